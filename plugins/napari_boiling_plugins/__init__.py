@@ -1,0 +1,1 @@
+"""The napari side of napari-boiling. It holds no numerics and no public Python interface."""

@@ -1,0 +1,2 @@
+name: napari-boiling
+display_name: Boiling

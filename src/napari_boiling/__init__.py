@@ -1,0 +1,9 @@
+"""Numbers from high-speed recordings of boiling.
+
+The public interface is what this package, `napari_boiling.stereo` and `napari_boiling.wall` list
+in `__all__`. Every other module is internal and may change.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

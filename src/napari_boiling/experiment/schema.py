@@ -1,0 +1,59 @@
+"""The whole experiment file.
+
+The schema accepts an unfinished experiment, because the viewer saves one as it is being built.
+What a step cannot do without, the step asks for with `errors.required`.
+"""
+
+from pydantic import Field, field_validator
+
+from napari_boiling.experiment.fields import Pressure, Section
+from napari_boiling.experiment.heater import Heater
+from napari_boiling.experiment.stereo import Stereo
+from napari_boiling.experiment.wall import Wall
+
+FORMAT = 1
+
+
+class Fluid(Section):
+    """The boiling fluid."""
+
+    name: str | None = None
+    """Its name, for the report."""
+    pressure: Pressure | None = Field(None, gt=0)
+    """Its absolute pressure, for the report."""
+
+
+class Provenance(Section):
+    """Where results came from. `run` writes this into the results' copy; it changes nothing."""
+
+    version: str
+    """The release that computed them."""
+    experiment: str | None = None
+    """The experiment file that was run."""
+    inputs: tuple[tuple[str, str], ...] = ()
+    """Each input's key and fingerprint."""
+    estimated: tuple[str, ...] = ()
+    """The keys whose values were estimated or read from a recording."""
+
+
+class Experiment(Section):
+    """One operating point."""
+
+    format: int = FORMAT
+    """The version of this file's format."""
+    name: str = ""
+    """A title for the viewer and the report."""
+    fluid: Fluid = Fluid()
+    heater: Heater = Heater()
+    stereo: Stereo | None = None
+    wall: Wall | None = None
+    provenance: Provenance | None = None
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, value: int) -> int:
+        if value != FORMAT:
+            raise ValueError(
+                f"this release reads format {FORMAT}, not {value}. Upgrade napari-boiling."
+            )
+        return value

@@ -1,0 +1,82 @@
+"""From a file's plain values to an `Experiment`, with mistakes put in the user's terms."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.fields import FileContext, Section
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import setting_at, settings_of
+from napari_boiling.experiment.source import Source
+
+
+def validate(values: Mapping[str, Any], folder: Path) -> Experiment | list[InputError]:
+    """The experiment that the values describe, or every mistake in them."""
+    try:
+        return Experiment.model_validate(values, context=FileContext(folder))
+    except ValidationError as error:
+        problems = (_explain(details) for details in error.errors())
+        # A key that may take several forms fails once for each.
+        first: dict[str | None, InputError] = {}
+        for problem in problems:
+            first.setdefault(problem.key, problem)
+        return list(first.values())
+
+
+def _all_keys(section: type[Section], prefix: str = "") -> Iterator[str]:
+    for name, setting in settings_of(section).items():
+        yield prefix + name
+        if setting.section not in (None, Source):
+            assert setting.section is not None
+            yield from _all_keys(setting.section, f"{prefix}{name}.")
+
+
+def _suggest(table: str, name: str) -> str:
+    section = setting_at(table).section if table else Experiment
+    keys = list(settings_of(section or Experiment))
+    elsewhere = [key for key in _all_keys(Experiment) if key.rpartition(".")[2] == name]
+    if close := difflib.get_close_matches(name.lower(), keys, 1, 0.8 if elsewhere else 0.6):
+        return f"Did you mean {close[0]}?"
+    if elsewhere:
+        return f"Did you mean {' or '.join(elsewhere)}? Move it under that table's heading."
+    return f"The keys here are {', '.join(keys)}."
+
+
+def _known_part(location: tuple[int | str, ...]) -> str:
+    """A location without the names that pydantic adds for the members of a union."""
+    key = ""
+    for part in location:
+        longer = f"{key}.{part}" if key else str(part)
+        try:
+            setting_at(longer)
+        except KeyError:
+            continue
+        key = longer
+    return key
+
+
+def _explain(details: ErrorDetails) -> InputError:
+    location, kind = details["loc"], details["type"]
+    if kind == "extra_forbidden":
+        table, name = _known_part(location[:-1]), str(location[-1])
+        return InputError(f"unknown key. {_suggest(table, name)}", f"{table}.{name}".lstrip("."))
+    key = _known_part(location)
+    if kind == "value_error":
+        return InputError(details["msg"].removeprefix("Value error, "), key or None)
+    setting = setting_at(key)
+    if kind == "missing":
+        return InputError(f"missing. {setting.help}", key)
+    if kind.startswith(("greater_than", "less_than")):
+        return InputError(f"must be {' and '.join(setting.bounds)}.", key)
+    if kind == "model_type":
+        wanted = "a path in quotes" if setting.is_path else f"a table, under a heading [{key}]"
+    elif kind == "tuple_type":
+        wanted = f"tables, each under [[{key}]]" if setting.section else "a list in square brackets"
+    else:
+        wanted = details["msg"].removeprefix("Input should be ")
+    return InputError(f"{details['input']!r} does not fit. Expected {wanted}.", key)

@@ -1,0 +1,1 @@
+"""Lazy readers for recordings, and the reader for tables."""

@@ -1,0 +1,5 @@
+"""From thermography to heat flux and contact lines: each step, on plain arrays."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
