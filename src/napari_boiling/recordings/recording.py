@@ -8,7 +8,8 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, Integers
+from napari_boiling.recordings.radiometry import Radiometry
 
 
 class Recording(ABC):
@@ -29,6 +30,14 @@ class Recording(ABC):
     """In Hz, where the file says."""
     exposure: float | None = None
     """In seconds, where the file says."""
+    trigger: float | None = None
+    """When the trigger came, in seconds after the first frame, where the file says."""
+    pixel_size: float | None = None
+    """Metres of the scene in one pixel, only where somebody calibrated it in the file."""
+    radiometry: Radiometry | None = None
+    """How counts become temperatures, in a thermal camera's file that says."""
+    frame_numbers: Integers | None = None
+    """Each frame's place in the camera's count, from 0, where frames are numbered."""
 
     @abstractmethod
     def _read(self, index: int) -> Array:

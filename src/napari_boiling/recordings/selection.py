@@ -1,0 +1,59 @@
+"""The part of a recording that a step uses: some frames, cropped, turned and grey."""
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.source import Source
+from napari_boiling.recordings.recording import Recording
+
+# Luma weights of ITU-R BT.601, as in OpenCV and Pillow.
+_LUMA = np.array([0.299, 0.587, 0.114])
+
+
+def to_grey(frame: Array) -> Array:
+    """A frame of red, green and blue as one grey channel of the same type."""
+    if frame.ndim == 2:
+        return frame
+    grey = frame @ _LUMA
+    return (grey if frame.dtype.kind == "f" else np.rint(grey)).astype(frame.dtype)
+
+
+class Selection(Recording):
+    """A grey recording with a source's frame range, crop, flip and rotation applied."""
+
+    def __init__(self, whole: Recording, source: Source) -> None:
+        self._whole, self._flip, self._turns = whole, source.flip, source.rotate // 90
+        self.path, self.format, self.dtype = whole.path, whole.format, whole.dtype
+        self.bit_depth, self.radiometry = whole.bit_depth, whole.radiometry
+        self.frame_rate, self.exposure = whole.frame_rate, whole.exposure
+        self.pixel_size = whole.pixel_size
+
+        count, rows, columns = whole.shape[:3]
+        start, stop = source.frames or (0, count)
+        if stop > count:
+            raise InputError(
+                f"frames = [{start}, {stop}] reaches beyond {whole.path}, which has {count} "
+                f"frames. End at {count} or before."
+            )
+        left, top, width, height = source.crop or (0, 0, columns, rows)
+        if left + width > columns or top + height > rows:
+            raise InputError(
+                f"crop = [{left}, {top}, {width}, {height}] reaches beyond {whole.path}, which has "
+                f"{columns} columns and {rows} rows. Give the left column, the top row, the width "
+                "and the height."
+            )
+        self._frames = slice(start, stop)
+        self._window = np.s_[top : top + height, left : left + width]
+        self.shape = (stop - start, *((width, height) if self._turns % 2 else (height, width)))
+
+    @property
+    def timestamps(self) -> Floats | None:
+        stamps = self._whole.timestamps
+        return None if stamps is None else stamps[self._frames]
+
+    def _read(self, index: int) -> Array:
+        frame = to_grey(self._whole[self._frames.start + index][self._window])
+        if self._flip:
+            frame = np.flip(frame, axis=1 if self._flip == "horizontal" else 0)
+        return np.ascontiguousarray(np.rot90(frame, self._turns))
