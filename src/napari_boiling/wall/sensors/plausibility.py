@@ -1,0 +1,26 @@
+"""Temperatures that look like the wrong scale."""
+
+import warnings
+
+import numpy as np
+
+from napari_boiling.arrays import Floats
+from napari_boiling.errors import InputWarning
+
+# Walls in nucleate boiling lie between these, in °C; kelvin mistaken for Celsius, or the reverse,
+# land outside.
+_COLDEST, _HOTTEST = -80.0, 260.0
+
+
+def warn_of_wrong_scale(temperature: Floats, where: object) -> None:
+    """Warn if temperatures in °C look as if their unit had been mistaken."""
+    finite = temperature[np.isfinite(temperature)]
+    typical = float(np.median(finite)) if finite.size else 0.0
+    if typical > _HOTTEST:
+        doubt = 'If the numbers are kelvin, give their unit as "K".'
+    elif typical < _COLDEST:
+        doubt = 'If the numbers are Celsius, give their unit as "degC".'
+    else:
+        return
+    message = f"The temperatures in {where} are about {typical:.0f} °C. {doubt}"
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,151 @@
+"""The three ways in which a frame becomes temperature, before defects and dots are set aside."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.experiment.sensor import SensorSettings
+from napari_boiling.experiment.units import conversion
+from napari_boiling.flags import Flag
+from napari_boiling.recordings.recording import Recording
+from napari_boiling.wall.sensors.curves import ResponseCurves
+from napari_boiling.wall.sensors.defects import saturated, spikes
+from napari_boiling.wall.sensors.excitation import Excitation
+
+Flags = NDArray[np.uint16]
+
+
+def is_luminescent(settings: SensorSettings) -> bool:
+    return settings.kind in ("paint", "quantum-dots")
+
+
+def needs_calibration(settings: SensorSettings, recording: Recording) -> bool:
+    """Whether counts become temperatures by the user's calibration, and not by the file's."""
+    given = settings.calibration.table or settings.calibration.images
+    if settings.kind == "temperature" and given:
+        raise InputError(
+            '"temperature" uses no calibration. Choose "paint", "quantum-dots" or "infrared", or '
+            "remove the calibration.",
+            "wall.sensor.kind",
+        )
+    if settings.kind == "infrared":
+        return bool(given) or recording.radiometry is None
+    return is_luminescent(settings)
+
+
+def refuse_radiometric_settings(settings: SensorSettings) -> None:
+    for name in ("emissivity", "reflected_temperature"):
+        if getattr(settings, name) is not None:
+            raise InputError(
+                "applies only to a radiometric file that converts its own counts. Remove it.",
+                f"wall.sensor.{name}",
+            )
+
+
+def discard(temperature: Floats, flags: Flags, where: Array | tuple[Array, ...], why: Flag) -> None:
+    temperature[where] = np.nan
+    flags[where] = why
+
+
+class Thermometer(ABC):
+    """Reads frames as float32 °C, with NaN and a flag where a pixel measured nothing."""
+
+    def __init__(self, recording: Recording, settings: SensorSettings) -> None:
+        self._recording, self._settings = recording, settings
+
+    @abstractmethod
+    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+        """A new array of temperatures."""
+
+    def read(self, index: int) -> tuple[Floats, Flags]:
+        with blaming("wall.recording"):
+            frame = self._recording[index]
+        flags = np.zeros(frame.shape, np.uint16)
+        temperature = self._convert(frame, index, flags)
+        lowest, highest = self._settings.valid_range
+        # Two reductions clear most frames of both kinds of junk. A NaN fails every comparison.
+        coldest, hottest = temperature.min(), temperature.max()
+        if not lowest <= coldest <= hottest <= highest:
+            junk = ~((temperature >= lowest) & (temperature <= highest))
+            temperature[junk] = np.nan
+            flags[junk & (flags == 0)] = Flag.DEAD
+        height = self._settings.largest_spike
+        if not is_luminescent(self._settings) and not hottest - coldest < height:
+            discard(temperature, flags, spikes(temperature, height), Flag.DEAD)
+        full = saturated(frame, self._recording.bit_depth, self._settings.saturation)
+        if full is not None:
+            discard(temperature, flags, full, Flag.SATURATED)
+        return temperature, flags
+
+
+class StoredTemperatures(Thermometer):
+    """A recording that holds temperatures."""
+
+    def __init__(self, recording: Recording, settings: SensorSettings) -> None:
+        super().__init__(recording, settings)
+        refuse_radiometric_settings(settings)
+        remedy = (
+            f'Say what {recording.path.name} holds: unit = "degC" or "K" for temperatures, or '
+            "another kind of sensor for counts."
+        )
+        unit = required(settings.unit, "wall.sensor.unit", remedy)
+        self._scale, self._offset = conversion(unit, "degC")
+
+    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):  # junk may exceed float32
+            if (self._scale, self._offset) != (1, 0):
+                frame = frame * self._scale + self._offset
+            return frame.astype(np.float32, order="C")
+
+
+class RadiometricCounts(Thermometer):
+    """A thermal camera's file that says how its counts become temperatures."""
+
+    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+        assert self._recording.radiometry is not None
+        temperature = self._recording.radiometry.to_celsius(
+            frame,
+            emissivity=self._settings.emissivity,
+            reflected_temperature=self._settings.reflected_temperature,
+        )
+        return np.ascontiguousarray(temperature, np.float32)
+
+
+class CalibratedCounts(Thermometer):
+    """Paint, quantum dots or an infrared camera, calibrated in place.
+
+    Bleaching dims the glow by exp(−r t), for a rate r and the time t under the lamp. Al Hashimi
+    (2017, 5.2.3) lost 2 to 3% in two hours, which would read as more than 1 K.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        settings: SensorSettings,
+        *,
+        curves: ResponseCurves,
+        dark: Floats | np.float32,
+        excitation: Excitation,
+        times: Floats,
+    ) -> None:
+        super().__init__(recording, settings)
+        self._curves, self._dark, self._excitation = curves, dark, excitation
+        self._recovery = np.exp(settings.bleaching_rate * (settings.bleaching_time + times))
+        dead = ~np.isfinite(curves.centre + curves.residual)
+        self._dead = np.nonzero(dead)
+
+    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+        light = np.subtract(frame, self._dark, dtype=np.float32, order="C")
+        if self._recovery[index] != 1:
+            light *= np.float32(self._recovery[index])
+        curves = self._curves
+        temperature = curves.temperature(light, self._excitation[index])
+        beyond = np.maximum(curves.coldest - temperature, temperature - curves.hottest)
+        if (outside := ~(beyond <= 0)).any():
+            flags[outside] = Flag.OUT_OF_CALIBRATION
+            temperature[beyond > self._settings.calibration.extrapolation] = np.nan
+            flags[self._dead] = Flag.DEAD
+        return temperature
