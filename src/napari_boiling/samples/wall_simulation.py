@@ -1,0 +1,162 @@
+"""Boiling on a layered wall, solved forward by finite volumes.
+
+It shares no code with the product's inverse solvers, so that it can judge them. The fluid is a
+heat transfer coefficient that follows a schedule of dry patches: there is no fluid mechanics.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import expm
+from skimage.measure import find_contours
+
+from napari_boiling.arrays import Floats, Mask
+from napari_boiling.samples.wall_patches import DrySchedule
+
+
+@dataclass(frozen=True)
+class Slab:
+    """One layer, in SI units."""
+
+    thickness: float
+    conductivity: float
+    density: float
+    specific_heat: float
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """The fluid's temperature, and its heat transfer coefficients in W/(m² K)."""
+
+    temperature: float
+    wet: float
+    dry: float
+    contact_line: float
+    """Added on the wet side of the line, fading over `line_width`."""
+    line_width: float
+    quench: float = 0.0
+    """Added where liquid has just returned, fading over `quench_time`."""
+    quench_time: float = 1e-3
+
+
+@dataclass(frozen=True)
+class WallScene:
+    """A wall with its heater on top and adiabatic sides, and the camera that watches it."""
+
+    layers: tuple[Slab, ...]
+    cooling: Cooling
+    heater_flux: float
+    shape: tuple[int, int]
+    pixel_size: float
+    frame_rate: float
+    frames: int
+    lead_in: int
+    """Frames that are simulated before the first, which is at time zero."""
+    sensor_depth: float = 0.0
+    back_temperature: Floats | float | None = None
+    """A number or one value for each pixel. None is an adiabatic back."""
+    refinement: int = 2
+    """Cells along each side of a pixel."""
+    steps_per_frame: int = 8
+    """At least so many; more are taken where lateral conduction needs them."""
+
+
+@dataclass(frozen=True)
+class WallTruth:
+    """(frame, row, column) means over each pixel, at each frame's instant."""
+
+    sensor_temperature: Floats
+    wall_temperature: Floats
+    heat_flux: Floats
+    dry: Mask
+    contact_line_length: Floats
+
+
+class _Column:
+    """Nodes through the wall, finest at the top, with one on each face of a layer."""
+
+    def __init__(self, scene: WallScene) -> None:
+        faces = np.cumsum([0, *(layer.thickness for layer in scene.layers)])
+        depths = np.concatenate([faces[-1] * np.linspace(0, 1, 15) ** 1.7, faces])
+        self.depths = np.unique(np.append(depths, scene.sensor_depth).round(10))
+        self.sensor = int(np.abs(self.depths - scene.sensor_depth).argmin())
+        gaps = np.diff(self.depths)
+        layers = [scene.layers[i] for i in np.searchsorted(faces, self.depths[:-1] + gaps / 2) - 1]
+        conductivity = np.array([layer.conductivity for layer in layers])
+        heat = np.array([layer.density * layer.specific_heat for layer in layers])
+        self.capacity = np.convolve(heat * gaps, [0.5, 0.5])
+        self.diffusivity = np.convolve(conductivity * gaps, [0.5, 0.5]) / self.capacity
+        difference = np.diff(np.eye(len(self.depths)), axis=0)
+        self.rates = -(difference.T * conductivity / gaps) @ difference / self.capacity[:, None]
+        if scene.back_temperature is not None:
+            self.rates[-1] = self.diffusivity[-1] = 0
+
+    def step(self, duration: float) -> tuple[Floats, Floats]:
+        """How temperatures carry over a step, and their rise for 1 W/m² into the top."""
+        system = np.pad(self.rates, (0, 1))
+        system[0, -1] = 1 / self.capacity[0]
+        exact = expm(system * duration)
+        return exact[:-1, :-1], exact[:-1, -1]
+
+
+def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
+    """Run the scene, from near the steady state of a wet wall at the start of its lead-in."""
+    column, cooling, fine = _Column(scene), scene.cooling, scene.refinement
+    cell = scene.pixel_size / fine
+    y, x = (((np.arange(n * fine) - (n * fine - 1) / 2) * cell) for n in scene.shape)
+    x, y = np.meshgrid(x.astype(np.float32), y.astype(np.float32))
+    stable = 0.2 * cell**2 / column.diffusivity.max()
+    steps = max(scene.steps_per_frame, math.ceil(1 / scene.frame_rate / stable))
+    duration = 1 / scene.frame_rate / steps
+    carry, rise = column.step(duration)
+    spread = (column.diffusivity * duration / cell**2)[:, None, None]
+
+    temperature = _wet_steady_state(scene, column)
+    freshness = np.zeros(x.shape)
+    frames = []
+    for step in range(1 - scene.lead_in * steps, (scene.frames - 1) * steps + 1):
+        distance = np.broadcast_to(schedule(x, y, step * duration), x.shape)
+        dryness = np.clip(0.5 + distance / cell, 0, 1)
+        freshness = np.maximum(dryness, freshness * math.exp(-duration / cooling.quench_time))
+        line = np.exp(-((np.clip(distance / cooling.line_width, -5, 0)) ** 2))
+        wet = cooling.wet + cooling.contact_line * line + cooling.quench * freshness
+        coefficient = cooling.dry * dryness + wet * (1 - dryness)
+
+        temperature = np.tensordot(carry, temperature + spread * _laplacian(temperature), 1)
+        # The flux is implicit in the surface temperature that it helps to set.
+        superheat = temperature[0] + rise[0] * scene.heater_flux - cooling.temperature
+        flux = coefficient * superheat / (1 + coefficient * rise[0])
+        temperature += rise[:, None, None] * (scene.heater_flux - flux)
+        if step >= 0 and step % steps == 0:
+            fields = np.array([temperature[column.sensor], temperature[0], flux, dryness])
+            pixels = fields.reshape(4, scene.shape[0], fine, scene.shape[1], fine).mean(axis=(2, 4))
+            frames.append((pixels, _line_length(distance) * cell))
+    sensor, wall, flux, dryness = np.stack([pixels for pixels, _ in frames], axis=1)
+    return WallTruth(sensor, wall, flux, dryness > 0.5, np.array([line for _, line in frames]))
+
+
+def _wet_steady_state(scene: WallScene, column: _Column) -> Floats:
+    system, fine = column.rates * column.capacity[:, None], scene.refinement
+    sources = np.zeros((len(system), *scene.shape))
+    system[0, 0] -= scene.cooling.wet
+    sources[0] = -scene.heater_flux - scene.cooling.wet * scene.cooling.temperature
+    if scene.back_temperature is not None:
+        system[-1, -1], sources[-1] = 1, scene.back_temperature
+    return np.tensordot(np.linalg.inv(system), sources, 1).repeat(fine, 1).repeat(fine, 2)
+
+
+def _laplacian(temperature: Floats) -> Floats:
+    """Each cell's differences from its neighbours in the plane, summed."""
+    total = np.zeros_like(temperature)
+    down, across = np.diff(temperature, axis=1), np.diff(temperature, axis=2)
+    total[:, :-1] += down
+    total[:, 1:] -= down
+    total[:, :, :-1] += across
+    total[:, :, 1:] -= across
+    return total
+
+
+def _line_length(distance: Floats) -> float:
+    lines = find_contours(distance, 0.0)
+    return float(sum(np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in lines))
