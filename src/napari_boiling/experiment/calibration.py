@@ -1,9 +1,15 @@
 """The `[stereo.calibration]` table."""
 
+from typing import Annotated, Literal
+
 from pydantic import Field
 
-from napari_boiling.experiment.fields import FilePath, Length, Section
+from napari_boiling.experiment.fields import Advanced, FilePath, Length, Section
 from napari_boiling.experiment.source import Source
+
+Side = Literal["left", "right"]
+Pixel = tuple[float, float]
+Distortion = Literal["none", "k1", "radial", "tangential", "k3", "prism"]
 
 
 class Anchor(Section):
@@ -13,17 +19,66 @@ class Anchor(Section):
     """The dot's distance to the right of the heater's centre."""
     y: Length = 0.0
     """The dot's height above the heater."""
-    left: tuple[float, float] | None = None
+    left: Pixel | None = None
     """Its column and row in the left view, on the whole sensor."""
-    right: tuple[float, float] | None = None
+    right: Pixel | None = None
+    """Its column and row in the right view, on the whole sensor."""
+    last_left: Annotated[Pixel | None, Advanced] = None
+    """The same dot in the last plane's left view. Asked for only if it cannot be followed."""
+    last_right: Annotated[Pixel | None, Advanced] = None
+    """The same dot in the last plane's right view."""
+
+
+class Landmark(Section):
+    """A point on the heater: where it is in the world, and where each view sees it."""
+
+    x: Length = 0.0
+    """The point's distance to the right of the heater's centre."""
+    y: Length = 0.0
+    """Its height above the heater."""
+    z: Length = 0.0
+    """Its distance from the heater's centre toward the cameras."""
+    left: Pixel | None = None
+    """Its column and row in the left view, on the whole sensor."""
+    right: Pixel | None = None
     """Its column and row in the right view, on the whole sensor."""
 
 
+class Region(Section):
+    """A polygon in one view, in which dots are sought in every image."""
+
+    view: Side = "left"
+    """The view that it lies in."""
+    columns: tuple[float, ...] = Field(min_length=3)
+    """Its corners' columns, on the whole sensor."""
+    rows: tuple[float, ...] = Field(min_length=3)
+    """Its corners' rows."""
+
+
+class DotCorrection(Section):
+    """A dot that was moved or removed by hand."""
+
+    image: int = Field(0, ge=0)
+    """Which image of the target, from 0."""
+    view: Side = "left"
+    """The view that the dot is in."""
+    at: Pixel
+    """The column and row at which it was found, on the whole sensor."""
+    to: Pixel | None = None
+    """Where it belongs. Left out, the dot is removed."""
+
+
 class CalibrationSettings(Section):
-    """What the two cameras are calibrated from."""
+    """What the two cameras are calibrated from: a dot target, known points or a saved file."""
 
     images: Source | None = None
-    """Images of a dot target, one for each plane, laid out like the recording."""
+    """Images of a dot target, one for each plane or pose, with both views side by side."""
+    left_images: Source | None = None
+    """The left camera's images of the target, where each view has its own."""
+    right_images: Source | None = None
+    """The right camera's images of the target, in the same order."""
+    target: Literal["planes", "poses"] = "planes"
+    """Whether the target was moved through known planes, or held in free poses."""
     dot_spacing: Length | None = Field(None, gt=0)
     """Distance between neighbouring dots."""
     first_plane: Length | None = None
@@ -35,3 +90,17 @@ class CalibrationSettings(Section):
     """A table of known points in the left view: x, y, z, column and row."""
     right_points: FilePath | None = None
     """The same for the right view."""
+    file: FilePath | None = None
+    """A saved calibration (.json) or OpenCV's stereo YAML. If given, nothing is fitted."""
+    file_unit: Annotated[Length | None, Advanced] = Field(None, gt=0)
+    """The length of one unit of T in an OpenCV file that does not state it, such as "1 mm"."""
+    distortion: Annotated[Distortion | None, Advanced] = None
+    """The lens's terms; each choice adds to the one before. Left out, held-out dots choose."""
+    sensor_pitch: Annotated[Length | None, Advanced] = Field(None, gt=0)
+    """Distance between the sensor's pixels, used only to state focal lengths in millimetres."""
+    landmarks: Annotated[tuple[Landmark, ...], Advanced] = ()
+    """Points that put the world on the heater. One shifts it; two or more also turn it."""
+    regions: Annotated[tuple[Region, ...], Advanced] = ()
+    """Where to look for dots. A view without a region is searched whole."""
+    corrections: Annotated[tuple[DotCorrection, ...], Advanced] = ()
+    """Dots that were moved or removed by hand."""

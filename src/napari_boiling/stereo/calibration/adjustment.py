@@ -1,0 +1,138 @@
+"""Refining cameras, and the poses of a plate, by Levenberg-Marquardt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation
+
+from napari_boiling.arrays import Floats, Integers
+from napari_boiling.experiment.calibration import Distortion
+from napari_boiling.stereo.calibration.camera import DISTORTION_NAMES, Camera
+from napari_boiling.stereo.calibration.sightings import Sightings
+
+TERMS: dict[Distortion, tuple[str, ...]] = {
+    "none": (),
+    "k1": ("k1",),
+    "radial": ("k1", "k2"),
+    "tangential": ("k1", "k2", "p1", "p2"),
+    "k3": ("k1", "k2", "p1", "p2", "k3"),
+    "prism": ("k1", "k2", "p1", "p2", "k3", "s1", "s3"),
+}
+# A camera's numbers, in the order of cv2.projectPoints' Jacobian.
+_NUMBERS = ("rx", "ry", "rz", "tx", "ty", "tz", "fx", "fy", "cx", "cy", *DISTORTION_NAMES)
+_POSE = 6
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """Cameras, and where the target was."""
+
+    cameras: tuple[Camera, ...]
+    poses: dict[int, Floats] = field(default_factory=dict)
+    """By image, the rotation vector and shift that take the plate into the world.
+
+    The points of any other image are in the world already.
+    """
+
+    def placed(self, seen: Sightings) -> Sightings:
+        """The sightings with their points in the world."""
+        points = seen.points.copy()
+        for image, pose in self.poses.items():
+            own = seen.images == image
+            points[own] = points[own] @ Rotation.from_rotvec(pose[:3]).as_matrix().T + pose[3:]
+        return Sightings(points, seen.pixels, seen.images)
+
+    def misses(self, sightings: Sequence[Sightings]) -> list[Floats]:
+        """For each camera, the distance in pixels between each sighting and its projection."""
+        return [
+            np.linalg.norm(camera.project(self.placed(seen).points) - seen.pixels, axis=1)
+            for camera, seen in zip(self.cameras, sightings, strict=True)
+        ]
+
+
+def _pack(rig: Rig) -> Floats:
+    cameras = [
+        np.concatenate(
+            [
+                Rotation.from_matrix(camera.rotation).as_rotvec(),
+                camera.translation,
+                camera.matrix[[0, 1, 0, 1], [0, 1, 2, 2]],
+                camera.distortion,
+            ]
+        )
+        for camera in rig.cameras
+    ]
+    return np.concatenate([*cameras, *rig.poses.values()])
+
+
+def _unpack(numbers: Floats, like: Rig) -> Rig:
+    split = len(like.cameras) * len(_NUMBERS)
+    cameras = []
+    for own, old in zip(numbers[:split].reshape(-1, len(_NUMBERS)), like.cameras, strict=True):
+        fx, fy, cx, cy = own[6:10]
+        matrix = np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]])
+        rotation = Rotation.from_rotvec(own[:3]).as_matrix()
+        cameras.append(Camera(matrix, own[10:], rotation, own[3:6], old.shape))
+    poses = numbers[split:].reshape(-1, _POSE)
+    return Rig(tuple(cameras), dict(zip(like.poses, poses, strict=True)))
+
+
+def _residuals(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
+    pairs = zip(rig.cameras, sightings, strict=True)
+    misses = [camera.project(rig.placed(seen).points) - seen.pixels for camera, seen in pairs]
+    # A trial step may put points behind a camera; a large residual turns the step down.
+    return np.nan_to_num(np.concatenate(misses).ravel(), nan=1e6)
+
+
+def _jacobian(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
+    """The derivatives of `_residuals` by the numbers of `_pack`."""
+    size = len(_NUMBERS)
+    blocks = []
+    for index, (camera, seen) in enumerate(zip(rig.cameras, sightings, strict=True)):
+        turn = Rotation.from_matrix(camera.rotation).as_rotvec()
+        by_camera = cv2.projectPoints(
+            rig.placed(seen).points, turn, camera.translation, camera.matrix, camera.distortion
+        )[1].reshape(-1, 2, size)
+        block = np.zeros((len(seen), 2, size * len(rig.cameras) + _POSE * len(rig.poses)))
+        block[..., index * size : (index + 1) * size] = by_camera
+        for slot, (image, pose) in enumerate(rig.poses.items()):
+            own, first = seen.images == image, size * len(rig.cameras) + _POSE * slot
+            by_point = by_camera[own, :, 3:6] @ camera.rotation
+            by_turn = cv2.Rodrigues(pose[:3])[1].reshape(3, 3, 3)
+            moves = np.einsum("kij,nj->nik", by_turn, seen.points[own])
+            block[own, :, first : first + _POSE] = np.dstack([by_point @ moves, by_point])
+        blocks.append(block.reshape(2 * len(seen), -1))
+    return np.vstack(blocks)
+
+
+def _free(rig: Rig, distortion: Distortion) -> Integers:
+    camera = [name in _NUMBERS[:10] or name in TERMS[distortion] for name in _NUMBERS]
+    return np.flatnonzero(camera * len(rig.cameras) + [True] * _POSE * len(rig.poses))
+
+
+def adjust(rig: Rig, sightings: Sequence[Sightings], distortion: Distortion) -> Rig:
+    """Minimise the squared distances between sightings and projections, starting from `rig`."""
+    if not rig.poses and len(rig.cameras) > 1:  # nothing ties the cameras together
+        pairs = zip(rig.cameras, sightings, strict=True)
+        return Rig(tuple(adjust(Rig((c,)), [seen], distortion).cameras[0] for c, seen in pairs))
+    start, free = _pack(rig), _free(rig, distortion)
+
+    def with_numbers(values: Floats) -> Rig:
+        numbers = np.zeros_like(start)
+        numbers[free] = values
+        return _unpack(numbers, rig)
+
+    solution = least_squares(
+        lambda values: _residuals(with_numbers(values), sightings),
+        start[free],
+        lambda values: _jacobian(with_numbers(values), sightings)[:, free],
+        method="lm",
+        x_scale="jac",
+        ftol=1e-6,
+        max_nfev=_MOST_STEPS,
+    )
+    return with_numbers(solution.x)

@@ -1,0 +1,179 @@
+"""Finding the dots of a calibration target, whatever their size, shade and lighting."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy.ndimage import map_coordinates
+from scipy.spatial import KDTree
+
+from napari_boiling.arrays import Array, Floats, Integers, Mask
+
+# Dots are sought on a pyramid of the image; at some level they are smaller than this window.
+_WINDOW = np.ones((25, 25), np.uint8)
+_SMALLEST_AREA = 5
+# Where a dot's edge is sought along each ray, in units of its rough radius.
+_RADII = np.linspace(0.4, 1.7, 14)
+_NEIGHBOURS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """Elliptical spots in an image."""
+
+    centres: Floats
+    """(n, 2): column and row."""
+    axes: Floats
+    """(n, 2, 2): the symmetric matrix that takes the unit circle to each outline."""
+    contrast: Floats
+    """(n,): the step in counts at each outline."""
+    rings: Mask
+    """(n,): which are markers with a hole in the middle."""
+
+    @property
+    def radii(self) -> Floats:
+        radii: Floats = np.sqrt(np.abs(np.linalg.det(self.axes)))
+        return radii
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __getitem__(self, chosen: Mask | Integers) -> "Dots":
+        return Dots(
+            self.centres[chosen], self.axes[chosen], self.contrast[chosen], self.rings[chosen]
+        )
+
+
+def find_dots(image: Array, region: Mask | None = None) -> Dots:
+    """The whole dots of a target, dark or bright, with centres to a small part of a pixel.
+
+    Each shade and each level of a pyramid gives candidates; those that repeat most regularly
+    win. Dirt may be among them: `order_dots` keeps only what lies on the grid.
+    """
+    full = np.nan_to_num(np.asarray(image, np.float32))
+    best = (0.0, 1, 1, _blobs(np.zeros((1, 1), np.float32)))
+    level, scale = full, 1
+    while min(level.shape) >= len(_WINDOW):
+        smooth = cv2.GaussianBlur(level, (0, 0), 0.7)
+        for sign in (1, -1):
+            blobs = _blobs(sign * smooth)
+            if region is not None:
+                columns, rows = np.rint(blobs.centres * scale).astype(int).T
+                blobs = blobs[region[rows, columns]]
+            # A finer level sees the same dots better, so a coarser one must be clearly ahead.
+            if (score := _regularity(sign * smooth, blobs)) > 1.05 * best[0]:
+                best = (score, sign, scale, blobs)
+        level, scale = cv2.pyrDown(level), 2 * scale
+    _, sign, scale, blobs = best
+    if (regular := in_a_row(blobs)).any():
+        blobs = blobs[blobs.contrast > np.percentile(blobs.contrast[regular], 50) / 15]
+    dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
+    if not len(dots):
+        return dots
+    radius = float(np.median(dots.radii))
+    smooth = sign * cv2.GaussianBlur(full, (0, 0), max(0.5, radius / 15))
+    rays = int(np.clip(4 * radius, 16, 96))
+    return _outlined(smooth, _outlined(smooth, dots, rays, 3.0), rays, 1.0)
+
+
+def _blobs(image: Array) -> Dots:
+    """Patches that are over half as dark, against their surroundings, as the darkest nearby."""
+    darkness = cv2.morphologyEx(image, cv2.MORPH_BLACKHAT, _WINDOW)
+    deepest = cv2.dilate(darkness, _WINDOW)
+    inside = darkness > deepest / 2
+    count, labels, boxes, centres = cv2.connectedComponentsWithStats(inside.astype(np.uint8))
+    areas = boxes[:, cv2.CC_STAT_AREA]
+    kept = (areas >= _SMALLEST_AREA) & (boxes[:, 2:4].max(axis=1) < 1.5 * len(_WINDOW))
+    kept[0] = False
+    rows, columns = np.nonzero(kept[labels])
+    owner = labels[rows, columns]
+
+    def mean(values: Array) -> Floats:
+        means: Floats = np.bincount(owner, values, count)[kept] / areas[kept]
+        return means
+
+    x, y = columns - centres[owner, 0], rows - centres[owner, 1]
+    xx, xy, yy = mean(x * x) + 1 / 12, mean(x * y), mean(y * y) + 1 / 12
+    axes = 2 * _square_root(np.stack([xx, xy, xy, yy], axis=1).reshape(-1, 2, 2))
+    return Dots(centres[kept], axes, mean(darkness[rows, columns]), np.zeros(len(axes), bool))
+
+
+def _square_root(matrices: Floats) -> Floats:
+    """Of symmetric, positive 2 × 2 matrices."""
+    root = np.sqrt(np.linalg.det(matrices))[:, None, None]
+    trace = np.trace(matrices, axis1=1, axis2=2)[:, None, None]
+    roots: Floats = (matrices + root * np.eye(2)) / np.sqrt(trace + 2 * root)
+    return roots
+
+
+def _regularity(image: Array, blobs: Dots) -> float:
+    """The summed contrast of the blobs that stand free, midway between two like themselves."""
+    if len(blobs) <= _NEIGHBOURS:
+        return 0.0
+    # Specks of noise can outnumber the dots by far, and add nothing.
+    blobs = blobs[blobs.contrast >= np.sort(blobs.contrast)[-_NEIGHBOURS - 1] / 10]
+    around = _profiles(image, blobs, _directions(12), np.array([1.2, 1.5])).max(axis=2)
+    free = np.ptp(around, axis=1) < blobs.contrast / 2
+    regular = free & in_a_row(blobs)
+    return float(np.sqrt(blobs.contrast[regular]).sum())
+
+
+def in_a_row(dots: Dots) -> Mask:
+    """Which dots lie midway between neighbours of their own size, in two directions."""
+    if len(dots) <= _NEIGHBOURS:
+        return np.zeros(len(dots), bool)
+    distances, nearest = KDTree(dots.centres).query(dots.centres, range(2, _NEIGHBOURS + 2))
+    steps = (dots.centres @ [1, 1j])[nearest] - (dots.centres @ [1, 1j])[:, None]
+    radii = dots.radii
+    alike = np.abs(np.log(radii[nearest] / radii[:, None])) < 0.3
+    opposed = np.abs(steps[:, :, None] + steps[:, None]) < 0.15 * distances[:, :, None]
+    paired: Mask = ((opposed & alike[:, None]).any(axis=2) & alike).sum(axis=1) >= 4
+    return paired
+
+
+def _directions(count: int) -> Floats:
+    angles = (np.arange(count) + 0.5) * 2 * np.pi / count
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _profiles(image: Array, dots: Dots, directions: Floats, radii: Floats) -> Floats:
+    """The image along rays from each centre: (dots, directions, radii)."""
+    reach = (dots.axes @ directions.T)[..., None] * radii
+    columns, rows = np.moveaxis(dots.centres[:, :, None, None] + reach, 1, 0)
+    values: Floats = map_coordinates(image, [rows, columns], order=1, mode="nearest")
+    return values
+
+
+def _outlined(image: Array, dots: Dots, rays: int, leniency: float) -> Dots:
+    """Fit an ellipse to each dark dot's edge, and drop the dots that are not ellipses.
+
+    Each ray finds the edge halfway between its own darkest and brightest value, so a gradient
+    of the light does not pull the centre as it would pull a centroid.
+    """
+    directions = _directions(rays)
+    profiles = _profiles(image, dots, directions, _RADII)
+    dark = profiles[..., _RADII < 1].min(axis=2)
+    bright = profiles[..., _RADII > 1].max(axis=2)
+    profiles -= ((dark + bright) / 2)[..., None]
+    rising = (profiles[..., :-1] < 0) & (profiles[..., 1:] >= 0)
+    step = rising.argmax(axis=2)[..., None]
+    before, after = (np.take_along_axis(profiles, step + k, 2)[..., 0] for k in (0, 1))
+    share = np.divide(before, before - after, np.zeros_like(before), where=rising.any(axis=2))
+    edge = _RADII[step[..., 0]] + share * (_RADII[1] - _RADII[0])
+
+    # To first order, a shift and a stretch of the unit circle add these terms to its radius.
+    x, y = directions.T
+    terms = np.column_stack([x, y, x * x, 2 * x * y, y * y])
+    fitted = edge @ np.linalg.pinv(terms).T
+    roughness = np.sqrt(np.mean((edge - fitted @ terms.T) ** 2, axis=1))
+    centres = dots.centres + (dots.axes @ fitted[:, :2, None])[..., 0]
+    axes = dots.axes @ fitted[:, [2, 3, 3, 4]].reshape(-1, 2, 2)
+    axes = _square_root(axes @ axes.transpose(0, 2, 1))
+
+    contrast = np.median(bright - dark, axis=1)
+    middle = map_coordinates(image, centres.T[::-1], order=1, mode="nearest")
+    rings = middle - np.median(dark, axis=1) > 0.35 * contrast
+    half_size = np.linalg.norm(axes, axis=2) + 0.5
+    whole = ((centres >= half_size) & (centres + half_size <= np.flip(image.shape) - 1)).all(axis=1)
+    smooth = roughness < leniency * (0.04 + 0.1 / dots.radii)
+    return Dots(centres, axes, contrast, rings)[whole & smooth & (contrast > 0)]

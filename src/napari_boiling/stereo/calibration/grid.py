@@ -1,0 +1,199 @@
+"""Giving each dot of a target its place in the grid."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+from scipy.spatial import KDTree
+
+from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.errors import InputError
+from napari_boiling.stereo.calibration.dots import Dots, in_a_row
+from napari_boiling.stereo.calibration.estimates import homogeneous, projection_matrix
+
+FEWEST_DOTS = 12
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+# Tried only where the sides lead no further, to get past missing dots.
+_LEAPS = np.array([step for step in product(range(-2, 3), repeat=2) if step != (0, 0)])
+_TOLERANCE = 0.22  # of the pitch
+_SEEDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Dots in order. No two share a place or a centre."""
+
+    centres: Floats
+    """(n, 2): column and row."""
+    places: Integers
+    """(n, 2): how many dots to the right and up, from an arbitrary one."""
+    rings: Mask
+    """(n,): which dots are markers."""
+    bounded: tuple[bool, bool] = (False, False)
+    """Whether the target's own two ends are in view, from side to side and from bottom to top."""
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __getitem__(self, chosen: Mask | Integers) -> "Grid":
+        return Grid(self.centres[chosen], self.places[chosen], self.rings[chosen], self.bounded)
+
+    @property
+    def size(self) -> Integers:
+        """How many dots across and up."""
+        size: Integers = np.ptp(self.places, axis=0) + 1
+        return size
+
+    def within(self, searched: Mask) -> "Grid":
+        """The grid with `bounded` set: a further row of dots would have been in `searched`."""
+        bounded = []
+        for axis, step in enumerate(1.6 * np.eye(2)):
+            along = self.places[:, axis]
+            ends = (
+                self.places[along == along.min()] - step,
+                self.places[along == along.max()] + step,
+            )
+            columns, rows = self.pixel_of(np.vstack(ends)).T
+            bounded.append(bool(map_coordinates(searched, [rows, columns], order=0).all()))
+        return replace(self, bounded=(bounded[0], bounded[1]))
+
+    def counted_from(self, origin: Integers) -> "Grid":
+        return replace(self, places=self.places - origin)
+
+    def place_of(self, pixels: Floats) -> Floats:
+        """Where (column, row) pairs (n, 2) lie in the grid, between and beyond its dots too."""
+        return _transfer(self.centres, self.places.astype(float), pixels)
+
+    def pixel_of(self, places: Floats) -> Floats:
+        """The inverse of `place_of`."""
+        return _transfer(self.places.astype(float), self.centres, places)
+
+
+def _transfer(sources: Floats, targets: Floats, wanted: Floats) -> Floats:
+    """A homography, corrected by what it misses at the nearest dots: the lens's distortion."""
+    mapped = homogeneous(np.vstack([sources, wanted])) @ projection_matrix(sources, targets).T
+    known, result = np.split(mapped[:, :2] / mapped[:, 2:], [len(sources)])
+    nearest = KDTree(sources).query(wanted, 4)[1]
+    corrected: Floats = result + (targets - known)[nearest].mean(axis=1)
+    return corrected
+
+
+def order_dots(dots: Dots) -> Grid:
+    """Walk from neighbour to neighbour through a square grid, leaving out what is not on it.
+
+    Each step is predicted from the one before, so tilt and distortion may be strong. Raises
+    `InputError` with the reason if the dots form no grid, or none without contradiction.
+    """
+    if len(dots) < FEWEST_DOTS:
+        raise InputError(f"only {len(dots)} dots were found, and {FEWEST_DOTS} are needed")
+    tree = KDTree(dots.centres)
+    unvisited = in_a_row(dots)
+    grid = Grid(np.empty((0, 2)), np.empty((0, 2), int), np.empty(0, bool))
+    for _ in range(_SEEDS):
+        if unvisited.sum() <= len(grid):
+            break
+        middle = np.median(dots.centres[unvisited], axis=0)
+        seed = int(np.where(unvisited, np.hypot(*(dots.centres - middle).T), np.inf).argmin())
+        unvisited[seed] = False
+        if (basis := _basis(dots, tree, seed)) is not None:
+            members, places = _walk(dots, tree, seed, basis)
+            unvisited[members] = False
+            if len(members) > len(grid):
+                grid = Grid(dots.centres[members], places, dots.rings[members])
+    if len(grid) < FEWEST_DOTS or min(len(np.unique(axis)) for axis in grid.places.T) < 3:
+        raise InputError(f"the {len(dots)} spots that were found form no square grid")
+    in_line = _in_line(grid)
+    if in_line.mean() < 0.9:
+        raise InputError(f"{np.sum(~in_line)} of {len(grid)} dots are out of line with the rest")
+    return grid[in_line]
+
+
+def _basis(dots: Dots, tree: KDTree, seed: int) -> Floats | None:
+    """The steps one dot to the right and one up, as rows; None if the grid is not square here."""
+    near = tree.query(dots.centres[seed], min(len(dots), 21))[1]
+    alike = np.abs(np.log(dots.radii[near] / dots.radii[seed])) < 0.3
+    steps = dots.centres[near[alike][1:]] - dots.centres[seed]
+    if len(steps) < 4:
+        return None
+    # Under a strong tilt a diagonal can look shortest. The dots are round, which undoes the tilt.
+    upright = steps @ np.linalg.inv(np.median(dots.axes[near[alike]], axis=0)) @ [1, 1j]
+    first = int(np.abs(upright).argmin())
+    misses = np.abs(upright / upright[first] - np.array([[1j], [-1], [-1j]]))
+    if misses.min(axis=1).max() > 0.35:
+        return None
+    second, third, fourth = steps[misses.argmin(axis=1)]
+    along, across = (steps[first] - third) / 2, (second - fourth) / 2
+    turns = np.array([along, across, -along, -across])
+    right = int((turns[:, 0] / np.hypot(*turns.T)).argmax())
+    return turns[[right, right - 1]]
+
+
+def _walk(dots: Dots, tree: KDTree, seed: int, basis: Floats) -> tuple[Integers, Integers]:
+    """The dots that can be reached from the seed, and their places."""
+    places = np.zeros((len(dots), 2), int)
+    bases = np.tile(basis, (len(dots), 1, 1))
+    reached = np.arange(len(dots)) == seed
+    radii = dots.radii
+
+    def advance(front: Integers, steps: Integers) -> Integers:
+        source, step = np.repeat(front, len(steps)), np.tile(steps, (len(front), 1))
+        expected = dots.centres[source] + (step[:, None] @ bases[source])[:, 0]
+        found = tree.query(expected)[1]
+        miss = dots.centres[found] - expected
+        off = np.linalg.norm(miss[:, None] @ np.linalg.inv(bases[source]), axis=(1, 2))
+        place = places[source] + step
+        good = np.flatnonzero(
+            ~reached[found]
+            & (off < _TOLERANCE)
+            & (np.abs(np.log(radii[found] / radii[source])) < 0.35)
+            & (np.abs(np.log(dots.contrast[found] / dots.contrast[source])) < 1.4)
+            & ~np.isin(place_codes(place), place_codes(places[reached]))
+        )
+        good = good[np.argsort(off[good])]
+        good = good[np.sort(np.unique(found[good], return_index=True)[1])]
+        good = good[np.unique(place_codes(place[good]), return_index=True)[1]]
+        new: Integers = found[good]
+        reached[new], places[new] = True, place[good]
+        weights = step[good] / np.sum(step[good] ** 2, axis=1, keepdims=True)
+        bases[new] = bases[source[good]] + 0.7 * weights[:, :, None] * miss[good, None]
+        _share_bases(new)
+        return new
+
+    def _share_bases(new: Integers) -> None:
+        """A step renews the basis along itself only; the placed neighbours renew the rest."""
+        near = tree.query(dots.centres[new], min(len(dots), 12))[1]
+        apart = (places[near] - places[new, None]) * reached[near][..., None]
+        moved = dots.centres[near] - dots.centres[new, None]
+        across = apart.transpose(0, 2, 1)
+        bases[new] = np.linalg.solve(across @ apart + np.eye(2), across @ moved + bases[new])
+
+    front: Integers = np.array([seed])
+    while len(front):
+        front = advance(front, _SIDES)
+        if not len(front) and not reached.all():
+            front = advance(np.flatnonzero(reached), _LEAPS)
+    return np.flatnonzero(reached), places[reached]
+
+
+def place_codes(places: Integers) -> Integers:
+    """One whole number for each place, to compare sets of places by."""
+    codes: Integers = places[:, 0].astype(np.int64) * 2**20 + places[:, 1]
+    return codes
+
+
+def _in_line(grid: Grid) -> Mask:
+    """Which dots lie where the places of the dots around them in the image put them.
+
+    Two walks that meet with different counts, as along a crease, fail this on both sides.
+    """
+    near = KDTree(grid.centres).query(grid.centres, range(2, min(len(grid), 13) + 1))[1]
+    offsets = grid.centres[near] - grid.centres[:, None]
+    terms = np.concatenate([offsets, np.ones((*near.shape, 1))], axis=2)
+    across = terms.transpose(0, 2, 1)
+    apart = grid.places[near] - grid.places[:, None]
+    fit = np.linalg.solve(across @ terms + 1e-9 * np.eye(3), across @ apart)
+    in_line: Mask = (np.linalg.norm(fit[:, 2], axis=1) < _TOLERANCE) & (
+        np.abs(terms @ fit - apart).max(axis=(1, 2)) < 2 * _TOLERANCE
+    )
+    return in_line

@@ -1,0 +1,227 @@
+"""Known points from a target that was moved through known planes.
+
+A grid looks the same when shifted by a dot. Worse, a count that slips by one dot in every plane
+describes a sheared world which a camera fits perfectly, so no residual would ever show it. The
+anchor is therefore followed in two stages: all that the grids do tell, then the slip per plane.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise, product
+
+import numpy as np
+
+from napari_boiling.arrays import Floats, Integers
+from napari_boiling.errors import InputError, required
+from napari_boiling.experiment.calibration import CalibrationSettings
+from napari_boiling.stereo.calibration.estimates import (
+    camera_matrix_of,
+    centred_matrix,
+    projection_matrix,
+)
+from napari_boiling.stereo.calibration.grid import Grid
+from napari_boiling.stereo.calibration.model import Calibration
+from napari_boiling.stereo.calibration.sightings import Sightings, in_both
+from napari_boiling.stereo.calibration.target import TABLE, Target, image_name, in_view
+from napari_boiling.stereo.views import SIDES, Shape
+
+Grids = Mapping[int, Grid]
+
+_ON_A_DOT = 0.35  # of the pitch
+_OFF_THE_LINE = 0.2  # of the pitch
+_LARGEST_SLIP = 12  # dots in each plane
+_UNEVEN = 0.2  # of the plane spacing
+_EVEN_STEPS = (
+    "Check that the images are in order, that none is missing or repeated, and that the target "
+    "moved in equal steps."
+)
+
+
+def plane_layout(settings: CalibrationSettings) -> tuple[Floats, Floats]:
+    """The anchor's place in the world, and the metres per dot, dot and plane."""
+    pitch = required(settings.dot_spacing, f"{TABLE}.dot_spacing", 'Give it, as in "1 mm".')
+    first = required(settings.first_plane, f"{TABLE}.first_plane", "Give the first image's z.")
+    step = required(settings.plane_spacing, f"{TABLE}.plane_spacing", "Give the target's step.")
+    if step == 0:
+        raise InputError(
+            "with no step the points are coplanar. Give the target's step.",
+            f"{TABLE}.plane_spacing",
+        )
+    return np.array([settings.anchor.x, settings.anchor.y, first]), np.array([pitch, pitch, step])
+
+
+def anchor_pixel(settings: CalibrationSettings, name: str, shape: Shape, seam: int) -> Floats:
+    """One of the anchor's keys, in its view's own pixels."""
+    key, view = f"{TABLE}.anchor.{name}", int(name.endswith("right"))
+    given = required(
+        getattr(settings.anchor, name), key, "Click the anchor dot, or give its [column, row]."
+    )
+    pixel = in_view(given, view, seam)
+    if (pixel < 0).any() or (pixel >= shape[::-1]).any():
+        raise InputError(
+            f"{list(given)} is not in the {SIDES[view]} view, which spans columns {view * seam} to "
+            f"{view * seam + shape[1] - 1} and rows 0 to {shape[0] - 1}. Give [column, row] on "
+            "the whole sensor, and check that left and right are not swapped.",
+            key,
+        )
+    return pixel
+
+
+def plane_sightings(target: Target, settings: CalibrationSettings) -> list[Sightings]:
+    """Each view's dots with their places in the world."""
+    origin, scale = plane_layout(settings)
+    followed = [_follow(target, view, settings, scale) for view in (0, 1)]
+    _require_same_anchor(followed[0][0], followed[1][0])
+    views = [_sightings(grids) for grids in followed]
+    return [Sightings(origin + scale * seen.points, seen.pixels, seen.images) for seen in views]
+
+
+def _sightings(grids: Grids) -> Sightings:
+    """With the points counted in dots and planes."""
+    images = np.concatenate([np.full(len(grid), image) for image, grid in grids.items()])
+    places = np.vstack([grid.places for grid in grids.values()])
+    pixels = np.vstack([grid.centres for grid in grids.values()])
+    return Sightings(np.column_stack([places, images]).astype(float), pixels, images)
+
+
+def _follow(target: Target, view: int, settings: CalibrationSettings, scale: Floats) -> Grids:
+    """One view's grids, each counted from the anchor."""
+    grids, side, last = target.grids[view], SIDES[view], target.count - 1
+    if 0 not in grids or not any(image + 1 in grids for image in grids):
+        raise InputError(
+            f"the {side} view needs a grid in the first image, and in two images in a row. "
+            "Draw a region around the target, or take better images.",
+            TABLE,
+        )
+
+    def clicked(name: str, grid: Grid) -> Integers:
+        pixel = anchor_pixel(settings, name, target.shapes[view], target.seam)
+        distances = np.linalg.norm(grid.places - grid.place_of(pixel[None]), axis=1)
+        if distances.min() > _ON_A_DOT:
+            column, row = grid.centres[distances.argmin()] + (view * target.seam, 0)
+            raise InputError(
+                f"no dot of the grid was found there. The nearest is at [{column:.0f}, {row:.0f}].",
+                f"{TABLE}.anchor.{name}",
+            )
+        place: Integers = grid.places[distances.argmin()]
+        return place
+
+    grids = _aligned({**grids, 0: grids[0].counted_from(clicked(side, grids[0]))}, view)
+    key = f"{TABLE}.anchor.last_{side}"
+    if getattr(settings.anchor, f"last_{side}") is None:
+        slip = _slip(grids, scale, target.shapes[view], key)
+    elif last not in grids:
+        raise InputError("the last image has no grid. Leave it out with frames.", key)
+    else:
+        slip, rest = np.divmod(clicked(f"last_{side}", grids[last]), last)
+        if rest.any():
+            raise InputError("this cannot be the dot of the first plane. Click that one.", key)
+    return {image: grid.counted_from(image * slip) for image, grid in grids.items()}
+
+
+def _aligned(grids: Grids, view: int) -> Grids:
+    """The grids counted like the first, but for a whole number of dots in each plane.
+
+    One pixel's ray is straight, whatever the lens and the windows did to it, so the place at
+    which it meets the target changes by the same amount from plane to plane.
+    """
+    pixel = np.vstack([grid.centres for grid in grids.values()]).mean(axis=0, keepdims=True)
+    met = {image: grid.place_of(pixel)[0] for image, grid in grids.items()}
+    steps = np.array([met[image + 1] - met[image] for image in grids if image + 1 in grids])
+    drift = np.angle(np.exp(2j * np.pi * steps).sum(axis=0)) / (2 * np.pi)
+    offsets = {0: np.zeros(2, int)}
+    for before, image in pairwise(grids):
+        offset = met[image] - (met[before] - offsets[before] + (image - before) * drift)
+        offsets[image] = np.rint(offset).astype(int)
+        if (miss := np.abs(offset - offsets[image]).max()) > _OFF_THE_LINE:
+            raise InputError(
+                f"{image_name(image, view)}: the grid lies {miss:.2f} of a dot's pitch from where "
+                f"the other planes put it. {_EVEN_STEPS}",
+                TABLE,
+            )
+    return {image: grid.counted_from(offsets[image]) for image, grid in grids.items()}
+
+
+def _slip(grids: Grids, scale: Floats, shape: Shape, key: str) -> Integers:
+    """The dots by which the count slips in each plane. The marks and the optics must agree."""
+    slips = np.array(list(product(range(-_LARGEST_SLIP, _LARGEST_SLIP + 1), repeat=2)))
+    seen = _sightings(grids)
+    projection = projection_matrix(seen.points, seen.pixels)[:, :3] / scale
+    if np.linalg.det(projection) <= 0:
+        raise InputError(
+            "the target does not grow as it nears the cameras. Change the sign: z points toward "
+            "them. (A telecentric lens cannot be calibrated.)",
+            f"{TABLE}.plane_spacing",
+        )
+    shears = np.tile(np.eye(3), (len(slips), 1, 1))
+    shears[:, :2, 2] = slips * scale[0] / scale[2]
+    oddness = np.array([_oddness(projection @ shear, shape) for shear in shears])
+
+    marked = np.ones(len(slips), bool)
+    for axis in (0, 1):
+        if (slip := _marked_slip(grids, axis)) is not None:
+            marked &= slips[:, axis] == slip
+    best, second = np.append(np.sort(oddness[marked]), [np.inf, np.inf])[:2]
+    contradicted = best > max(2 * oddness.min(), 0.35)
+    if contradicted or (marked.sum() > 1 and (best > 0.25 or second < max(2 * best, 0.15))):
+        raise InputError(
+            "missing. The anchor cannot be followed with certainty, because the grid looks the "
+            "same when shifted by a dot. Click the anchor dot in the last image too.",
+            key,
+        )
+    found: Integers = slips[marked][oddness[marked].argmin()]
+    return found
+
+
+def _oddness(projection: Floats, shape: Shape) -> float:
+    """How unlike a real camera: the angle from its axis to the view's middle, skew and aspect."""
+    matrix = camera_matrix_of(projection)
+    off_axis = np.linalg.solve(matrix, centred_matrix(1, shape)[:, 2])[:2]
+    skew, aspect = matrix[0, 1] / matrix[0, 0], np.log(matrix[0, 0] / matrix[1, 1])
+    return float(np.linalg.norm([*off_axis, skew, aspect]))
+
+
+def _marked_slip(grids: Grids, axis: int) -> int | None:
+    """The slip along one axis by the markers or the target's ends, if every plane shows them."""
+    every = list(grids.values())
+    marks = []
+    if len({grid.rings.sum() for grid in every}) == 1 and every[0].rings.any():
+        marks.append([grid.places[grid.rings, axis].mean() for grid in every])
+    if len({grid.size[axis] for grid in every}) == 1 and all(g.bounded[axis] for g in every):
+        marks.append([grid.places[:, axis].min() for grid in every])
+    for mark in marks:
+        slips = np.diff(mark) / np.diff(list(grids))
+        if np.allclose(slips, round(slips[0])):
+            return int(round(slips[0]))
+    return None
+
+
+def _require_same_anchor(left: Grid, right: Grid) -> None:
+    """Different dots would move one camera by a pitch, and with it every depth."""
+    apart = np.zeros(2, int)
+    if left.rings.any() and left.rings.sum() == right.rings.sum():
+        rings = [np.unique(grid.places[grid.rings], axis=0) for grid in (left, right)]
+        if len(shifts := np.unique(rings[1] - rings[0], axis=0)) == 1:
+            apart = shifts[0]
+    else:
+        whole = np.array(left.bounded) & right.bounded & (left.size == right.size)
+        apart = whole * (right.places.min(axis=0) - left.places.min(axis=0))
+    if apart.any():
+        raise InputError(
+            f"left and right are different dots: by the target's markers or edges, {abs(apart[0])} "
+            f"across and {abs(apart[1])} up or down apart. Click the same dot in both views.",
+            f"{TABLE}.anchor",
+        )
+
+
+def require_even_planes(calibration: Calibration, settings: CalibrationSettings) -> None:
+    """Refuse planes whose triangulated z is not the stated one."""
+    left, right = in_both(*(fit.seen[fit.used] for fit in calibration.fits))
+    errors = (calibration.triangulate(left.pixels, right.pixels) - left.points)[:, 2]
+    by_image = {int(k): np.median(errors[left.images == k]) for k in np.unique(left.images)}
+    worst = max(by_image, key=lambda image: abs(by_image[image]), default=None)
+    if worst is not None and abs(by_image[worst]) > _UNEVEN * abs(plane_layout(settings)[1][2]):
+        raise InputError(
+            f"{image_name(worst)} lies {by_image[worst] * 1e3:+.2f} mm from its plane. "
+            + _EVEN_STEPS,
+            TABLE,
+        )

@@ -1,0 +1,101 @@
+"""The left and right views of a stereo recording, on one sensor or on two."""
+
+from dataclasses import dataclass
+
+from napari_boiling.arrays import Array
+from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.experiment.calibration import Side
+from napari_boiling.experiment.source import Source
+from napari_boiling.experiment.stereo import Stereo
+from napari_boiling.recordings.opening import open_source
+from napari_boiling.recordings.recording import Recording
+
+SIDES: tuple[Side, Side] = ("left", "right")
+Shape = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Views:
+    """A lazy sequence of image pairs: `views[i]` is the left and the right image."""
+
+    recording: Recording
+    """The left camera's recording, or the one that holds both views."""
+    right_recording: Recording | None = None
+    seam: int = 0
+    """The column of its sensor at which the right view starts: 0 with two cameras."""
+
+    @property
+    def shapes(self) -> tuple[Shape, Shape]:
+        """Each view's rows and columns."""
+        rows, columns = self.recording.shape[1:3]
+        if self.right_recording is None:
+            return (rows, self.seam), (rows, columns - self.seam)
+        return (rows, columns), (self.right_recording.shape[1], self.right_recording.shape[2])
+
+    def split(self, image: Array) -> tuple[Array, Array]:
+        """The two views of an image that is laid out like the recording."""
+        if self.right_recording is not None:
+            raise InputError("the views are two recordings, so each needs its own image.")
+        rows, columns = self.recording.shape[1:3]
+        if image.shape[:2] != (rows, columns):
+            raise InputError(
+                f"the image has {image.shape[1]} × {image.shape[0]} pixels, but "
+                f"{self.recording.path} has {columns} × {rows}. Crop both alike."
+            )
+        return image[:, : self.seam], image[:, self.seam :]
+
+    def __len__(self) -> int:
+        return len(self.recording)
+
+    def __getitem__(self, index: int) -> tuple[Array, Array]:
+        if self.right_recording is None:
+            return self.split(self.recording[index])
+        return self.recording[index], self.right_recording[index]
+
+
+def open_views(settings: Stereo) -> Views:
+    """The views of the experiment's recording."""
+    return _open(
+        (settings.recording, settings.left, settings.right),
+        ("stereo.recording", "stereo.left", "stereo.right"),
+        settings.seam,
+    )
+
+
+def open_target_views(settings: Stereo) -> Views:
+    """The views of the calibration target's images."""
+    target, table = settings.calibration, "stereo.calibration"
+    return _open(
+        (target.images, target.left_images, target.right_images),
+        (f"{table}.images", f"{table}.left_images", f"{table}.right_images"),
+        settings.seam,
+    )
+
+
+def _open(sources: tuple[Source | None, ...], keys: tuple[str, ...], seam: int | None) -> Views:
+    def opened(which: int, remedy: str) -> Recording:
+        with blaming(keys[which]):
+            return open_source(required(sources[which], keys[which], remedy))
+
+    both, *separate = sources
+    if not any(separate):
+        recording = opened(0, f"Give the file with both views, or {keys[1]} and {keys[2]}.")
+        columns = recording.shape[2]
+        seam = seam or columns // 2
+        if not 0 < seam < columns:
+            raise InputError(
+                f"column {seam} is not inside {recording.path}, which has {columns} columns. "
+                "Give the first column of the right view.",
+                "stereo.seam",
+            )
+        return Views(recording, seam=seam)
+    if both is not None:
+        raise InputError(f"give either this, or {keys[1]} and {keys[2]}, not both.", keys[0])
+    left, right = (opened(which, "Each of two cameras needs its own file.") for which in (1, 2))
+    if len(left) != len(right):
+        raise InputError(
+            f"{right.path} has {len(right)} frames, but {left.path} has {len(left)}. "
+            "Pick the simultaneous ones with frames = [first, stop].",
+            keys[2],
+        )
+    return Views(left, right)
