@@ -16,7 +16,7 @@ from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.schema import FORMAT, Experiment
 from napari_boiling.experiment.settings import input_paths, setting_at, settings_of, value_at
 from napari_boiling.experiment.source import Source
-from napari_boiling.experiment.validation import validate
+from napari_boiling.experiment.validation import salvage, validate
 from napari_boiling.text import read_text
 
 FILE_NAME = "experiment.toml"
@@ -36,6 +36,13 @@ def _keep_backslashes(text: str) -> str:
     )
 
 
+def _read(path: str | os.PathLike[str]) -> tuple[str, Path]:
+    place = Path(path).expanduser().resolve()
+    if place.is_dir():
+        place /= FILE_NAME
+    return read_text(place, _LARGEST_FILE), place
+
+
 def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
     try:
         return tomlkit.parse(text)
@@ -49,7 +56,7 @@ def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
         ) from error
 
 
-def _relative(path: Path, folder: Path) -> str:
+def relative_path(path: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # another drive
@@ -72,7 +79,7 @@ def as_written(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, tuple | list):
         return [as_written(key, item, folder) for item in value]
     if isinstance(value, Path):
-        return _relative(value, folder)
+        return relative_path(value, folder)
     if isinstance(value, str | bool):
         return value
     number = value.item() if hasattr(value, "item") else value
@@ -120,10 +127,7 @@ class ExperimentFile:
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "ExperimentFile":
         """Read a file, or the experiment.toml in a folder."""
-        place = Path(path).expanduser().resolve()
-        if place.is_dir():
-            place /= FILE_NAME
-        return cls.from_text(read_text(place, _LARGEST_FILE), place)
+        return cls.from_text(*_read(path))
 
     @classmethod
     def new(cls, path: Path) -> "ExperimentFile":
@@ -168,3 +172,9 @@ class ExperimentFile:
 
 def load_experiment(path: str | os.PathLike[str]) -> Experiment:
     return ExperimentFile.open(path).experiment
+
+
+def read_leniently(path: str | os.PathLike[str]) -> tuple[Path, Experiment, list[InputError]]:
+    """A file's place, the experiment that its valid keys describe, and the other keys' mistakes."""
+    text, place = _read(path)
+    return place, *salvage(_parse(_keep_backslashes(text), place).unwrap(), place.parent)

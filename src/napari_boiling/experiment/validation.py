@@ -28,11 +28,29 @@ def validate(values: Mapping[str, Any], folder: Path) -> Experiment | list[Input
         return list(first.values())
 
 
+def salvage(values: dict[str, Any], folder: Path) -> tuple[Experiment, list[InputError]]:
+    """The mistakes in the values, and the experiment that remains without the keys at fault."""
+    result = validate(values, folder)
+    mistakes = result if isinstance(result, list) else []
+    while isinstance(result, list):
+        if not any([_remove(values, (problem.key or "").split(".")) for problem in result]):
+            return Experiment(), mistakes
+        result = validate(values, folder)
+    return result, mistakes
+
+
+def _remove(table: dict[str, Any], key: list[str]) -> bool:
+    """Remove a key or, where it is absent or in a list, what holds it."""
+    name, *rest = key
+    if rest and isinstance(table.get(name), dict) and _remove(table[name], rest):
+        return True
+    return table.pop(name, None) is not None
+
+
 def _all_keys(section: type[Section], prefix: str = "") -> Iterator[str]:
     for name, setting in settings_of(section).items():
         yield prefix + name
-        if setting.section not in (None, Source):
-            assert setting.section is not None
+        if setting.section is not None and setting.section is not Source:
             yield from _all_keys(setting.section, f"{prefix}{name}.")
 
 

@@ -1,0 +1,63 @@
+"""What results were computed from, in a form that shows any change and survives a moved folder."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+
+from napari_boiling.experiment.fields import Section
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.recordings.opening import input_files
+from napari_boiling.version import VERSION
+
+Recipe = Mapping[str, str]
+"""Everything that one pipeline's numbers depend on, by dotted key."""
+
+_LARGEST_HASHED = 2**26
+
+
+@lru_cache(maxsize=4096)
+def _content(path: Path, size: int, modified: int) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def fingerprint(path: Path) -> str:
+    """A digest of an input's content or, above 64 MiB, of its files' sizes and dates."""
+    files = [(file, file.stat()) for file in input_files(path)]
+    small = sum(status.st_size for _, status in files) <= _LARGEST_HASHED
+    digest = hashlib.sha256()
+    for file, status in files:
+        stamp = status.st_size, status.st_mtime_ns
+        digest.update(_content(file, *stamp) if small else repr(stamp).encode())
+    return digest.hexdigest()[:16]
+
+
+def _flatten(key: str, value: object) -> Iterator[tuple[str, str]]:
+    if isinstance(value, Section):
+        for name, item in value:
+            yield from _flatten(f"{key}.{name}", item)
+    elif isinstance(value, tuple):
+        for position, item in enumerate(value):
+            yield from _flatten(f"{key}.{position}", item)
+    elif isinstance(value, Path):
+        yield key, fingerprint(value)
+    elif isinstance(value, float):
+        # A quantity keeps 15 digits on its way through a file.
+        yield key, f"{value:.12g}"
+    elif value is not None:
+        yield key, json.dumps(value)
+
+
+def recipe_of(experiment: Experiment, group: str) -> Recipe:
+    return {
+        "version": VERSION,
+        **dict(_flatten("heater", experiment.heater)),
+        **dict(_flatten(group, getattr(experiment, group))),
+    }
+
+
+def differences(first: Recipe, second: Recipe) -> set[str]:
+    """The keys in which two recipes differ."""
+    return {key for key, _ in first.items() ^ second.items()}

@@ -1,0 +1,134 @@
+"""Reading a results folder."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+import zarr
+from pydantic import BaseModel
+
+from napari_boiling.arrays import Array
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.results.fingerprint import Recipe, differences
+
+FORMAT = 1
+FIELDS = "fields.zarr"
+TABLES = "tables"
+REPORT = "report.html"
+GROUPS = ("stereo", "wall")
+FORMAT_ATTRIBUTE = "napari_boiling_format"
+RECORD_ATTRIBUTE = "run"
+COMPUTED = "computed"
+"""The variable that tells which frames are whole. It is written after their values."""
+
+
+class Record(BaseModel):
+    """How one group was computed, kept in its attributes."""
+
+    recipe: dict[str, str]
+    recipe_as_used: dict[str, str]
+    """The recipe of the results' own experiment file, in which the estimates are filled in."""
+    estimates: dict[str, Any]
+    frames: tuple[int, int]
+    complete: bool = False
+    tables: list[str] = []
+    facts: dict[str, str] = {}
+    warnings: list[str] = []
+
+    def changes(self, recipe: Recipe) -> set[str]:
+        """The keys in which a recipe differs from what was run."""
+        return min(
+            differences(recipe, self.recipe), differences(recipe, self.recipe_as_used), key=len
+        )
+
+
+def is_results(folder: Path) -> bool:
+    attributes = folder / FIELDS / ".zattrs"
+    return attributes.is_file() and FORMAT_ATTRIBUTE.encode() in attributes.read_bytes()
+
+
+class StoredGroup:
+    """One pipeline's results."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._path = folder / FIELDS / name
+        self._group = zarr.open_group(self._path, mode="r", zarr_format=2, use_consolidated=False)
+        self._arrays: dict[str, zarr.Array[Any]] = {}
+        self.record = Record.model_validate(self._group.attrs[RECORD_ATTRIBUTE])
+
+    @cached_property
+    def fields(self) -> xr.Dataset:
+        """Every variable, read only when and where it is indexed."""
+        return xr.open_dataset(
+            self._path, engine="zarr", consolidated=False, cache=False, decode_timedelta=False
+        )
+
+    def array(self, name: str) -> "zarr.Array[Any]":
+        if name not in self._arrays:
+            self._arrays[name] = zarr.open_array(self._path / name, mode="r", zarr_format=2)
+        return self._arrays[name]
+
+    def frame(self, position: int, names: Iterable[str]) -> dict[str, Array]:
+        """Some variables of one frame, counted from the first that is stored."""
+        return {name: np.asarray(self.array(name)[position]) for name in names}
+
+
+class Results:
+    """A folder that `run` wrote, whole or in part."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser().resolve()
+        if not is_results(self.folder):
+            raise InputError(
+                f"{self.folder} holds no results. Give the folder that `run --out` wrote."
+            )
+        try:
+            self.groups = self._open_groups()
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"The results in {self.folder} are damaged. Delete the folder and run again."
+            ) from error
+
+    def _open_groups(self) -> dict[str, StoredGroup]:
+        root = zarr.open_group(self.folder / FIELDS, mode="r", use_consolidated=False)
+        if (found := root.attrs[FORMAT_ATTRIBUTE]) != FORMAT:
+            raise InputError(
+                f"{self.folder} has results of format {found}, and this release reads format "
+                f"{FORMAT}. Upgrade napari-boiling."
+            )
+        return {
+            name: StoredGroup(self.folder, name)
+            for name in GROUPS
+            if name in root and RECORD_ATTRIBUTE in root[name].attrs
+        }
+
+    @cached_property
+    def file(self) -> ExperimentFile:
+        return ExperimentFile.open(self.folder / FILE_NAME)
+
+    @property
+    def experiment(self) -> Experiment:
+        """The settings as they were used, estimates included."""
+        return self.file.experiment
+
+    def fields(self, group: str) -> xr.Dataset:
+        return self.groups[group].fields
+
+    @property
+    def table_names(self) -> list[str]:
+        return [name for group in self.groups.values() for name in group.record.tables]
+
+    def table_path(self, name: str) -> Path:
+        return self.folder / TABLES / f"{name}.csv"
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.table_path(name))

@@ -1,0 +1,24 @@
+"""Where the sample experiments are."""
+
+from pathlib import Path
+
+from napari_boiling.errors import InputError
+
+DEFAULT_SAMPLE = "combined"
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel holds the samples inside the package; a checkout holds them at its root.
+_FOLDERS = (_PACKAGE / "sample_data", _PACKAGE.parents[1] / "sample_data")
+
+
+def samples() -> dict[str, Path]:
+    """Each sample's experiment file, by name."""
+    folder = next((folder for folder in _FOLDERS if folder.is_dir()), _FOLDERS[0])
+    return {file.parent.name: file for file in sorted(folder.glob("*/experiment.toml"))}
+
+
+def sample_path(name: str) -> Path:
+    files = samples()
+    if name not in files:
+        raise InputError(f"There is no sample named {name!r}. Choose from {', '.join(files)}.")
+    return files[name]
