@@ -1,0 +1,54 @@
+"""The `[wall.rake]` table."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from napari_boiling.experiment.fields import (
+    Advanced,
+    Area,
+    FilePath,
+    Length,
+    Rate,
+    Section,
+    TemperatureDifference,
+)
+
+
+class Thermocouple(Section):
+    """One thermocouple in the block."""
+
+    column: str
+    """Its column in the table."""
+    depth: Length = Field(ge=0)
+    """How far below the wetted surface it lies."""
+    rake: str = "centre"
+    """The name of the rake that it belongs to."""
+
+
+class RakeArea(Section):
+    """The part of the surface that one rake stands for."""
+
+    rake: str
+    """The rake's name."""
+    area: Area = Field(gt=0)
+    """Its weight in the surface's mean."""
+
+
+class RakeSettings(Section):
+    """Rakes of thermocouples in a heated block, whose materials are `[[wall.layers]]`."""
+
+    table: FilePath | None = None
+    """One row for each sample, and a column of temperatures for each thermocouple."""
+    sample_rate: Rate | None = Field(None, gt=0)
+    """Rows per second. Left out, the table's column time is used."""
+    thermocouples: tuple[Thermocouple, ...] = ()
+    """At least two for each rake, at different depths."""
+    temperature_uncertainty: TemperatureDifference | None = Field(None, gt=0)
+    """The standard uncertainty of one thermocouple's reading."""
+    depth_uncertainty: Length = Field(0.0, ge=0)
+    """The standard uncertainty of one thermocouple's depth."""
+    calibration: FilePath | None = None
+    """The column temperature, of a bath, and each thermocouple's reading in it."""
+    areas: Annotated[tuple[RakeArea, ...], Advanced] = ()
+    """One for each rake. Left out, the rakes count equally."""
