@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import NonNegativeInt, model_validator
+from pydantic import NonNegativeInt, field_validator, model_validator
 
 from napari_boiling.experiment.fields import FilePath, Section
 
@@ -30,3 +30,17 @@ class Source(Section):
     @classmethod
     def _from_path(cls, value: object) -> object:
         return {"path": value} if isinstance(value, str | Path) else value
+
+    @field_validator("frames")
+    @classmethod
+    def _some_frames(cls, frames: tuple[int, int] | None) -> tuple[int, int] | None:
+        if frames and frames[0] >= frames[1]:
+            raise ValueError("no frame is left. Give the first frame and the one after the last.")
+        return frames
+
+    @field_validator("crop")
+    @classmethod
+    def _some_pixels(cls, crop: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        if crop and 0 in crop[2:]:
+            raise ValueError("no pixel is left. Give the left column, top row, width and height.")
+        return crop

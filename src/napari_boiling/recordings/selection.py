@@ -1,10 +1,13 @@
 """The part of a recording that a step uses: some frames, cropped, turned and grey."""
 
+from functools import cached_property
+
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.source import Source
+from napari_boiling.recordings.radiometry import Radiometry
 from napari_boiling.recordings.recording import Recording
 
 # Luma weights of ITU-R BT.601, as in OpenCV and Pillow.
@@ -15,19 +18,22 @@ def to_grey(frame: Array) -> Array:
     """A frame of red, green and blue as one grey channel of the same type."""
     if frame.ndim == 2:
         return frame
-    grey = frame @ _LUMA
+    grey: Array = frame @ _LUMA
     return (grey if frame.dtype.kind == "f" else np.rint(grey)).astype(frame.dtype)
 
 
 class Selection(Recording):
-    """A grey recording with a source's frame range, crop, flip and rotation applied."""
+    """A grey recording with a source's frame range, crop, flip and rotation applied.
+
+    Its time stamps and its trigger still count from the first frame of the whole.
+    """
 
     def __init__(self, whole: Recording, source: Source) -> None:
-        self._whole, self._flip, self._turns = whole, source.flip, source.rotate // 90
+        self.whole, self._flip, self._turns = whole, source.flip, source.rotate // 90
         self.path, self.format, self.dtype = whole.path, whole.format, whole.dtype
-        self.bit_depth, self.radiometry = whole.bit_depth, whole.radiometry
+        self.bit_depth, self.unit, self.pixel_size = whole.bit_depth, whole.unit, whole.pixel_size
         self.frame_rate, self.exposure = whole.frame_rate, whole.exposure
-        self.pixel_size = whole.pixel_size
+        self.trigger, self.rate_may_be_playback = whole.trigger, whole.rate_may_be_playback
 
         count, rows, columns = whole.shape[:3]
         start, stop = source.frames or (0, count)
@@ -43,17 +49,21 @@ class Selection(Recording):
                 f"{columns} columns and {rows} rows. Give the left column, the top row, the width "
                 "and the height."
             )
-        self._frames = slice(start, stop)
+        self.frames = slice(start, stop)
         self._window = np.s_[top : top + height, left : left + width]
         self.shape = (stop - start, *((width, height) if self._turns % 2 else (height, width)))
+        self.radiometry = whole.radiometry and self.radiometry_at(0)
 
-    @property
+    @cached_property
     def timestamps(self) -> Floats | None:
-        stamps = self._whole.timestamps
-        return None if stamps is None else stamps[self._frames]
+        stamps = self.whole.timestamps
+        return None if stamps is None else stamps[self.frames]
+
+    def radiometry_at(self, index: int) -> Radiometry | None:
+        return self.whole.radiometry_at(self.frames.start + index)
 
     def _read(self, index: int) -> Array:
-        frame = to_grey(self._whole[self._frames.start + index][self._window])
+        frame = to_grey(self.whole[self.frames.start + index][self._window])
         if self._flip:
             frame = np.flip(frame, axis=1 if self._flip == "horizontal" else 0)
-        return np.ascontiguousarray(np.rot90(frame, self._turns))
+        return np.rot90(frame, self._turns)
