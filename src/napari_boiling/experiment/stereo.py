@@ -1,11 +1,11 @@
 """The `[stereo]` table."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from napari_boiling.experiment.calibration import CalibrationSettings
-from napari_boiling.experiment.fields import Duration, Length, Rate, Section
+from napari_boiling.experiment.fields import Advanced, Duration, Length, Rate, Section
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.experiment.source import Source
 
@@ -13,13 +13,42 @@ from napari_boiling.experiment.source import Source
 class MaskSettings(Section):
     """How vapor is told from the background."""
 
+    contrast: float = Field(0.2, gt=0, lt=1)
+    """The share by which vapor is darker or brighter than the background."""
+    largest_hole: int = Field(1000, ge=0)
+    """Bright holes of up to this many pixels are filled. Larger ones count as background."""
+
 
 class DisparitySettings(Section):
     """How the two views are matched."""
 
+    window: int | None = Field(None, ge=9, le=200)
+    """Side of the correlation window in pixels. Left out, it is fitted to the texture, or is 30
+    for the published method."""
+    ensemble_frames: int = Field(7, ge=1, le=51)
+    """How many frames' correlations are averaged: an odd number, centred on the frame."""
+    min_peak_ratio: Annotated[float, Advanced] = Field(1.2, ge=1, le=10)
+    """A match starts a surface only if its peak is this many times as high as the next one. The
+    published method has no such test."""
+    search_range: Annotated[tuple[int, int] | None, Advanced] = None
+    """The least and greatest disparity to try, in pixels, in place of depth_range. It suits
+    cameras that do not look along z."""
+
+    @field_validator("ensemble_frames")
+    @classmethod
+    def _centred(cls, value: int) -> int:
+        if value % 2 == 0:
+            raise ValueError(f"{value} frames have no middle one. Use {value - 1} or {value + 1}.")
+        return value
+
 
 class MeshSettings(Section):
     """Which triangles and patches the mesh keeps."""
+
+    max_skewness: float = Field(0.8, gt=0, le=1)
+    """Triangles more skewed than this are dropped: 0 is equilateral and 1 is a line."""
+    min_patch_triangles: int = Field(50, ge=1)
+    """Connected patches with fewer triangles than this are dropped."""
 
 
 class Stereo(Section):
@@ -40,11 +69,18 @@ class Stereo(Section):
     start_time: Duration = 0.0
     """When the first frame was taken, on the clock that stereo and wall share."""
     background: Source | None = None
-    """The same scene without vapor, laid out like the recording."""
+    """The same scene without vapor, laid out like the recording. Left out, it is estimated."""
+    left_background: Source | None = None
+    """The left camera's background, where each view has its own recording."""
+    right_background: Source | None = None
+    """The right camera's background."""
     mask: Source | None = None
     """Your own vapor mask for the left view: one image, or one for each frame."""
     depth_range: tuple[Length, Length] | None = None
     """The least and greatest z at which vapor is sought. Left out, it is estimated."""
+    method: Literal["refined", "published"] = "refined"
+    """The published method masks and matches as Mira-Hernández (2019) does; the refined one is
+    more accurate."""
     calibration: CalibrationSettings = CalibrationSettings()
     masking: MaskSettings = MaskSettings()
     disparity: DisparitySettings = DisparitySettings()
