@@ -1,20 +1,25 @@
 """The `[wall]` table."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from napari_boiling.experiment.array import ArraySettings
 from napari_boiling.experiment.fields import (
+    Advanced,
     Conductivity,
     Density,
     Duration,
     HeatFlux,
+    HeatTransferCoefficient,
     Rate,
     Section,
     SmallLength,
     SpecificHeat,
     Temperature,
+    TemperatureDifference,
 )
+from napari_boiling.experiment.rake import RakeSettings
 from napari_boiling.experiment.sensor import SensorSettings
 from napari_boiling.experiment.source import Source
 
@@ -24,12 +29,22 @@ class Layer(Section):
 
     thickness: SmallLength = Field(gt=0)
     """The layer's thickness."""
-    conductivity: Conductivity = Field(gt=0)
+    material: str | None = None
+    """A name from the table of materials, which supplies the properties that are left out."""
+    conductivity: Conductivity | None = Field(None, gt=0)
     """Its thermal conductivity."""
-    density: Density = Field(gt=0)
+    density: Density | None = Field(None, gt=0)
     """Its density."""
-    specific_heat: SpecificHeat = Field(gt=0)
+    specific_heat: SpecificHeat | None = Field(None, gt=0)
     """Its specific heat."""
+    thickness_uncertainty: Annotated[SmallLength | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the thickness."""
+    conductivity_uncertainty: Annotated[Conductivity | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the conductivity."""
+    density_uncertainty: Annotated[Density | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the density."""
+    specific_heat_uncertainty: Annotated[SpecificHeat | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the specific heat."""
 
 
 class Back(Section):
@@ -37,14 +52,32 @@ class Back(Section):
 
     kind: Literal["adiabatic", "convective", "temperature", "dots"] = "adiabatic"
     """The boundary condition."""
-    temperature: Temperature | None = None
+    temperature: Temperature | None = Field(None, gt=-273.15)
     """The back's temperature, or that of the fluid behind a convective back."""
+    coefficient: HeatTransferCoefficient | None = Field(None, gt=0)
+    """The heat transfer coefficient of a convective back."""
     mask: Source | None = None
-    """An image that marks the dots, whose pixels see the back instead of the sensor."""
+    """An image that marks the dots, whose pixels see the back instead of the sensor. Left out,
+    the dots are found."""
+    temperature_uncertainty: Annotated[TemperatureDifference | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the back's temperature, beyond the sensor's calibration."""
+    coefficient_uncertainty: Annotated[HeatTransferCoefficient | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the coefficient."""
 
 
 class ConductionSettings(Section):
     """How the heat flux is computed from the temperature."""
+
+    method: Literal["exact", "published"] = "exact"
+    """The layers' exact response, or the papers' implicit Euler, which is slower and lags."""
+    dimensions: Literal[1, 3] = 3
+    """3 includes conduction along the wall; 1 treats each pixel by itself."""
+    start: Literal["first-frame", "mean"] = "first-frame"
+    """The temperature whose steady state the wall is in before the recording."""
+    smoothing: float = Field(1.0, ge=0, le=5)
+    """The strength of the noise control, relative to what the noise calls for. 0 turns it off."""
+    noise: Annotated[TemperatureDifference | None, Advanced] = Field(None, ge=0)
+    """The standard deviation of the noise in one pixel's temperature. Left out, it is measured."""
 
 
 class DrySettings(Section):
@@ -65,8 +98,14 @@ class Wall(Section):
     """When the first frame was taken, on the clock that stereo and wall share."""
     pixel_size: SmallLength | None = Field(None, gt=0)
     """The width of one pixel on the wall."""
+    heater_depth: Annotated[SmallLength, Advanced] = Field(0.0, ge=0)
+    """How far below the wetted surface the heater lies."""
+    sensor_depth_uncertainty: Annotated[SmallLength | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the sensor's depth."""
     sensor: SensorSettings = SensorSettings()
     layers: tuple[Layer, ...] = ()
     back: Back = Back()
     conduction: ConductionSettings = ConductionSettings()
     dry: DrySettings = DrySettings()
+    array: ArraySettings | None = None
+    rake: RakeSettings | None = None

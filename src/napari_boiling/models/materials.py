@@ -1,0 +1,40 @@
+"""Thermal properties of the solids that heated walls are made of, near room temperature."""
+
+import difflib
+from dataclasses import dataclass
+
+from napari_boiling.errors import InputError
+
+
+@dataclass(frozen=True)
+class Material:
+    """Conductivity in W/(m K), density in kg/m³ and specific heat in J/(kg K), and their source."""
+
+    conductivity: float
+    density: float
+    specific_heat: float
+    source: str
+
+
+MATERIALS = {
+    "acrylic": Material(0.19, 1180, 1470, "Al Hashimi 2017, table 4"),
+    "acrylic adhesive": Material(0.21, 1180, 1800, "Al Hashimi 2017, table 6 (3M 8146)"),
+    "epoxy": Material(0.12, 1420, 1090, "Al Hashimi 2017, table 4"),
+}
+
+
+def material(name: str) -> Material:
+    """Look a material up, whatever its capitals and hyphens.
+
+    >>> material("Acrylic-adhesive").conductivity
+    0.21
+    """
+    plain = " ".join(name.lower().replace("-", " ").replace("_", " ").split())
+    if plain in MATERIALS:
+        return MATERIALS[plain]
+    close = difflib.get_close_matches(plain, MATERIALS, 1)
+    hint = f"Did you mean {close[0]}?" if close else f"It holds {', '.join(MATERIALS)}."
+    raise InputError(
+        f"{name!r} is not in the table of materials. {hint} For another, leave the name out and "
+        "give conductivity, density and specific_heat."
+    )

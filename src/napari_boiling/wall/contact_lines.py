@@ -1,0 +1,154 @@
+"""Contact lines: the dry map's outline, between the pixels, and which way it moves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats, Integers, Mask
+
+LINE_VARIABLES = ("heat_flux", "dry", "dry_threshold", "line_motion")
+"""What `contact_lines_of` needs of a frame."""
+
+ADVANCING, RECEDING = 1, -1
+
+# Each pass spreads a vertex over its neighbours by a variance of half a vertex.
+_PASSES = 4
+# An outline of fewer vertices has no staircase to remove, and smoothing would shrink it.
+_SMALLEST_SMOOTHED = 12
+# A line that shifts by less than this many pixels in a frame stands still.
+_STILL = 0.01
+
+
+def _marching_squares() -> Integers:
+    """For each pattern of dry corners, the sides by which up to two segments enter and leave.
+
+    Corners count clockwise from the top left, and side i runs from corner i to the next. Dry
+    pixels that touch only at a corner stay apart.
+    """
+    table = np.full((16, 2, 2), -1)
+    for pattern in range(16):
+        dry = [bool(pattern >> corner & 1) for corner in range(4)] * 2
+        for slot, side in enumerate(s for s in range(4) if dry[s + 1] and not dry[s]):
+            table[pattern, slot] = side, dry.index(False, side + 1) - 1
+    table[table >= 0] %= 4
+    return table
+
+
+_SIDES = _marching_squares()
+
+
+@dataclass(frozen=True)
+class ContactLines:
+    """One frame's contact lines, as short straight segments."""
+
+    segments: Floats
+    """The two ends of each, as row and column, with the shape (n, 2, 2)."""
+    motion: Integers
+    """+1 where liquid advances, -1 where it recedes, and 0 where neither can be told."""
+    pixels: Integers
+    """For each segment, the flat index of the top left of the four pixels around it."""
+
+    @property
+    def lengths(self) -> Floats:
+        """Of each segment, in pixels."""
+        steps = self.segments[:, 1] - self.segments[:, 0]
+        return np.hypot(steps[:, 0], steps[:, 1])
+
+
+def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Integers, Array]:
+    """Each segment's cell, and for its two ends the pixel edge and the point, as row + i column."""
+    columns = dry.shape[1]
+    bits = dry.view(np.uint8)
+    patterns = np.zeros(dry.shape, np.uint8)
+    patterns[:-1, :-1] = bits[:-1, :-1] + bits[:-1, 1:] * 2 + bits[1:, 1:] * 4 + bits[1:, :-1] * 8
+    cells = np.flatnonzero((patterns != 0) & (patterns != 15))
+    values = flux.reshape(-1)
+    corners = np.array([0, 1, columns + 1, columns])
+    cells = cells[np.isfinite(values[cells + corners[:, None]]).all(axis=0)]
+    pattern = patterns.reshape(-1)[cells]
+    twice = _SIDES[pattern, 1, 0] >= 0
+    sides = np.concatenate([_SIDES[pattern, 0], _SIDES[pattern[twice], 1]])
+    cells = np.append(cells, cells[twice])
+
+    upright = sides & 1
+    first = cells[:, None] + np.array([0, 1, columns, 0])[sides]
+    near, far = values[first], values[first + np.where(upright, columns, 1)]
+    # Where the dry map was not drawn by this threshold, the line lies midway.
+    crossed = (near < threshold) != (far < threshold)
+    share = np.divide(threshold - near, far - near, out=np.full(near.shape, 0.5), where=crossed)
+    row, column = np.divmod(first, columns)
+    return cells, 2 * first + upright, row + 1j * column + share * np.where(upright, 1, 1j)
+
+
+def _smooth(points: Array, before: Integers, after: Integers) -> Array:
+    """Iron out the pixels' staircase. Adding back the smoothed remainder keeps a circle's size."""
+    own = np.arange(len(points))
+    fixed = (before == own) | (after == own)
+    ahead = after
+    for _ in range(_SMALLEST_SMOOTHED - 2):
+        ahead = after[ahead]
+        fixed |= ahead == own
+    before, after = np.where(fixed, own, before), np.where(fixed, own, after)
+
+    def blur(values: Array) -> Array:
+        for _ in range(_PASSES):
+            values = 0.5 * values + 0.25 * (values[before] + values[after])
+        return values
+
+    blurred = blur(points)
+    smoothed: Array = blurred + blur(points - blurred)
+    return smoothed
+
+
+def find_contact_lines(
+    heat_flux: Floats, dry: Mask, threshold: float, motion: Integers | None = None
+) -> ContactLines:
+    """Trace the border of `dry` where the flux crosses `threshold`, by marching squares.
+
+    Lines stop at the edge of the image and of pixels whose flux is NaN, so paint dots and cracks
+    have no outline. `motion` is a map from `line_motion`.
+    """
+    cells, edges, ends = _crossings(heat_flux, np.asarray(dry, bool), threshold)
+    _, where, vertices = np.unique(edges, return_index=True, return_inverse=True)
+    tail, head = vertices.reshape(-1, 2).T
+    own = np.arange(len(where))
+    before, after = own.copy(), own.copy()
+    before[head], after[tail] = tail, head
+    points = _smooth(ends.reshape(-1)[where], before, after)
+
+    # Marching stops at the last pixel's centre, but the measured area goes on to its edge.
+    loose = np.flatnonzero((before == own) | (after == own))
+    inner = np.where(before[loose] == loose, after[after[loose]], before[before[loose]])
+    heading = points[loose] - points[inner]
+    outward = np.where(edges.reshape(-1)[where[loose]] & 1, heading.imag, heading.real)
+    points[loose] += 0.5 * heading / np.maximum(np.abs(outward), np.abs(heading) / 3 + 1e-9)
+
+    segments = np.column_stack([points[tail], points[head]]).view(float).reshape(-1, 2, 2)
+    moves = np.zeros(len(cells), np.int8) if motion is None else motion.reshape(-1)[cells]
+    return ContactLines(segments, moves, cells)
+
+
+def line_motion(
+    lines: ContactLines, heat_flux: Floats, previous_flux: Floats, noise: float = 0.0
+) -> Integers:
+    """A map that marks each segment's pixel as advancing (+1) or receding (-1).
+
+    Liquid advances where the flux at the line has risen since the frame before, for that spot
+    was then on the dry side. Unlike a comparison of dry maps, this sees a shift of less than a
+    pixel. A change below `noise`, in the flux's unit, marks nothing.
+    """
+    columns = heat_flux.shape[1]
+    around = lines.pixels + np.array([0, 1, columns, columns + 1])[:, None]
+    now = heat_flux.reshape(-1)[around]
+    change = (now - previous_flux.reshape(-1)[around]).mean(axis=0)
+    least = np.maximum(noise, _STILL * np.ptp(now, axis=0))
+    motion = np.zeros(heat_flux.shape, np.int8)
+    motion.reshape(-1)[lines.pixels] = (change > least).astype(np.int8) - (change < -least)
+    return motion
+
+
+def contact_lines_of(frame: Mapping[str, Array]) -> ContactLines:
+    """The contact lines of one frame of the results, from its `LINE_VARIABLES`."""
+    flux, dry, threshold, motion = (np.asarray(frame[name]) for name in LINE_VARIABLES)
+    return find_contact_lines(flux, dry, float(threshold), motion)

@@ -1,0 +1,73 @@
+"""Telling dry wall from wet by its heat flux."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from napari_boiling.arrays import Floats, Mask
+
+# Vapor takes at most this share of the flux that liquid takes.
+_DRY_SHARE = 0.15
+# Fewer dry pixels than this in the whole sample may be outliers.
+_FEWEST_PIXELS = 8
+# The threshold stays at this share of the way from the dry level to the lowest wet flux.
+_MARGIN = 0.93
+_LOWEST_WET = 0.02
+
+
+@dataclass(frozen=True)
+class DryThreshold:
+    """A heat flux in W/m², and whether the sample held dry wall from which to place it."""
+
+    value: float
+    saw_dry: bool
+
+
+def dry_map(heat_flux: Floats, threshold: float) -> Mask:
+    """Where the flux is below the threshold (Al Hashimi, 5.5.2). NaN is not dry."""
+    return np.asarray(heat_flux < np.float32(threshold))
+
+
+def _split(ordered: Floats, noise: float) -> float | None:
+    """The lowest flux that is half the median of those above it, and has a dry level below."""
+    rank = np.arange(len(ordered))
+    beyond = ordered >= ordered[(rank + len(ordered)) // 2] / 2
+    for count in np.flatnonzero(beyond[1:] & ~beyond[:-1]) + 1:
+        wet = float(ordered[(count + len(ordered)) // 2])
+        # The lower quartile, because small patches are mostly rim.
+        dry = float(ordered[count // 4])
+        if count >= _FEWEST_PIXELS and dry < _DRY_SHARE * wet and wet > 5 * noise:
+            return wet / 2
+    return None
+
+
+def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
+    """Place the threshold from frames of flux, with the axes (time, row, column).
+
+    Dry wall is a level of flux near zero, well apart from the wet one by comparison with `noise`,
+    the flux's standard deviation. A pixel is half dry when its flux lies midway between that level
+    and the liquid's right at the contact line, so that is the threshold, unless wet wall elsewhere
+    comes close to it. Without a dry level, the threshold lies below all that was seen.
+    """
+    values = heat_flux[np.isfinite(heat_flux)]
+    if not values.size:
+        return DryThreshold(0.0, False)
+    ordered = np.sort(values)
+    split = _split(ordered, noise)
+    if split is None:
+        lowest, middle = float(ordered[0]), float(ordered[len(ordered) // 2])
+        return DryThreshold(min(middle / 2, lowest - 0.1 * abs(lowest) - noise), False)
+
+    def around(image: Floats | Mask, size: int) -> Floats:
+        largest: Floats = ndimage.maximum_filter(image, (1, size, size))
+        return largest
+
+    dry, wet = heat_flux < split, heat_flux >= split
+    level = max(float(np.quantile(heat_flux[dry], 0.25)), 0.0)
+    rim, open_wall = wet & around(dry, 3), wet & ~around(dry, 5)
+    if not rim.any():
+        return DryThreshold(split, True)
+    threshold = (level + float(np.median(around(np.where(wet, heat_flux, 0), 3)[rim]))) / 2
+    lowest = float(np.quantile(heat_flux[open_wall if open_wall.any() else wet], _LOWEST_WET))
+    return DryThreshold(min(threshold, level + _MARGIN * (lowest - level)), True)

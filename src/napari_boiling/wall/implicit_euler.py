@@ -1,0 +1,127 @@
+"""Conduction as published: implicit Euler on a graded grid (Al Hashimi, appendix A; Myers, 3)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.wall.plate import Plate
+from napari_boiling.wall.stack import Drive, Slab, Surface
+
+# Myers's grid has 21 nodes whose spacing grows by 5%.
+_CELLS = 20
+_GROWTH = 1.05
+# Marching from a buried sensor to the surface grows less stable with every cell.
+_CELLS_ABOVE = 2
+_PERFECT_CONTACT = 1e20
+
+
+def _cells(slab: Slab, time_step: float) -> list[Slab]:
+    """Myers's grid, with more cells where its first would be too thick for the frame rate."""
+    finest = math.sqrt(slab.diffusivity * time_step) / 2
+    needed = math.log1p((_GROWTH - 1) * slab.thickness / finest) / math.log(_GROWTH)
+    sizes = _GROWTH ** np.arange(max(_CELLS, math.ceil(needed)))
+    return [replace(slab, thickness=size) for size in slab.thickness * sizes / sizes.sum()]
+
+
+class ImplicitEulerSolver:
+    """Each node's energy balance, with a backward difference in time:
+
+        C (T − T_before) / Δt = Σ G (T_neighbour − T) + q_generated
+
+    Under the sensor the nodes are solved together; above it, each balance gives the next node up.
+    Cosines diagonalise the five-point lateral difference, which leaves one tridiagonal system
+    for each. The error is of first order in Δt.
+    """
+
+    lookahead = 0
+
+    def __init__(self, plate: Plate) -> None:
+        self.plate = plate
+        slabs, sensor, heater = plate.stack.split()
+        grids = [
+            [replace(slab, thickness=slab.thickness / _CELLS_ABOVE)] * _CELLS_ABOVE
+            if index < sensor
+            else _cells(slab, plate.time_step)
+            for index, slab in enumerate(slabs)
+        ]
+        self.sensor, self.heater = (sum(map(len, grids[:plane])) for plane in (sensor, heater))
+        cells = [cell for grid in grids for cell in grid]
+
+        def shared(per_cell: list[float]) -> list[float]:
+            return list(map(float, np.convolve(per_cell, [0.5, 0.5])))
+
+        self.storage = shared([c.capacity * c.thickness / plate.time_step for c in cells])
+        self.sheet = shared([cell.conductivity * cell.thickness for cell in cells])
+        self.link = [float(cell.conductivity / cell.thickness) for cell in cells]
+        """The conductance from each node to the next one down; the last leads to the back."""
+        self.link.append(min(plate.stack.back_coefficient, _PERFECT_CONTACT))
+
+    def lateral(self, down: Floats, across: Floats) -> Floats:
+        """The eigenvalues of the five-point difference, in 1/m²."""
+        size = self.plate.pixel_size or math.inf
+        eigenvalues: Floats = (4 - 2 * np.cos(down) - 2 * np.cos(across)) / size**2
+        return eigenvalues
+
+    def solve(self, drive: Drive, before: list[Array] | None, loss: Array) -> list[Array]:
+        """Every node's temperature, then the flux into the fluid.
+
+        `loss[i]` times node i's temperature is what it stores and conducts sideways.
+        """
+        count = len(self.link)
+
+        def source(node: int) -> Array | float:
+            kept = 0.0 if before is None else self.storage[node] * before[node]
+            return kept + drive.heater if node == self.heater else kept
+
+        # From the back up, the flux from a node to the next is admittance × T − inflow.
+        admittance: list[Array | float] = [self.link[-1]] * count
+        inflow: list[Array | float] = [self.link[-1] * drive.back] * count
+        for node in reversed(range(self.sensor + 1, count)):
+            share = self.link[node - 1] / (self.link[node - 1] + admittance[node] + loss[node])
+            admittance[node - 1] = share * (admittance[node] + loss[node])
+            inflow[node - 1] = share * (inflow[node] + source(node))
+        nodes: list[Array] = [drive.sensor] * count
+        for node in range(self.sensor + 1, count):
+            link = self.link[node - 1]
+            total = link + admittance[node] + loss[node]
+            nodes[node] = (link * nodes[node - 1] + inflow[node] + source(node)) / total
+        down = admittance[self.sensor] * drive.sensor - inflow[self.sensor]
+        for node in reversed(range(self.sensor + 1)):
+            down = down + loss[node] * nodes[node] - source(node)
+            if node:
+                nodes[node - 1] = nodes[node] + down / self.link[node - 1]
+        return [*nodes, -down]
+
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
+        return _Run(self, before)
+
+    def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
+        change = 1 - np.exp(-1j * frequency[:, None])
+        loss = np.multiply.outer(self.storage, change)
+        loss = loss + np.multiply.outer(self.sheet, self.lateral(down, across)[None])
+        one = np.ones(loss.shape[1:])
+        solution = self.solve(Drive(one, 0 * one, 0 * one), None, loss)
+        return np.array([solution[0], solution[-1]])
+
+
+class _Run:
+    def __init__(self, solver: ImplicitEulerSolver, before: Drive) -> None:
+        self._solver = solver
+        lateral = solver.lateral(*solver.plate.wavenumbers())
+        self._loss = np.multiply.outer(solver.sheet, lateral)
+        self._solution = solver.solve(self._modes(before), None, self._loss)
+        self._loss += np.reshape(solver.storage, (-1, 1, 1))
+
+    def _modes(self, drive: Drive) -> Drive:
+        plate = self._solver.plate
+        images = (np.broadcast_to(part, plate.shape).astype(float) for part in drive)
+        return Drive(*map(plate.to_modes, images))
+
+    def step(self, drive: Drive) -> None:
+        self._solution = self._solver.solve(self._modes(drive), self._solution, self._loss)
+
+    def surface(self) -> Surface:
+        parts = (self._solution[index].astype(np.float32) for index in (0, -1))
+        return Surface(*map(self._solver.plate.to_image, parts))

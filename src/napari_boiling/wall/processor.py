@@ -1,0 +1,285 @@
+"""The wall pipeline: temperature, heat flux, dry map and contact lines, frame by frame."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.errors import InputError, collect, required
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.wall import Wall
+from napari_boiling.flags import Flag
+from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.wall.conduction import Solved, time_step
+from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, find_contact_lines, line_motion
+from napari_boiling.wall.dry import DryThreshold, dry_map
+from napari_boiling.wall.heating import constant_flux, heating_of
+from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
+from napari_boiling.wall.noise import smooth
+from napari_boiling.wall.plausibility import warn, warn_of_implausible
+from napari_boiling.wall.sensors import Sensor, open_sensor, sensor_problems
+from napari_boiling.wall.stack import Surface, slab_of, stack_of
+from napari_boiling.wall.survey import (
+    NoiseLevels,
+    Survey,
+    noise_levels,
+    sample_surfaces,
+    survey_noise,
+)
+from napari_boiling.wall.uncertainty import Uncertainty, error_sources
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_IMAGE = ("y", "x")
+VARIABLES = {
+    "sensor_temperature": Variable(_IMAGE, "float32", "degC", "Sensor temperature, unsmoothed"),
+    "wall_temperature": Variable(_IMAGE, "float32", "degC", "Wall temperature"),
+    "heat_flux": Variable(_IMAGE, "float32", "W/m^2", "Heat flux into the fluid"),
+    "wall_temperature_uncertainty": Variable(
+        _IMAGE, "float32", "K", "Wall temperature, half of the 95% interval"
+    ),
+    "heat_flux_uncertainty": Variable(
+        _IMAGE, "float32", "W/m^2", "Heat flux, half of the 95% interval"
+    ),
+    "dry": Variable(_IMAGE, "bool", "1", "Dry wall"),
+    "line_motion": Variable(_IMAGE, "int8", "1", "Contact line: 1 advancing, -1 receding"),
+    "flags": Variable(_IMAGE, "uint16", "1", "Why a value is missing or doubtful"),
+    "contact_line_length": Variable((), "float64", "m", "Contact-line length"),
+    "advancing_line_length": Variable((), "float64", "m", "Advancing contact-line length"),
+    "receding_line_length": Variable((), "float64", "m", "Receding contact-line length"),
+    "contact_line_density": Variable((), "float64", "1/m", "Contact-line length per area"),
+    "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
+    "mean_wall_temperature": Variable((), "float64", "degC", "Mean wall temperature"),
+    "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
+    "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
+    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
+    "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
+}
+
+
+class WallProcessor:
+    """The `Processor` for a camera's recording of the wall."""
+
+    group: ClassVar[str] = "wall"
+    variables: Mapping[str, Variable] = VARIABLES
+
+    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+        self._experiment, self._heater = experiment, experiment.heater
+        self._memo = memo or Memo()
+
+    @cached_property
+    def _wall(self) -> Wall:
+        return required(self._experiment.wall, "wall", "Add a [wall] table with its recording.")
+
+    @cached_property
+    def sensor(self) -> Sensor:
+        return open_sensor(self._wall, self._memo)
+
+    @cached_property
+    def times(self) -> Floats:
+        return self.sensor.times + self._wall.start_time
+
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        """From the image's centre, along its rows and its columns."""
+        size = pixel_size_of(self._wall)
+        return {
+            name: Axis((np.arange(count) - (count - 1) / 2) * size, "m")
+            for name, count in zip(_IMAGE, self.sensor.shape, strict=True)
+        }
+
+    def problems(self) -> list[InputError]:
+        if absent := collect(lambda: self._wall):
+            return absent
+        wall = self._wall
+        problems = sensor_problems(wall)
+        checks = [
+            lambda: pixel_size_of(wall),
+            *(partial(slab_of, layer, f"wall.layers.{i}") for i, layer in enumerate(wall.layers)),
+            lambda: stack_of(wall),
+            lambda: back_temperature_of(wall),
+            lambda: constant_flux(self._heater),
+        ]
+        if not problems:
+            checks.append(lambda: heating_of(self._heater, self.times, self.sensor.companions))
+        problems += collect(*checks)
+        if not problems:
+            warn_of_implausible(wall, self._heater, stack_of(wall), time_step(self.times))
+        return problems
+
+    def prepare(self, progress: Progress = no_progress) -> None:
+        self.sensor.prepare(progress)
+        self._uncertainties(progress)
+        if self._wall.dry.threshold is None and not self._found_threshold(progress).saw_dry:
+            warn(
+                "wall.dry.threshold",
+                "no dry wall stands out from the wet in the sampled frames, so the threshold lies "
+                "below all their heat flux. If part or all of the wall is dry, give a threshold.",
+            )
+        if self._start_up.all():
+            warn(
+                "wall.recording",
+                "is shorter than the wall's start-up, so every frame's heat flux depends on the "
+                "assumed start. Use a longer recording if there is one.",
+            )
+
+    def estimates(self) -> Mapping[str, object]:
+        wall, estimates = self._wall, dict[str, object]()
+        if wall.frame_rate is None and self.sensor.recording.frame_rate:
+            estimates["wall.frame_rate"] = self.sensor.recording.frame_rate
+        if wall.conduction.noise is None:
+            estimates["wall.conduction.noise"] = self._noise
+        if wall.dry.threshold is None:
+            estimates["wall.dry.threshold"] = self._threshold
+        return estimates
+
+    def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
+        previous = None
+        if 0 < start < stop:
+            before = self._measurement.conduction.solve(start - 1).measured()
+            previous = smooth(before.heat_flux, self._levels.smoothed[1])[0]
+        for index in range(start, stop):
+            frame = self._frame(index, previous)
+            previous = frame["heat_flux"]
+            yield frame
+
+    def summarise(self, stored: "xr.Dataset") -> Summary:
+        from napari_boiling.wall.summary import budget_table, summarise_wall
+
+        temperature, flux = (part.budget() for part in self._uncertainties())
+        unstated = [s.name for s in error_sources(self._wall, self._heater) if s.size is None]
+        budget = budget_table(temperature, flux, unstated)
+        own, sensor = summarise_wall(stored, time_step(self.times), budget), self.sensor.summary()
+        return Summary(
+            {**own.fields, **sensor.fields},
+            {**own.tables, **sensor.tables},
+            {**own.facts, **sensor.facts},
+        )
+
+    def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
+        solved = self._measurement.conduction.solve(index)
+        reading = self._measurement.reading(index)
+        parts, edges = zip(*map(smooth, solved.measured(), self._levels.smoothed), strict=True)
+        surface = Surface(*parts)
+        temperature_uncertainty, flux_uncertainty = self._uncertainties()
+        dry = dry_map(surface.heat_flux, self._threshold)
+        lines = find_contact_lines(surface.heat_flux, dry, self._threshold)
+        motion = np.zeros(dry.shape, np.int8)
+        if previous_flux is not None:
+            motion = line_motion(lines, surface.heat_flux, previous_flux, self._levels.flux)
+
+        size = pixel_size_of(self._wall)
+        measured = slice(None) if solved.missing is None else ~solved.missing
+        pixels = dry[measured].size or np.nan
+        # Zero, or NaN for a frame in which nothing was measured.
+        nothing = 0 * pixels
+        lengths, moves = lines.lengths * size, motion.reshape(-1)[lines.pixels]
+        heater = self._measurement.heating.at(index)
+        series = {
+            "contact_line_length": lengths.sum() + nothing,
+            "advancing_line_length": np.nan,
+            "receding_line_length": np.nan,
+            "contact_line_density": lengths.sum() / (pixels * size**2),
+            "wetted_fraction": 1 - np.count_nonzero(dry) / pixels,
+            "mean_wall_temperature": surface.wall_temperature[measured].sum() / pixels,
+            "mean_heat_flux": surface.heat_flux[measured].sum() / pixels,
+            "heater_flux": heater.item() if heater.size == 1 else heater[measured].sum() / pixels,
+            "dry_threshold": self._threshold,
+        }
+        if previous_flux is not None:
+            series["advancing_line_length"] = lengths[moves == ADVANCING].sum() + nothing
+            series["receding_line_length"] = lengths[moves == RECEDING].sum() + nothing
+        return {
+            "sensor_temperature": reading.temperature,
+            **surface._asdict(),
+            "wall_temperature_uncertainty": temperature_uncertainty.of(surface, edges[0]),
+            "heat_flux_uncertainty": flux_uncertainty.of(surface, edges[1]),
+            "dry": dry,
+            "line_motion": motion,
+            "flags": self._flags(index, reading.flags, solved),
+            "start_up": np.asarray(self._start_up[index]),
+            **{name: np.asarray(value, float) for name, value in series.items()},
+        }
+
+    def _flags(self, index: int, from_sensor: Array, solved: Solved) -> Array:
+        flags: Array = from_sensor | np.uint16(Flag.START_UP if self._start_up[index] else 0)
+        if solved.filled is not False:
+            filled = np.broadcast_to(solved.filled, flags.shape)
+            flags[filled if solved.missing is None else filled & ~solved.missing] |= int(
+                Flag.FILLED
+            )
+        if solved.missing is not None and solved.missing.all():
+            # The sensor may have seen the wall, but none of the dots under it.
+            flags[from_sensor == 0] |= int(Flag.MASKED)
+        return flags
+
+    @cached_property
+    def _key(self) -> Hashable:
+        """All that the unsmoothed surface depends on."""
+        conduction = self._wall.conduction.model_copy(update={"smoothing": 0, "noise": None})
+        return self._wall.model_copy(update={"conduction": conduction, "dry": None}), self._heater
+
+    @cached_property
+    def _smoothed_key(self) -> Hashable:
+        return self._key, self._noise, self._wall.conduction.smoothing
+
+    @cached_property
+    def _measurement(self) -> Measurement:
+        return self._memo.get(
+            "wall measurement",
+            self._key,
+            lambda: Measurement(self._wall, self._heater, self.sensor),
+            portable=False,
+        )
+
+    @cached_property
+    def _start_up(self) -> Mask:
+        return self._measurement.conduction.start_up
+
+    @cached_property
+    def _noise(self) -> float:
+        if self._wall.conduction.noise is not None:
+            return self._wall.conduction.noise
+        return self._memo.get("wall noise", self._key, lambda: survey_noise(self._measurement))
+
+    @cached_property
+    def _levels(self) -> NoiseLevels:
+        return self._memo.get(
+            "wall noise levels",
+            self._smoothed_key,
+            lambda: noise_levels(self._measurement, self._noise, self._wall.conduction.smoothing),
+        )
+
+    def _survey(self, progress: Progress) -> Survey:
+        sample = self._memo.get(
+            "wall sample",
+            self._key,
+            lambda: sample_surfaces(self._measurement, progress),
+            portable=False,
+        )
+        return self._memo.get(
+            "wall survey",
+            self._smoothed_key,
+            lambda: Survey(self._measurement, sample, self._noise, self._levels),
+            portable=False,
+        )
+
+    def _found_threshold(self, progress: Progress = no_progress) -> DryThreshold:
+        return self._memo.get(
+            "wall threshold", self._smoothed_key, lambda: self._survey(progress).threshold()
+        )
+
+    @cached_property
+    def _threshold(self) -> float:
+        given = self._wall.dry.threshold
+        return self._found_threshold().value if given is None else given
+
+    def _uncertainties(self, progress: Progress = no_progress) -> list[Uncertainty]:
+        return self._memo.get(
+            "wall uncertainty",
+            self._smoothed_key,
+            lambda: self._survey(progress).uncertainties(self._heater),
+        )
