@@ -5,50 +5,13 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
-import tifffile
 from numpy.typing import ArrayLike
 
+from napari_boiling.arrays import Floats
 from napari_boiling.samples import stereo_bursts
 from napari_boiling.samples.stereo_camera import Rig
 from napari_boiling.samples.stereo_render import Renderer
-
-_PLANES = 5
-
-_HEADER = """\
-format = 1
-name = "{name} (synthetic)"
-
-[fluid]
-name = "water"
-pressure = "1 atm"
-
-[heater]
-width = "{heater:g} mm"
-depth = "{heater:g} mm"
-
-"""
-
-_STEREO = """\
-[stereo]
-recording = "recording.tif"
-layout = "side-by-side"
-background = "background.png"
-frame_rate = "{frame_rate:g} Hz"
-depth_range = ["{reach_back:g} mm", "{reach:g} mm"]
-
-[stereo.calibration]
-images = "calibration/plane_*.png"
-dot_spacing = "{dot_spacing:g} mm"
-first_plane = "{first_plane:g} mm"
-plane_spacing = "{plane_spacing:g} mm"
-
-# One dot of the first plane: where it is, and its (column, row) on the whole sensor.
-[stereo.calibration.anchor]
-x = "0 mm"
-y = "{anchor_y:g} mm"
-left = {left}
-right = {right}
-"""
+from napari_boiling.samples.wall import write_experiment, write_stack
 
 
 def write_stereo(folder: Path) -> Path:
@@ -66,7 +29,7 @@ def write_spheres(
     heater_size: float = stereo_bursts.HEATER_SIZE,
     frame_rate: float = stereo_bursts.FRAME_RATE,
     seed: int = 0,
-    noise: float = 0.5,
+    noise: float = 0.3,
 ) -> Path:
     """Write a whole experiment, and return its experiment file.
 
@@ -78,36 +41,56 @@ def write_spheres(
     (folder / "calibration").mkdir(parents=True, exist_ok=True)
     iio.imwrite(folder / "background.png", renderer.vapor([]))
 
+    xs, ys, planes = _target(rig)
+    for number, z in enumerate(planes, 1):
+        iio.imwrite(folder / "calibration" / f"plane_{number}.png", renderer.target(z, xs, ys))
+    images = [renderer.vapor(spheres, index) for index, spheres in enumerate(frames)]
+    write_stack(folder / "recording.tif", np.array(images))
+    heater = heater_size_keys(heater_size)
+    write_experiment(folder, name, "water", f"[heater]\n{heater}", stereo_tables(rig, frame_rate))
+    return folder / "experiment.toml"
+
+
+def heater_size_keys(size: float) -> str:
+    """The lines of `[heater]` for a square one."""
+    return f'width = "{1e3 * size:g} mm"\ndepth = "{1e3 * size:g} mm"\n'
+
+
+def stereo_tables(rig: Rig, frame_rate: float, folder: str = "") -> str:
+    """The experiment file's `[stereo]`, for the files that `write_spheres` puts in `folder`."""
+    xs, ys, planes = _target(rig)
+    left, right = (camera.project(np.array([0, ys[0], planes[0]])) for camera in rig.cameras)
+    reach = round(500 * rig.field[0])
+    return f"""\
+[stereo]
+recording = "{folder}recording.tif"
+layout = "side-by-side"
+background = "{folder}background.png"
+frame_rate = "{frame_rate:g} Hz"
+depth_range = ["{-reach} mm", "{reach} mm"]
+
+[stereo.calibration]
+images = "{folder}calibration/plane_*.png"
+dot_spacing = "{1e3 * (xs[1] - xs[0]):g} mm"
+first_plane = "{1e3 * planes[0]:g} mm"
+plane_spacing = "{1e3 * (planes[1] - planes[0]):g} mm"
+
+# One dot of the first plane: where it is, and its (column, row) on the whole sensor.
+[stereo.calibration.anchor]
+x = "0 mm"
+y = "{1e3 * ys[0]:g} mm"
+left = [{left[0]:.0f}, {left[1]:.0f}]
+right = [{right[0] + rig.shape[1]:.0f}, {right[1]:.0f}]
+"""
+
+
+def _target(rig: Rig) -> tuple[Floats, Floats, Floats]:
+    """The x and y of the target's dots, and the z of its five planes."""
     width, height = rig.field
     spacing = 15 * rig.pixel_size
     beside = int(0.35 * width / spacing)
-    xs = spacing * np.arange(-beside, beside + 1)
-    ys = spacing * np.arange(2, int(0.92 * height / spacing))
-    planes = (np.arange(_PLANES) - _PLANES // 2) * round(width / 6, 4)
-    for number, z in enumerate(planes, 1):
-        iio.imwrite(folder / "calibration" / f"plane_{number}.png", renderer.target(z, xs, ys))
-
-    tifffile.imwrite(
-        folder / "recording.tif",
-        np.array([renderer.vapor(spheres, index) for index, spheres in enumerate(frames)]),
-        photometric="minisblack",
-        compression="zlib",
-        compressionargs={"level": 9},
-        predictor=True,
+    return (
+        spacing * np.arange(-beside, beside + 1.0),
+        spacing * np.arange(2.0, int(0.92 * height / spacing)),
+        round(width / 6, 4) * np.arange(-2.0, 3.0),
     )
-
-    left, right = (camera.project(np.array([0, ys[0], planes[0]])) for camera in rig.cameras)
-    stereo = _STEREO.format(
-        frame_rate=frame_rate,
-        reach_back=-round(500 * width),
-        reach=round(500 * width),
-        dot_spacing=1e3 * spacing,
-        first_plane=1e3 * planes[0],
-        plane_spacing=1e3 * (planes[1] - planes[0]),
-        anchor_y=1e3 * ys[0],
-        left=[round(left[0]), round(left[1])],
-        right=[round(right[0]) + rig.shape[1], round(right[1])],
-    )
-    path = folder / "experiment.toml"
-    path.write_text(_HEADER.format(name=name, heater=1e3 * heater_size) + stereo, encoding="utf-8")
-    return path

@@ -25,7 +25,7 @@ _BURSTS = ((-0.046, -0.024), *PINNED)
 
 def contact_cosine(time: float) -> float:
     """The cosine of the true contact angle, measured through the liquid."""
-    return _RESTING_COSINE + (_PINNED_COSINE - _RESTING_COSINE) * _swell(time)
+    return _RESTING_COSINE + (_PINNED_COSINE - _RESTING_COSINE) * swell(time)
 
 
 def burst_spheres(time: float) -> Floats:
@@ -34,7 +34,14 @@ def burst_spheres(time: float) -> Floats:
     return np.vstack([_lobes(time), *heads, _small_bubbles(time)])
 
 
-def _swell(time: float) -> float:
+def under_vapor(x: Floats, z: Floats, time: float) -> Floats:
+    """How far points of the wall lie inside the lobes' feet; negative outside."""
+    feet = [np.sqrt(r**2 - y**2) - np.hypot(x - x0, z - z0) for x0, y, z0, r in _lobes(time)]
+    inside: Floats = np.max(feet, axis=0)
+    return inside
+
+
+def swell(time: float) -> float:
     """0 at rest and 1 on a plateau, with straight flanks."""
     return max(
         float(np.interp(time, [start - _FLANK, start, end, end + _FLANK], [0, 1, 1, 0]))
@@ -43,11 +50,11 @@ def _swell(time: float) -> float:
 
 
 def _lobes(time: float) -> Floats:
-    swell, cosine = _swell(time), contact_cosine(time)
+    swollen, cosine = swell(time), contact_cosine(time)
     breathing = 1 + 0.04 * np.sin(2 * np.pi * time / 0.045 + np.arange(4) * 2.1)
-    radius = (2.0e-3 + 2.0e-3 * swell) * _LOBE_SIZES * breathing
+    radius = (2.0e-3 + 2.0e-3 * swollen) * _LOBE_SIZES * breathing
     foot_radius = radius * np.sqrt(1 - cosine**2)
-    from_middle = HEATER_SIZE / 2 - foot_radius - 0.6e-3 * (1 - swell)
+    from_middle = HEATER_SIZE / 2 - foot_radius - 0.6e-3 * (1 - swollen)
     x, z = _QUARTERS.T * from_middle
     return np.column_stack([x, radius * cosine, z, radius])
 

@@ -33,7 +33,7 @@ def signed_distance(points: ArrayLike, spheres: ArrayLike) -> Floats:
 class Renderer:
     """Draws what a rig sees. Each image is 8-bit, with the left view beside the right one."""
 
-    def __init__(self, rig: Rig, seed: int = 0, noise: float = 0.5) -> None:
+    def __init__(self, rig: Rig, seed: int = 0, noise: float = 0.3) -> None:
         self.rig = rig
         self._noise = noise
         self._random = np.random.default_rng(seed)

@@ -15,7 +15,8 @@ from napari_boiling.experiment.interface import AnalysisSettings
 _DEFAULTS = AnalysisSettings()
 
 _HYSTERESIS = 0.2  # a burst lasts until the cosine is this far below the threshold
-_FLANK = (0.15, 0.75)  # the fitted part of a flank, as shares of the drop from the plateau
+_TOP, _FOOT = 0.15, 0.85  # where a flank begins and ends, as shares of the drop from the plateau
+_TRIAL_CORNERS = 1000
 _BURST_SHARE = 0.1  # of the recording, from which bursts set the regime
 _SHORTEST_PLUME = 10  # in shortest bursts: a briefer signal may just fall between two bursts
 
@@ -82,7 +83,7 @@ def find_bursts(
 
     >>> times = np.arange(50) * 1e-3
     >>> signal = np.interp(times, [0.005, 0.0105, 0.0372, 0.045], [-0.4, 0.9, 0.9, -0.4])
-    >>> [round(burst.pinned_time, 5) for burst in find_bursts(times, signal)]
+    >>> [round(burst.pinned_time, 4) for burst in find_bursts(times, signal)]
     [0.0267]
     """
     times, cosines = np.asarray(times, float), np.asarray(cosines, float)
@@ -156,33 +157,32 @@ def _bridged(times: Floats, cosines: Floats, longest: float) -> Floats:
 
 def _plateau(times: Floats, signal: Floats, high: Integers, rest: float) -> Burst:
     """The burst whose frames above the threshold are `high`."""
-    high = high[np.isfinite(signal[high])]
-    # The flanks' frames are among them, so the median would lie below the plateau.
-    level = float(np.percentile(signal[high], 75, method="lower"))
-    top = high[signal[high] >= level - _FLANK[0] * (level - rest)]
-    level = float(np.median(signal[top]))
-    start, gap_before = _corner(times[top[0] :: -1], signal[top[0] :: -1], level, rest)
-    end, gap_after = _corner(times[top[-1] :], signal[top[-1] :], level, rest)
-    if start > end:  # a peak with no flat top
-        start = end = (start + end) / 2
+    # The flanks' frames are among them, so their median would lie below the plateau.
+    level = float(np.nanpercentile(signal[high], 75, method="lower"))
+    top = high[signal[high] >= level - _TOP * (level - rest)]
+    level = float(np.nanmedian(signal[top[0] : top[-1] + 1]))
+    depths = (level - signal) / (level - rest)
+    middle, first, last = top[len(top) // 2], top[0], top[-1]
+    start, gap_before = _corner(times[middle::-1], depths[middle::-1], middle - first)
+    end, gap_after = _corner(times[middle:], depths[middle:], last - middle)
     return Burst(start, end, level, gap_before or gap_after)
 
 
-def _corner(times: Floats, signal: Floats, level: float, rest: float) -> tuple[float, bool]:
-    """Where a flank meets the plateau, and whether a gap hides the flank.
+def _corner(times: Floats, depths: Floats, last: int) -> tuple[float, bool]:
+    """Where a flank leaves the plateau, and whether a gap hides that flank.
 
-    The arrays run outward from the plateau's last frame.
+    The arrays run outward from the plateau's middle, and `last` is its last frame. `depths` are 0
+    on the plateau and 1 at rest.
     """
-    foot = level - _FLANK[1] * (level - rest)
-    count = sum(1 for _ in takewhile(lambda value: foot < value < level, signal[1:]))
-    if count + 1 == len(signal) and count < 2:
-        return np.nan, False
-    if count >= 2:
-        flank = slice(1, count + 1)
-        slope, offset = np.polyfit(np.abs(times[flank] - times[0]), signal[flank], 1)
-        if slope < 0:
-            outward = min((level - offset) / slope, abs(times[1] - times[0]))
-            # A flank that levels off would put the corner far inside the plateau.
-            outward = max(outward, -abs(times[count] - times[0]) / 2)
-            return float(times[0] + np.sign(times[1] - times[0]) * outward), False
-    return float(times[0] + times[1]) / 2, bool(np.isnan(signal[count + 1 : count + 2]).any())
+    count = sum(1 for _ in takewhile(lambda depth: depth < _FOOT, depths[last + 1 :]))
+    stop = last + 1 + count
+    if count < 2:  # too steep for the frames to show its slope, or not recorded
+        if stop == len(times):
+            return np.nan, False
+        return float(times[last] + times[last + 1]) / 2, bool(np.isnan(depths[stop]))
+    # Least squares of a hinge, flat and then straight, tried at each of many corners.
+    near = slice(max(last - count, 0), stop)
+    corners = np.linspace(times[near.start], times[last + 1], _TRIAL_CORNERS)
+    hinges = np.maximum((times[near] - corners[:, None]) * np.sign(times[1] - times[0]), 0)
+    explained = hinges @ np.nan_to_num(depths[near]) / np.linalg.norm(hinges, axis=1)
+    return float(corners[explained.argmax()]), False

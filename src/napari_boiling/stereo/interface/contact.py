@@ -85,8 +85,9 @@ def contact_angles(
     to_edge = mean(np.cos(np.arctan2(centres[:, 1], overhang)), underside)
 
     touching = gap <= _TOUCHING * band
-    # Beyond a cosine of 1 the surface curls under before it reaches the wall.
-    attached = touching | ((gap <= band) & (at_wall <= 1))
+    # Beyond a cosine of 1 the surface curls under before it reaches the wall. A sliver that is
+    # lower than its gap does not show how the surface bends.
+    attached = touching | ((gap <= band) & (at_wall <= 1) & (2 * (height - gap) >= gap))
     chord = np.arccos(np.clip(at_wall + slope * heights[lowest] / 2, -1, 1))
     lands_past_edge = (overhang[lowest] - band / 2) * np.sin(chord) > (
         centres[lowest, 1] * np.cos(chord)
