@@ -13,7 +13,8 @@ LINE_VARIABLES = ("heat_flux", "dry", "dry_threshold", "line_motion")
 ADVANCING, RECEDING = 1, -1
 
 # Each pass spreads a vertex over its neighbours by a variance of half a vertex.
-_PASSES = 4
+# A flux that jumps from pixel to pixel gives a staircase with longer steps, and needs more.
+_PASSES, _PASSES_FOR_STAIRS = 3, 8
 # An outline of fewer vertices has no staircase to remove, and smoothing would shrink it.
 _SMALLEST_SMOOTHED = 12
 # A line that shifts by less than this many pixels in a frame stands still.
@@ -81,7 +82,7 @@ def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Int
     return cells, 2 * first + upright, row + 1j * column + share * np.where(upright, 1, 1j)
 
 
-def _smooth(points: Array, before: Integers, after: Integers) -> Array:
+def _smooth(points: Array, before: Integers, after: Integers, passes: int) -> Array:
     """Iron out the pixels' staircase. Adding back the smoothed remainder keeps a circle's size."""
     own = np.arange(len(points))
     fixed = (before == own) | (after == own)
@@ -92,7 +93,7 @@ def _smooth(points: Array, before: Integers, after: Integers) -> Array:
     before, after = np.where(fixed, own, before), np.where(fixed, own, after)
 
     def blur(values: Array) -> Array:
-        for _ in range(_PASSES):
+        for _ in range(passes):
             values = 0.5 * values + 0.25 * (values[before] + values[after])
         return values
 
@@ -115,7 +116,11 @@ def find_contact_lines(
     own = np.arange(len(where))
     before, after = own.copy(), own.copy()
     before[head], after[tail] = tail, head
-    points = _smooth(ends.reshape(-1)[where], before, after)
+    points = ends.reshape(-1)[where]
+    # Where the flux grades across the line, vertices fall anywhere between two pixels.
+    offsets = np.abs((points.real + points.imag) % 1 - 0.5)
+    graded = len(points) == 0 or offsets.std() > 0.05
+    points = _smooth(points, before, after, _PASSES if graded else _PASSES_FOR_STAIRS)
 
     # Marching stops at the last pixel's centre, but the measured area goes on to its edge.
     loose = np.flatnonzero((before == own) | (after == own))

@@ -7,9 +7,12 @@ from scipy import ndimage
 
 from napari_boiling.arrays import Floats, Mask
 
-# Vapor takes at most this share of the flux that liquid takes.
-_DRY_SHARE = 0.15
-# Fewer dry pixels than this in the whole sample may be outliers.
+# Vapor takes at most this share of the flux that liquid takes, and this share of the mean. The
+# second keeps a wet wall with a few strong microlayers from passing for a dry one.
+_DRY_SHARE, _DRY_SHARE_OF_MEAN = 0.15, 0.45
+# Between two levels, pixels are at most this frequent by comparison with the dry one.
+_VALLEY = 0.7
+# Fewer dry or wet pixels than this in the whole sample may be outliers.
 _FEWEST_PIXELS = 8
 # The threshold stays at this share of the way from the dry level to the lowest wet flux.
 _MARGIN = 0.93
@@ -31,13 +34,22 @@ def dry_map(heat_flux: Floats, threshold: float) -> Mask:
 
 def _split(ordered: Floats, noise: float) -> float | None:
     """The lowest flux that is half the median of those above it, and has a dry level below."""
-    rank = np.arange(len(ordered))
-    beyond = ordered >= ordered[(rank + len(ordered)) // 2] / 2
+    total, mean = len(ordered), float(ordered.mean(dtype=float))
+    beyond = ordered >= ordered[(np.arange(total) + total) // 2] / 2
+
+    def near(flux: float, reach: float) -> int:
+        return int(np.ptp(np.searchsorted(ordered, np.float32([flux - reach, flux + reach]))))
+
     for count in np.flatnonzero(beyond[1:] & ~beyond[:-1]) + 1:
-        wet = float(ordered[(count + len(ordered)) // 2])
+        wet = float(ordered[(count + total) // 2])
         # The lower quartile, because small patches are mostly rim.
         dry = float(ordered[count // 4])
-        if count >= _FEWEST_PIXELS and dry < _DRY_SHARE * wet and wet > 5 * noise:
+        if (
+            min(count, total - count) >= _FEWEST_PIXELS
+            and wet > 3 * noise
+            and dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * abs(mean))
+            and near(wet / 2, wet / 5) < _VALLEY * near(max(dry, 0), wet / 5)
+        ):
             return wet / 2
     return None
 
@@ -68,6 +80,9 @@ def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
     rim, open_wall = wet & around(dry, 3), wet & ~around(dry, 5)
     if not rim.any():
         return DryThreshold(split, True)
-    threshold = (level + float(np.median(around(np.where(wet, heat_flux, 0), 3)[rim]))) / 2
-    lowest = float(np.quantile(heat_flux[open_wall if open_wall.any() else wet], _LOWEST_WET))
-    return DryThreshold(min(threshold, level + _MARGIN * (lowest - level)), True)
+    elsewhere = heat_flux[open_wall if open_wall.any() else wet]
+    lowest, usual = np.quantile(elsewhere, [_LOWEST_WET, 0.5]).tolist()
+    peak = float(np.median(around(np.where(wet, heat_flux, 0), 3)[rim]))
+    # The first wholly wet pixel lies off the line, where the peak has partly faded.
+    at_line = peak + max(peak - usual, 0) / 2
+    return DryThreshold(min((level + at_line) / 2, level + _MARGIN * (lowest - level)), True)

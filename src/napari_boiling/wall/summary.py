@@ -65,9 +65,9 @@ def budget_table(
 
 
 def summarise_wall(stored: xr.Dataset, step: float, budget: pd.DataFrame) -> Summary:
-    """The start-up frames are left out, unless that would leave none."""
+    """The start-up frames are left out, unless they are half of all or more."""
     start_up = stored["start_up"].values.astype(bool)
-    counted = start_up if start_up.all() else ~start_up
+    counted = ~start_up | (start_up.mean() >= 0.5)
 
     def mean(name: str) -> float:
         return float(pd.Series(stored[name].values[counted], dtype=float).mean())
@@ -89,9 +89,8 @@ def summarise_wall(stored: xr.Dataset, step: float, budget: pd.DataFrame) -> Sum
         "Uncertainty of one pixel (95%)": (
             f"{total[_FLUX] / 1e4:.2g} W/cm² and {total[_TEMPERATURE]:.2g} K"
         ),
-        "Start-up frames": (
-            f"all {len(start_up)}" if start_up.all() else f"{start_up.sum()}, left out of means"
-        ),
+        "Start-up frames": f"{start_up.sum()}"
+        + ("" if counted.all() else ", left out of the means"),
     }
     if supplied:
         facts["Heat into the fluid"] = f"{100 - shortfall:.1f}% of the electrical heat"

@@ -16,6 +16,7 @@ from napari_boiling.wall.noise import measure_noise, noise_spectrum, smooth
 from napari_boiling.wall.stack import Drive, Stack, Surface
 from napari_boiling.wall.uncertainty import (
     COVERAGE,
+    NoiseInterval,
     Sensitivity,
     Uncertainty,
     error_sources,
@@ -100,9 +101,14 @@ class Survey:
             for part, level in zip(self._sample, self._levels.smoothed, strict=True)
         ]
 
+    @cached_property
+    def _intervals(self) -> list[NoiseInterval]:
+        spectra = self._noise * noise_spectrum(self._measurement.solver, _SIDE)
+        parts = zip(self._smoothed, spectra, self._levels.smoothed, strict=True)
+        return [noise_interval(self._squares(part), gain, level) for part, gain, level in parts]
+
     def threshold(self) -> DryThreshold:
-        left = self._levels.flux / (3 if self._levels.smoothed[1] else 1)
-        found = find_dry_threshold(self._smoothed[1], left)
+        found = find_dry_threshold(self._smoothed[1], self._intervals[1].flat / COVERAGE)
         return DryThreshold(_rounded(found.value), found.saw_dry)
 
     def _squares(self, frames: Floats) -> Floats:
@@ -158,16 +164,10 @@ class Survey:
         """Of temperature and of flux."""
         solver, wall = self._measurement.solver, self._measurement.wall
         calibration = self._measurement.sensor.calibration_uncertainty
-        spectra = self._noise * noise_spectrum(solver, _SIDE)
         steady = np.sqrt(np.mean(noise_spectrum(solver, _SIDE // 4, steady=True) ** 2, axis=(1, 2)))
         own = np.sqrt(np.maximum(np.square(calibration) - wall.sensor.uncertainty**2, 0))
+        parts = zip(self._intervals, steady, self._sensitivities(heater), strict=True)
         return [
-            Uncertainty(
-                noise_interval(self._squares(self._smoothed[part]), spectra[part], level),
-                np.asarray(COVERAGE * steady[part] * own, np.float32),
-                sensitivity,
-            )
-            for part, (level, sensitivity) in enumerate(
-                zip(self._levels.smoothed, self._sensitivities(heater), strict=True)
-            )
+            Uncertainty(interval, np.asarray(COVERAGE * gain * own, np.float32), sensitivity)
+            for interval, gain, sensitivity in parts
         ]
