@@ -10,6 +10,14 @@ from napari_boiling.errors import InputError, InputWarning
 MAX_SIDE = 32_768
 MAX_PIXELS = 80_000_000
 MAX_FRAMES = 50_000_000
+MAX_BLOCK_BYTES = 2**31
+"""The most that is decompressed in one piece: a chunk, or a variable of an old MATLAB file."""
+
+
+class SeveralVariablesError(InputError):
+    """A file holds several arrays, and none was named."""
+
+    names: list[str]
 
 
 def damaged(path: Path, fault: str) -> InputError:
@@ -59,5 +67,7 @@ def decoding(path: Path, part: str = "it") -> Iterator[None]:
         raise
     except Exception as error:
         if isinstance(error, PermissionError | FileNotFoundError):
-            raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
+            raise InputError(
+                f"{path} cannot be read ({error.strerror}). Check the path."
+            ) from error
         raise damaged(path, f"{part} cannot be decoded ({str(error)[:200]})") from error

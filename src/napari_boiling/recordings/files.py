@@ -46,7 +46,9 @@ def in_frame_order(files: list[Path]) -> list[Path]:
     """Frame 2 before frame 10, and a camera's frames before its trigger, -2 and -1, before 0."""
     files = sorted(files, key=_natural_key)
     numbers = _numbers(files)
-    return files if numbers is None else [file for _, file in sorted(zip(numbers, files, strict=True))]
+    return (
+        files if numbers is None else [file for _, file in sorted(zip(numbers, files, strict=True))]
+    )
 
 
 def frame_numbers(files: list[Path]) -> Integers | None:
@@ -62,7 +64,9 @@ def frame_numbers(files: list[Path]) -> Integers | None:
 
 
 def _is_visible(file: Path) -> bool:
-    return not file.name.startswith(".") and file.name.lower() not in _SYSTEM_FILES and file.is_file()
+    return (
+        not file.name.startswith(".") and file.name.lower() not in _SYSTEM_FILES and file.is_file()
+    )
 
 
 def _has_two_counters(files: list[Path]) -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from napari_boiling.errors import InputError
-from napari_boiling.recordings.checks import damaged, unsupported
+from napari_boiling.recordings.checks import SeveralVariablesError, damaged, unsupported
 from napari_boiling.recordings.files import (
     PHOTRON_HEADERS,
     beside,
@@ -162,6 +162,17 @@ def input_files(path: str | os.PathLike[str]) -> list[Path]:
     if files[0].is_dir():
         return sorted(file for file in files[0].rglob("*") if file.is_file())
     return [*files, header] if header else files
+
+
+def variables(path: str | os.PathLike[str]) -> list[str]:
+    """The arrays to choose from, in a file that does not open without a `variable`."""
+    try:
+        open_recording(path)
+    except SeveralVariablesError as error:
+        return error.names
+    except InputError:
+        pass
+    return []
 
 
 def looks_like_recording(path: str | os.PathLike[str]) -> bool:

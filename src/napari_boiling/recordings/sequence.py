@@ -83,4 +83,6 @@ class FileSequence(Recording):
 
 def _layout(recording: Recording) -> str:
     size = " × ".join(map(str, recording.shape))
-    return f"{size} values of {recording.dtype}" + (f" in {recording.unit}" if recording.unit else "")
+    return f"{size} values of {recording.dtype}" + (
+        f" in {recording.unit}" if recording.unit else ""
+    )

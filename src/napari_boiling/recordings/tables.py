@@ -1,39 +1,195 @@
-"""Tables of numbers, as people save them."""
+"""Tables of numbers, as people save them: with titles, units, blank rows and decimal commas."""
 
-import csv
+import math
+import os
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.units import conversion
-from napari_boiling.text import read_text
+from napari_boiling.recordings.cells import NumberFormat, Row, is_missing, is_number, read_sheet
+from napari_boiling.recordings.checks import warn
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
+_UNITLESS = ("-", "–", "px", "pixel", "pixels", "a.u.", "au", "count", "counts", "%")
+_DIMENSIONS = ("m", "s", "degC", "V", "A", "W", "W/m^2")
+_SAMPLE_ROWS = 200
+
+
+class _Heading(NamedTuple):
+    name: str
+    unit: str | None
+
+
+def _is_unit(text: str) -> bool:
+    for target in _DIMENSIONS if text and text.lower() not in _UNITLESS else ():
+        try:
+            conversion(text, target)
+        except InputError:
+            continue
+        return True
+    return text.lower() in _UNITLESS
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #%:")
+
+
+def _heading(cell: str, below: str) -> _Heading:
+    """A name and its unit, as in "x [mm]", "x (mm)", "x/mm", "x in mm" or "x_mm"."""
+    cell = " ".join(cell.split())[:200]
+    if below:
+        return _Heading(_plain(cell), below[1:-1].strip() if below[0] in "[(" else below)
+    if match := _BRACKETED.fullmatch(cell):
+        return _Heading(_plain(match[1]), "".join(filter(None, match.groups()[1:])).strip() or None)
+    for gap in re.finditer(r"(?<=\w)(?: in |, ?| ?/ ?|[ _])", cell, re.IGNORECASE):
+        if _is_unit(cell[gap.end() :]):
+            return _Heading(_plain(cell[: gap.start()]), cell[gap.end() :])
+    return _Heading(_plain(cell), None)
 
 
 class Table:
-    def __init__(self, path: Path, header: list[str], rows: list[list[str]]) -> None:
-        self.path, self._rows = path, rows
-        parts = [re.split(r"[\[\]]", cell + "[") for cell in header]
-        self.names = tuple(part[0].strip().lower() for part in parts)
-        self._units = [part[1] for part in parts]
+    """Columns of numbers, found by name in any letter case."""
+
+    def __init__(
+        self, path: Path, headings: list[_Heading], rows: list[Row], numbers: NumberFormat
+    ) -> None:
+        self.path, self._headings, self._rows, self._numbers = path, headings, rows, numbers
+        self.names = tuple(heading.name for heading in headings if heading.name) or ("",)
+        """In lower case and without units. A lone column without a heading is called ""."""
 
     def __len__(self) -> int:
         return len(self._rows)
 
+    def _places(self, name: str, aliases: Sequence[str]) -> list[int]:
+        for wanted in map(_plain, (name, *aliases)):
+            if places := [at for at, each in enumerate(self._headings) if each.name == wanted]:
+                return places
+        return []
+
+    def _place(self, name: str, aliases: Sequence[str]) -> int:
+        if self.names == ("",):
+            return len(self._headings) - 1
+        places = self._places(name, aliases)
+        if not places:
+            raise InputError(
+                f"{self.path} has no column {name!r}, only {', '.join(map(repr, self.names[:20]))}. "
+                "Name it in the header."
+            )
+        if len(places) > 1:
+            raise InputError(f"{self.path} has {len(places)} columns {name!r}. Rename all but one.")
+        return places[0]
+
     def has(self, name: str, *, aliases: Sequence[str] = ()) -> bool:
-        return any(each in self.names for each in (name, *aliases))
+        return bool(self._places(name, aliases))
+
+    def unit(self, name: str, *, aliases: Sequence[str] = ()) -> str | None:
+        """The unit that the header gives a column, if any."""
+        return self._headings[self._place(name, aliases)].unit
 
     def column(self, name: str, unit: str | None = None, *, aliases: Sequence[str] = ()) -> Floats:
-        found = [self.names.index(each) for each in (name, *aliases) if each in self.names]
-        if not found:
-            raise InputError(f"{self.path} has no column {name!r}.")
-        scale, offset = conversion(self._units[found[0]], unit) if unit else (1.0, 0.0)
-        return np.array([float(row[found[0]]) for row in self._rows]) * scale + offset
+        """A column's values in `unit`, or as they are written if that is None."""
+        place = self._place(name, aliases)
+        values = np.empty(len(self))
+        for index, (line, cells) in enumerate(self._rows):
+            values[index] = self._numbers.parse("".join(cells[place : place + 1]), line)
+            if math.isnan(values[index]):
+                raise InputError(
+                    f"{self.path}, line {line}: {name or 'the row'} has no value. "
+                    "Fill it in, or delete the line."
+                )
+        if unit is None:
+            return values
+        if (stated := self._headings[place].unit) is None:
+            raise InputError(
+                f'{self.path}: the column {name!r} has no unit. Head it as in "{name} [{unit}]", '
+                "with the unit that it is in."
+            )
+        try:
+            scale, offset = conversion(stated, unit)
+        except InputError as error:
+            raise InputError(
+                f"{self.path}, column {name!r}: {error} Correct the header."
+            ) from error
+        return values * scale + offset
 
 
-def read_table(path: Path) -> Table:
-    header, *rows = csv.reader(read_text(path, 2**28).splitlines())
-    return Table(path, header, rows)
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    """The columns that hold a number in most of the rows that hold any."""
+    sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)]
+    found = [[at for at, cell in enumerate(row.cells) if is_number(cell)] for row in sample]
+    counts = Counter(at for places in found for at in places)
+    return sorted(at for at, count in counts.items() if 2 * count > sum(map(bool, found)))
+
+
+def _picked(row: Row, columns: list[int]) -> list[str]:
+    return [row.cells[at] if at < len(row.cells) else "" for at in columns]
+
+
+def _is_data(row: Row, columns: list[int]) -> bool:
+    cells = _picked(row, columns)
+    numbers = sum(map(is_number, cells))
+    return 2 * numbers > len(cells) and numbers + sum(map(is_missing, cells)) == len(cells)
+
+
+def _has_values(row: Row, columns: list[int]) -> bool:
+    """Whether a row at the edge of the data is a faulty part of it, which must not be lost."""
+    cells = _picked(row, columns)
+    return any(re.match(r"[-+]?\.?\d|#?n/?an?$", cell, re.IGNORECASE) for cell in cells)
+
+
+def _is_comment(row: Row) -> bool:
+    return re.match(r"#(?![A-Z/0]{3})|%|//", row.cells[0]) is not None
+
+
+def _headings(above: list[Row], columns: list[int]) -> list[_Heading]:
+    """From the last row above the numbers, or the last two if one holds the units."""
+    above = [row for row in above if not re.fullmatch(r"[-=+ ]{3,}", row.cells[0])]
+    if not above:
+        return []
+    names, units = above[-1].cells, []
+    last = [cell for cell in _picked(above[-1], columns) if cell]
+    like_units = sum(cell[0] in "[(" or _is_unit(cell) for cell in last)
+    if len(above) > 1 and all(_picked(above[-2], columns)) and 2 * like_units >= len(last):
+        names, units = above[-2].cells, names
+    return [_heading(*pair) for pair in zip_longest(names, units, fillvalue="")]
+
+
+def read_table(path: str | os.PathLike[str]) -> Table:
+    """Read a delimited text file or an .xlsx workbook, with a header above its numbers."""
+    path = Path(path)
+    rows, delimiter = read_sheet(path)
+    columns = _numeric_columns(rows)
+    data = [index for index, row in enumerate(rows) if _is_data(row, columns)]
+    if not data:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    start, stop = data[0], data[-1] + 1
+    while start and _has_values(rows[start - 1], columns):
+        start -= 1
+    while stop < len(rows) and _has_values(rows[stop], columns):
+        stop += 1
+    headings = _headings(rows[:start], columns)
+    body = [row for row in rows[start:stop] if not _is_comment(row)]
+    if footer := [row for row in rows[stop:] if not _is_comment(row)]:
+        warn(f"{path}: line {footer[0].line} and those below are not numbers, and are left out.")
+
+    if not headings:
+        if len(columns) > 1:
+            raise InputError(f"{path} has no header. Name its columns on a line above the numbers.")
+        headings = [_Heading("", None)] * (columns[0] + 1)
+    for line, cells in body:
+        if any(map(is_number, cells[len(headings) :])):
+            raise InputError(
+                f"{path}, line {line} has {len(cells)} cells, but the header has {len(headings)}. "
+                "Name every column; with decimal commas, separate the cells with semicolons."
+            )
+    numbers = NumberFormat(path, (cell for row in body for cell in row.cells), delimiter)
+    return Table(path, headings, body, numbers)

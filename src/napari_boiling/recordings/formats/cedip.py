@@ -36,7 +36,11 @@ class Ptw(Recording):
             self._start, self._header_size, _, pixels, claimed = file.unpack("<5I", 11)
             columns, rows, bits = file.unpack("<3H", 377)
             check_size(path, claimed, rows, columns)
-            if self._start < _SHORTEST_HEADER or pixels not in (0, rows * columns, 2 * rows * columns):
+            if self._start < _SHORTEST_HEADER or pixels not in (
+                0,
+                rows * columns,
+                2 * rows * columns,
+            ):
                 raise damaged(path, "the sizes in its header disagree")
             if file.integer("<H", 277):
                 raise unsupported(path, "a PTW film of rescaled values, not counts", _REMEDY)

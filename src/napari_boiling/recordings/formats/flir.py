@@ -34,6 +34,8 @@ _MOST_RECORDS = 1024
 _LONGEST_GAP = 2**24
 _SUBTYPE_ORDERS = {1: ">", 2: "<"}
 _PNG, _JPEG_LS = b"\x89PNG", b"\xff\xd8\xff"
+# A compressed image is padded, but a file may stop at its last one's end marker.
+_PADDING, _JPEG_END = 16, re.compile(rb"\xff\xd9\0*\Z")
 
 
 class _Record(NamedTuple):
@@ -59,6 +61,10 @@ def _directory(file: Bytes, start: int) -> tuple[dict[int, _Record], int] | None
     records: dict[int, _Record] = {}
     end = start + max(_HEADER_SIZE, offset + len(entries))
     for kind, subtype, at, size in struct.iter_unpack(order + "2H8x2I12x", entries):
+        if 0 < start + at + size - file.size < _PADDING and _JPEG_END.search(
+            file.content[-_PADDING:]
+        ):
+            size = file.size - start - at
         if kind:
             records.setdefault(kind, _Record(subtype, start + at, size))
             end = max(end, start + at + size)

@@ -115,7 +115,9 @@ class Mraw(Recording):
         with mapped(path) as file:
             present = file.size // self._frame_bytes
         if present > claimed and present % claimed == 0:
-            raise damaged(path, f"it is {present // claimed} times the size that {header.path} states")
+            raise damaged(
+                path, f"it is {present // claimed} times the size that {header.path} states"
+            )
         self.shape = (whole_frames(path, present, claimed), rows, columns, *colour)
         self.dtype = np.dtype(np.uint8 if self._bits == 8 else np.uint16)
 

@@ -75,8 +75,10 @@ class Tiff(Recording):
             "a MetaMorph or Zeiss stack": page.is_stk or page.is_lsm,
             "a TIFF volume": page.imagedepth > 1 or page.tiledepth > 1,
             "a TIFF that is neither grey nor RGB": not is_rgb and page.photometric not in _GREY,
-            f"a TIFF of {page.samplesperpixel} channels": page.samplesperpixel > (4 if is_rgb else 2),
-            "a TIFF of other than real numbers": page.dtype is None or page.dtype.kind not in "buif",
+            f"a TIFF of {page.samplesperpixel} channels": page.samplesperpixel
+            > (4 if is_rgb else 2),
+            "a TIFF of other than real numbers": page.dtype is None
+            or page.dtype.kind not in "buif",
             "a TIFF hyperstack": sum(length > 1 for length in _stack_axes(page)) > 1,
         }
         for variant, applies in variants.items():

@@ -1,0 +1,77 @@
+"""HDF5 files, and the two formats that are built on it: NetCDF-4 and MATLAB 7.3."""
+
+import math
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from napari_boiling.recordings.checks import damaged, decoding, unsupported, warn
+from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable
+from napari_boiling.recordings.signatures import read_head
+
+_ATTRIBUTES = (
+    *("units", "scale_factor", "add_offset", "_FillValue", "missing_value"),
+    *("frame_rate", "fps"),
+)
+
+
+def _axis_name(axis: h5py._hl.dims.DimensionProxy) -> str:
+    return str(axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else ""))
+
+
+def _variable(dataset: h5py.Dataset, *, matlab: bool) -> Variable:
+    attributes = {
+        name: owner.attrs[name]
+        for owner, names in ((dataset.file, ("frame_rate", "fps")), (dataset, _ATTRIBUTES))
+        for name in names
+        if name in owner.attrs
+    }
+    if matlab:
+        # MATLAB stores columns first, so HDF5 sees its axes in reverse.
+        return Variable(
+            dataset.shape[::-1],
+            dataset.dtype,
+            lambda window: np.transpose(dataset[window[::-1]]),
+            chunks=dataset.chunks and dataset.chunks[::-1],
+        )
+    names = tuple(_axis_name(axis) for axis in dataset.dims)
+    return Variable(
+        dataset.shape,
+        dataset.dtype,
+        dataset.__getitem__,
+        names if any(names) else (),
+        attributes,
+        dataset.chunks,
+    )
+
+
+def _check_storage(path: Path, dataset: h5py.Dataset) -> None:
+    """HDF5 makes up zeros for whatever was never written, or lies in a file that is gone."""
+    if dataset.external or dataset.is_virtual:
+        variant = "an HDF5 file whose frames lie in other files"
+        raise unsupported(path, variant, "Open those, or copy the frames into one dataset.")
+    if not dataset.id.get_storage_size():
+        raise damaged(path, f"{dataset.name} was never written")
+    if dataset.chunks:
+        sizes = zip(dataset.shape, dataset.chunks, strict=True)
+        if dataset.id.get_num_chunks() < math.prod(-(-whole // part) for whole, part in sizes):
+            warn(f"{path}: part of {dataset.name} was never written, and reads as blank.")
+
+
+def open_hdf5(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
+    matlab = read_head(path).startswith(b"MATLAB")
+    with decoding(path):
+        file = h5py.File(path, "r")
+        # Visiting follows no link to another file. MATLAB keeps its cells under "#refs#".
+        names: list[str] = []
+        file.visit(names.append)
+        variables = {
+            name: _variable(item, matlab=matlab)
+            for name in names
+            if isinstance(item := file[name], h5py.Dataset) and item.shape and name[0] != "#"
+        }
+        plain = "NetCDF-4" if "_NCProperties" in file.attrs else "HDF5"
+        stack = ArrayStack(path, "MATLAB 7.3" if matlab else plain, variables, variable, time_axis)
+        _check_storage(path, file[stack.name])
+    return stack

@@ -1,0 +1,106 @@
+"""One frame as a matrix of text, as thermal cameras' software exports it."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from napari_boiling.arrays import Array
+from napari_boiling.errors import InputError
+from napari_boiling.recordings.cells import NumberFormat, Row, is_missing, is_number, read_sheet
+from napari_boiling.recordings.checks import check_size
+from napari_boiling.recordings.recording import Recording
+
+# As in "Units = Temperature (C)", "TempUnit=°C" and "Temperature [K]".
+_UNIT = re.compile(
+    r"(?:(?i:units?)\b.*?[=:,(\[]|(?i:temperature)s? *(?:[(\[]|in ))\s*(?:°|º|(?i:deg) ?)?"
+    r"(?i:(c)(?:elsius)?|(k)(?:elvin)?|(f)(?:ahrenheit)?)[)\],\s]*$"
+)
+_UNITS = ("degC", "K", "degF")
+
+
+def _is_pixels(row: Row) -> bool:
+    """The first cell may be a label, such as "Frame 1"."""
+    cells = row.cells[1:4] + row.cells[1:][-2:]
+    return any(cells) and all(is_number(cell) or is_missing(cell) for cell in cells)
+
+
+def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The lines above the pixels, and the rows of pixels."""
+    widths: Counter[int] = Counter()
+    for row in filter(_is_pixels, rows):
+        widths[len(row.cells)] += len(row.cells) ** 2
+    width = max(widths, key=widths.__getitem__, default=0)
+    inside = [at for at, row in enumerate(rows) if _is_pixels(row) and 2 * len(row.cells) > width]
+    # A header such as "Size,4,3" is as wide as the rows of a tiny frame.
+    while (
+        len(inside) > 2 and _is_labelled(rows[inside[0]]) and is_number(rows[inside[-1]].cells[0])
+    ):
+        if len(rows[inside[0]].cells) == width:
+            break
+        inside.pop(0)
+    if len(inside) < 2:
+        raise InputError(f"{path} holds no matrix of numbers. Export each frame as one CSV file.")
+    stop = inside[-1] + 1
+    if stop < len(rows) and is_number(rows[stop].cells[0]):
+        stop += 1
+    block = rows[inside[0] : stop]
+    for row in block:
+        if len(row.cells) != width:
+            raise InputError(
+                f"{path}, line {row.line} has {len(row.cells)} cells where the others have {width}. "
+                "Export each frame whole, as a file of its own."
+            )
+    return rows[: inside[0]], block
+
+
+def _is_labelled(row: Row) -> bool:
+    return not is_number(row.cells[0])
+
+
+def _check_one_frame(path: Path, block: list[Row]) -> None:
+    breaks = [at for at, (a, b) in enumerate(pairwise(block), 1) if b.line > a.line + 1]
+    heights = set(np.diff([0, *breaks, len(block)]))
+    labels = sum(row.cells[0].lower().startswith("frame") for row in block)
+    if labels > 1 or (breaks and len(heights) == 1 and heights != {1}):
+        raise InputError(f"{path} seems to hold several frames. Export each as a file of its own.")
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+
+
+def _without_rulers(block: list[Row]) -> list[Row]:
+    """Leave out row and column numbers, and a column of labels."""
+    top, corner = block[0].cells, block[0].cells[0]
+    # Whole numbers that count up may be pixels, unless the pixels have decimals.
+    has_decimals = any(re.search("[.,]", cell) for cell in block[-1].cells)
+    if _counts_up(top[1:]) and (not is_number(corner) or has_decimals):
+        block = block[1:]
+    left = [row.cells[0] for row in block]
+    is_ruler = _counts_up(left) and (not is_number(corner) or has_decimals)
+    is_labels = not any(is_number(cell) or (cell and is_missing(cell)) for cell in left)
+    return [Row(line, cells[1:]) for line, cells in block] if is_ruler or is_labels else block
+
+
+class TextMatrix(Recording):
+    format = "text matrix"
+    dtype = np.dtype(np.float64)
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        rows, delimiter = read_sheet(path)
+        header, block = _find_block(path, rows)
+        block = _without_rulers(block)
+        _check_one_frame(path, [row for row in rows if row.line >= block[0].line][: len(block)])
+        self.shape = (1, len(block), len(block[0].cells))
+        check_size(path, *self.shape)
+        numbers = NumberFormat(path, (cell for row in block for cell in row.cells), delimiter)
+        self._pixels = np.array([numbers.parse_row(row) for row in block])
+        stated = (_UNIT.search(",".join(row.cells)[:200]) for row in header)
+        self.unit = next((_UNITS[(found.lastindex or 1) - 1] for found in stated if found), None)
+
+    def _read(self, index: int) -> Array:
+        return self._pixels
