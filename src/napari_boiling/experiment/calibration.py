@@ -9,7 +9,18 @@ from napari_boiling.experiment.source import Source
 
 Side = Literal["left", "right"]
 Pixel = tuple[float, float]
-Distortion = Literal["none", "k1", "radial", "tangential", "k3", "prism"]
+# In order of the number of terms.
+Distortion = Literal[
+    "none",
+    "k1",
+    "k1 k2",
+    "k1 p1 p2",
+    "k1 k2 p1 p2",
+    "k1 p1 p2 s1 s3",
+    "k1 k2 k3 p1 p2",
+    "k1 k2 p1 p2 s1 s3",
+    "k1 k2 k3 p1 p2 s1 s3",
+]
 
 
 class Anchor(Section):
@@ -92,10 +103,12 @@ class CalibrationSettings(Section):
     """The same for the right view."""
     file: FilePath | None = None
     """A saved calibration (.json) or OpenCV's stereo YAML. If given, nothing is fitted."""
+    extrinsics_file: Annotated[FilePath | None, Advanced] = None
+    """OpenCV's file with R and T, if they are not in `file`."""
     file_unit: Annotated[Length | None, Advanced] = Field(None, gt=0)
     """The length of one unit of T in an OpenCV file that does not state it, such as "1 mm"."""
     distortion: Annotated[Distortion | None, Advanced] = None
-    """The lens's terms; each choice adds to the one before. Left out, held-out dots choose."""
+    """Radial (k), tangential (p) and prism (s) terms to fit. Left out, held-out points choose."""
     sensor_pitch: Annotated[Length | None, Advanced] = Field(None, gt=0)
     """Distance between the sensor's pixels, used only to state focal lengths in millimetres."""
     landmarks: Annotated[tuple[Landmark, ...], Advanced] = ()

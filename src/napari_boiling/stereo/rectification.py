@@ -156,7 +156,7 @@ class Rectification:
         return extent
 
     def _resample(self, view: int, image: Array) -> Array:
-        """Masks stay masks, by the nearest pixel; all else becomes float32, by cubic convolution."""
+        """Masks stay masks, by the nearest pixel; the rest is cubic, in float32."""
         rows, columns = self.cameras[view].shape
         if image.shape != (rows, columns):
             raise InputError(

@@ -8,19 +8,11 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from napari_boiling.arrays import Floats, Integers
+from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.experiment.calibration import Distortion
 from napari_boiling.stereo.calibration.camera import DISTORTION_NAMES, Camera
 from napari_boiling.stereo.calibration.sightings import Sightings
 
-TERMS: dict[Distortion, tuple[str, ...]] = {
-    "none": (),
-    "k1": ("k1",),
-    "radial": ("k1", "k2"),
-    "tangential": ("k1", "k2", "p1", "p2"),
-    "k3": ("k1", "k2", "p1", "p2", "k3"),
-    "prism": ("k1", "k2", "p1", "p2", "k3", "s1", "s3"),
-}
 # A camera's numbers, in the order of cv2.projectPoints' Jacobian.
 _NUMBERS = ("rx", "ry", "rz", "tx", "ty", "tz", "fx", "fy", "cx", "cy", *DISTORTION_NAMES)
 _POSE = 6
@@ -109,20 +101,32 @@ def _jacobian(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
     return np.vstack(blocks)
 
 
-def _free(rig: Rig, distortion: Distortion) -> Integers:
-    camera = [name in _NUMBERS[:10] or name in TERMS[distortion] for name in _NUMBERS]
-    return np.flatnonzero(camera * len(rig.cameras) + [True] * _POSE * len(rig.poses))
+def _all_but(rig: Rig, names: Sequence[str]) -> Mask:
+    """Which numbers of `_pack` are not the cameras' of these names."""
+    camera = [name not in names for name in _NUMBERS]
+    return np.array(camera * len(rig.cameras) + [True] * _POSE * len(rig.poses))
 
 
-def adjust(rig: Rig, sightings: Sequence[Sightings], distortion: Distortion) -> Rig:
-    """Minimise the squared distances between sightings and projections, starting from `rig`."""
+def _unused(distortion: Distortion) -> list[str]:
+    return [name for name in DISTORTION_NAMES if name not in distortion.split()]
+
+
+def adjust(
+    rig: Rig, sightings: Sequence[Sightings], distortion: Distortion, *, centred: bool = False
+) -> Rig:
+    """Minimise the squared distances between sightings and projections, starting from `rig`.
+
+    `centred` holds the principal points where they are.
+    """
     if not rig.poses and len(rig.cameras) > 1:  # nothing ties the cameras together
         pairs = zip(rig.cameras, sightings, strict=True)
-        return Rig(tuple(adjust(Rig((c,)), [seen], distortion).cameras[0] for c, seen in pairs))
-    start, free = _pack(rig), _free(rig, distortion)
+        alone = (adjust(Rig((c,)), [seen], distortion, centred=centred) for c, seen in pairs)
+        return Rig(tuple(each.cameras[0] for each in alone))
+    start = _pack(rig) * _all_but(rig, _unused(distortion))
+    free = _all_but(rig, _unused(distortion) + ["cx", "cy"] * centred)
 
     def with_numbers(values: Floats) -> Rig:
-        numbers = np.zeros_like(start)
+        numbers = start.copy()
         numbers[free] = values
         return _unpack(numbers, rig)
 
@@ -136,3 +140,21 @@ def adjust(rig: Rig, sightings: Sequence[Sightings], distortion: Distortion) -> 
         max_nfev=_MOST_STEPS,
     )
     return with_numbers(solution.x)
+
+
+def held_out_residual(
+    rig: Rig, sightings: Sequence[Sightings], distortion: Distortion, folds: Integers
+) -> float:
+    """The RMS miss in pixels of each fold of the sightings, when only the others are fitted.
+
+    `rig` is the fit to all of them. A fit to most is so close that one linear step reaches it.
+    """
+    residuals = _residuals(rig, sightings)
+    slopes = _jacobian(rig, sightings)[:, _all_but(rig, _unused(distortion))]
+    slopes /= np.linalg.norm(slopes, axis=0)
+    squares = 0.0
+    for fold in np.unique(folds):
+        out = np.repeat(folds == fold, 2)
+        step = np.linalg.lstsq(slopes[~out], residuals[~out])[0]
+        squares += np.sum((residuals[out] - slopes[out] @ step) ** 2)
+    return float(np.sqrt(squares / len(folds)))

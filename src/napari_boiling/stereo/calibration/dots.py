@@ -1,5 +1,6 @@
 """Finding the dots of a calibration target, whatever their size, shade and lighting."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -15,6 +16,8 @@ _SMALLEST_AREA = 5
 # Where a dot's edge is sought along each ray, in units of its rough radius.
 _RADII = np.linspace(0.4, 1.7, 14)
 _NEIGHBOURS = 6
+_FAINTEST = 15  # times less contrast than the usual dot
+_NO_ELLIPSE = 0.2  # roughness
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +54,37 @@ def find_dots(image: Array, region: Mask | None = None) -> Dots:
     win. Dirt may be among them: `order_dots` keeps only what lies on the grid.
     """
     full = np.nan_to_num(np.asarray(image, np.float32))
-    best = (0.0, 1, 1, _blobs(np.zeros((1, 1), np.float32)))
-    level, scale = full, 1
-    while min(level.shape) >= len(_WINDOW):
-        smooth = cv2.GaussianBlur(level, (0, 0), 0.7)
+    score, sign, scale, blobs, regular = max(_candidates(full, region), key=lambda found: found[0])
+    if not score:
+        return blobs[regular]
+    radius = scale * float(np.median(blobs.radii[regular]))
+    blobs = blobs[blobs.contrast > np.median(blobs.contrast[regular]) / _FAINTEST]
+    dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
+    smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.5, 2)))
+    rays = int(np.clip(4 * radius, 16, 96))
+    dots, roughness = _outlined(smooth, dots[dots.radii > radius / 4], rays)
+    dots, roughness = _outlined(smooth, dots[roughness < _NO_ELLIPSE], rays)
+    # Noise and coarse printing roughen all dots alike; dirt and glare roughen a few.
+    regular = in_a_row(dots)
+    usual = np.median(roughness[regular]) if regular.any() else 0
+    return dots[roughness < np.clip(4 * usual, 0.04, _NO_ELLIPSE)]
+
+
+def _candidates(image: Array, region: Mask | None) -> Iterator[tuple[float, int, int, Dots, Mask]]:
+    """For each level and shade: a score, the sign, the scale, the blobs, and the regular ones."""
+    scale = 1
+    while scale == 1 or min(image.shape) >= len(_WINDOW):
+        smooth = cv2.GaussianBlur(image, (0, 0), 0.7)
         for sign in (1, -1):
             blobs = _blobs(sign * smooth)
             if region is not None:
                 columns, rows = np.rint(blobs.centres * scale).astype(int).T
                 blobs = blobs[region[rows, columns]]
-            # A finer level sees the same dots better, so a coarser one must be clearly ahead.
-            if (score := _regularity(sign * smooth, blobs)) > 1.05 * best[0]:
-                best = (score, sign, scale, blobs)
-        level, scale = cv2.pyrDown(level), 2 * scale
-    _, sign, scale, blobs = best
-    if (regular := in_a_row(blobs)).any():
-        blobs = blobs[blobs.contrast > np.percentile(blobs.contrast[regular], 50) / 15]
-    dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
-    if not len(dots):
-        return dots
-    radius = float(np.median(dots.radii))
-    smooth = sign * cv2.GaussianBlur(full, (0, 0), max(0.5, radius / 15))
-    rays = int(np.clip(4 * radius, 16, 96))
-    return _outlined(smooth, _outlined(smooth, dots, rays, 3.0), rays, 1.0)
+            regular = _regular(sign * smooth, blobs)
+            # Among many specks of noise, some fall in a row by chance.
+            share = blobs.contrast[regular].sum() / max(blobs.contrast.sum(), 1e-30)
+            yield float(share * np.sqrt(blobs.contrast[regular]).sum()), sign, scale, blobs, regular
+        image, scale = cv2.pyrDown(image), 2 * scale
 
 
 def _blobs(image: Array) -> Dots:
@@ -106,16 +117,16 @@ def _square_root(matrices: Floats) -> Floats:
     return roots
 
 
-def _regularity(image: Array, blobs: Dots) -> float:
-    """The summed contrast of the blobs that stand free, midway between two like themselves."""
-    if len(blobs) <= _NEIGHBOURS:
-        return 0.0
-    # Specks of noise can outnumber the dots by far, and add nothing.
-    blobs = blobs[blobs.contrast >= np.sort(blobs.contrast)[-_NEIGHBOURS - 1] / 10]
-    around = _profiles(image, blobs, _directions(12), np.array([1.2, 1.5])).max(axis=2)
-    free = np.ptp(around, axis=1) < blobs.contrast / 2
-    regular = free & in_a_row(blobs)
-    return float(np.sqrt(blobs.contrast[regular]).sum())
+def _regular(image: Array, blobs: Dots) -> Mask:
+    """Which blobs stand free and in a row. The gaps between dots are in a row too, but not free."""
+    regular = np.zeros(len(blobs), bool)
+    if len(blobs) > _NEIGHBOURS:
+        # Specks of noise can outnumber the dots by far, and would hide their neighbours.
+        clear = blobs.contrast >= np.sort(blobs.contrast)[-_NEIGHBOURS - 1] / 6
+        around = _profiles(image, blobs[clear], _directions(12), np.array([1.2, 1.5])).max(axis=2)
+        free = np.ptp(around, axis=1) < blobs.contrast[clear] / 2
+        regular[clear] = free & in_a_row(blobs[clear])
+    return regular
 
 
 def in_a_row(dots: Dots) -> Mask:
@@ -144,8 +155,8 @@ def _profiles(image: Array, dots: Dots, directions: Floats, radii: Floats) -> Fl
     return values
 
 
-def _outlined(image: Array, dots: Dots, rays: int, leniency: float) -> Dots:
-    """Fit an ellipse to each dark dot's edge, and drop the dots that are not ellipses.
+def _outlined(image: Array, dots: Dots, rays: int) -> tuple[Dots, Floats]:
+    """An ellipse for each whole dark dot, and its edge's RMS distance from it, in radii.
 
     Each ray finds the edge halfway between its own darkest and brightest value, so a gradient
     of the light does not pull the centre as it would pull a centroid.
@@ -175,5 +186,5 @@ def _outlined(image: Array, dots: Dots, rays: int, leniency: float) -> Dots:
     rings = middle - np.median(dark, axis=1) > 0.35 * contrast
     half_size = np.linalg.norm(axes, axis=2) + 0.5
     whole = ((centres >= half_size) & (centres + half_size <= np.flip(image.shape) - 1)).all(axis=1)
-    smooth = roughness < leniency * (0.04 + 0.1 / dots.radii)
-    return Dots(centres, axes, contrast, rings)[whole & smooth & (contrast > 0)]
+    kept = whole & (contrast > 0)
+    return Dots(centres, axes, contrast, rings)[kept], roughness[kept]

@@ -1,29 +1,57 @@
 """From a first estimate to a calibration: outliers out, distortion chosen, all refined."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
-from napari_boiling.arrays import Integers, Mask
+from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import Distortion
 from napari_boiling.processing import Progress, no_progress
-from napari_boiling.stereo.calibration.adjustment import TERMS, Rig, adjust
-from napari_boiling.stereo.calibration.model import Calibration, Fit, box_around
+from napari_boiling.stereo.calibration.adjustment import Rig, adjust, held_out_residual
+from napari_boiling.stereo.calibration.estimates import tsai_estimate
+from napari_boiling.stereo.calibration.model import Calibration, Fit, box_around, require_sound
 from napari_boiling.stereo.calibration.sightings import Sightings
+from napari_boiling.stereo.views import SIDES, Shape
 
+_TASK = "Choosing the distortion terms"
 _FOLDS = 4
+_PINHOLE_UNKNOWNS = 10
 # More terms must lower the held-out residual by this factor to be worth their risk.
 _WORTHWHILE = 0.98
 # Points for each view: enough to compare models, and enough that more would change nothing.
-_FOR_TRIALS = 800
-_FOR_THE_FIT = 8000
+_FOR_TRIALS = 1200
+_FOR_THE_FIT = 12000
+DOTS_FOR_EACH_POSE = 100
+_OUTLIER_ROUNDS = 5
 _OUTLIER = 6.0  # median misses; for normal errors, 7 standard deviations
 _NEVER_AN_OUTLIER = 0.25  # pixels
+_USELESS, _USELESS_SHARE = 5.0, 0.0025  # RMS residual in pixels, and as a share of the view
 
 
-def thinned(seen: Sightings, most: int) -> Sightings:
-    """A repeatable random choice of the sightings."""
-    return seen[np.random.default_rng(0).permutation(len(seen))[:most]]
+def calibrate_points(
+    points: Sequence[Floats],
+    pixels: Sequence[Floats],
+    shapes: Sequence[Shape],
+    distortion: Distortion | None = None,
+) -> Calibration:
+    """Two cameras from each view's known points (n, 3) in metres and their (column, row)."""
+    sightings = [
+        Sightings(np.asarray(known, float), np.asarray(seen, float), np.zeros(len(known), int))
+        for known, seen in zip(points, pixels, strict=True)
+    ]
+    return fit_calibration(tsai_rig(sightings, shapes), sightings, distortion)
+
+
+def tsai_rig(sightings: Sequence[Sightings], shapes: Sequence[Shape]) -> Rig:
+    cameras = []
+    for side, seen, shape in zip(SIDES, sightings, shapes, strict=True):
+        try:
+            cameras.append(tsai_estimate(seen.points, seen.pixels, shape))
+        except InputError as error:
+            raise InputError(f"in the {side} view, {error.message}") from None
+    return Rig(tuple(cameras))
 
 
 def fit_calibration(
@@ -33,42 +61,62 @@ def fit_calibration(
     progress: Progress = no_progress,
 ) -> Calibration:
     """Refine two cameras. Without `distortion`, take the fewest terms that predict best."""
-    trials = max(_FOR_TRIALS, 100 * len(rig.poses))
-    # Two equations a point, and twice as many equations as unknowns even with a fold left out.
-    fewest = min(len(seen) for seen in sightings)
-    affordable = [name for name in TERMS if 10 + len(TERMS[name]) <= 0.75 * fewest] or ["none"]
-    choices = [distortion] if distortion else affordable
+    most = DOTS_FOR_EACH_POSE * len(rig.poses)
+    # Each point gives two equations. Even with a fold left out, have twice as many as unknowns.
+    spare = (1 - 1 / _FOLDS) * min(len(seen) for seen in sightings) - _PINHOLE_UNKNOWNS
+    choices = [
+        name for name in get_args(Distortion) if name == "none" or len(name.split()) <= spare
+    ]
+    usual = [name for name in choices if name in ("none", "k1", "k1 k2 p1 p2")][-1]
+    if distortion:
+        choices = [distortion]
+
+    def sample(most: int) -> list[Sightings]:
+        return [seen[kept].thinned(most) for seen, kept in zip(sightings, used, strict=True)]
 
     used = [np.ones(len(seen), bool) for seen in sightings]
-    rig = adjust(rig, [thinned(seen, trials) for seen in sightings], "none")
-    for _ in range(5):
-        sample = [thinned(seen[kept], trials) for seen, kept in zip(sightings, used, strict=True)]
-        rig = adjust(rig, sample, choices[:4][-1])
-        used, before = _inliers(rig, sightings), used
+    for _ in range(_OUTLIER_ROUNDS):
+        trial = sample(most or _FOR_TRIALS)
+        leader = adjust(rig, trial, usual)
+        used, before = _inliers(leader, sightings), used
         if all(map(np.array_equal, used, before)):
             break
 
+    folds = np.concatenate([_folds(seen) for seen in trial])
     held_out: dict[Distortion, float] = {}
     rigs: dict[Distortion, Rig] = {}
     for done, name in enumerate(choices):
-        progress("Choosing the distortion terms", done, len(choices))
-        rig = rigs[name] = adjust(rig, sample, name)
-        if len(choices) > 1:
-            held_out[name] = _held_out_residual(rig, sample, name)
-    best = min(held_out.values(), default=0.0)
-    chosen = next(name for name in choices if _WORTHWHILE * held_out.get(name, 0.0) <= best)
+        progress(_TASK, done, len(choices))
+        # The principal point and the decentring terms trade against each other in a long valley
+        # with false minima, so start from both of its likely ends.
+        centred = adjust(rig, trial, name, centred=True)
+        fitted = [adjust(start, trial, name) for start in (centred, leader)]
+        rigs[name] = min(fitted, key=lambda each: np.sum(np.concatenate(each.misses(trial)) ** 2))
+        held_out[name] = held_out_residual(rigs[name], trial, name, folds)
+    best = min(held_out.values())
+    chosen = next(name for name in choices if _WORTHWHILE * held_out[name] <= best)
 
-    most = trials if rig.poses else _FOR_THE_FIT
     used = [a | b for a, b in zip(used, _inliers(rigs[chosen], sightings), strict=True)]
-    sample = [thinned(seen[kept], most) for seen, kept in zip(sightings, used, strict=True)]
-    rig = adjust(rigs[chosen], sample, chosen)
-    progress("Choosing the distortion terms", len(choices), len(choices))
+    rig = adjust(rigs[chosen], sample(most or _FOR_THE_FIT), chosen)
+    progress(_TASK, len(choices), len(choices))
     fits = tuple(
         Fit(seen, camera.project(seen.points) - seen.pixels, kept)
         for camera, seen, kept in zip(rig.cameras, map(rig.placed, sightings), used, strict=True)
     )
     volume = box_around(np.vstack([fit.seen.points[fit.used] for fit in fits]))
-    return Calibration(rig.cameras[0], rig.cameras[1], volume, fits, chosen, held_out)
+    calibration = Calibration(rig.cameras[0], rig.cameras[1], volume, fits, chosen, held_out)
+    _require_fit(calibration)
+    require_sound(calibration)
+    return calibration
+
+
+def _require_fit(calibration: Calibration) -> None:
+    for side, camera, fit in zip(SIDES, calibration.cameras, calibration.fits, strict=True):
+        if not fit.rms < max(_USELESS, _USELESS_SHARE * max(camera.shape)):
+            raise InputError(
+                f"no camera fits the {side} view's points, which are missed by {fit.rms:.1f} px "
+                "RMS. Check their coordinates, units and order."
+            )
 
 
 def _inliers(rig: Rig, sightings: Sequence[Sightings]) -> list[Mask]:
@@ -84,11 +132,3 @@ def _folds(seen: Sightings) -> Integers:
     column, row = (ranks * 2 * _FOLDS // len(seen)).T
     folds: Integers = (column + row + row // 2) % _FOLDS
     return folds
-
-
-def _held_out_residual(rig: Rig, sightings: Sequence[Sightings], distortion: Distortion) -> float:
-    misses = []
-    for fold in range(_FOLDS):
-        trained = adjust(rig, [seen[_folds(seen) != fold] for seen in sightings], distortion)
-        misses += trained.misses([seen[_folds(seen) == fold] for seen in sightings])
-    return float(np.sqrt(np.mean(np.nan_to_num(np.concatenate(misses), nan=np.inf) ** 2)))

@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.linalg import det, norm
 
 from napari_boiling.arrays import Floats, Mask
+from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import Distortion
 from napari_boiling.stereo.calibration.camera import Camera, triangulate
 from napari_boiling.stereo.calibration.sightings import Sightings
+from napari_boiling.stereo.views import SIDES
+
+_LEAST_ANGLE = np.radians(0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,10 @@ class Calibration:
     """Each image of the target that could not be used, with the reason."""
     sensor_pitch: float | None = None
     """In metres, where it is known."""
+    on_heater: bool = True
+    """False if the world is only that of a hand-held plate or of a camera."""
+    saved_quality: Mapping[str, str] = field(default_factory=dict)
+    """What a saved calibration says of the fit that it came from."""
 
     @property
     def cameras(self) -> tuple[Camera, Camera]:
@@ -67,12 +76,35 @@ class Calibration:
             self,
             left=self.left.in_world(rotation, shift),
             right=self.right.in_world(rotation, shift),
+            on_heater=True,
             volume=self.volume @ rotation.T + shift,
             fits=tuple(
                 replace(fit, seen=replace(fit.seen, points=fit.seen.points @ rotation.T + shift))
                 for fit in self.fits
             ),
         )
+
+
+def require_sound(calibration: Calibration) -> None:
+    """Refuse, by name, cameras that cannot measure depth."""
+    middle = calibration.volume.mean(axis=0)
+    for side, camera in zip(SIDES, calibration.cameras, strict=True):
+        rotation, matrix = camera.rotation, camera.matrix
+        if not np.allclose(rotation @ rotation.T, np.eye(3), atol=1e-3) or det(rotation) < 0:
+            raise InputError(f"the {side} camera's rotation is not a rotation. Calibrate again.")
+        if not (np.diag(matrix) > 0).all() or matrix[[0, 1, 2, 2], [1, 0, 0, 1]].any():
+            raise InputError(
+                f"the {side} camera's matrix is not [[fx, 0, cx], [0, fy, cy], [0, 0, 1]] with "
+                "positive focal lengths. Check that it is not transposed or skewed."
+            )
+    first, second = (middle - camera.centre for camera in calibration.cameras)
+    if not norm(np.cross(first, second)) > np.sin(_LEAST_ANGLE) * norm(first) * norm(second):
+        raise InputError(
+            "there is no baseline: both cameras look along the same line, so depth cannot be "
+            "measured. Check that left and right are not the same file."
+        )
+    if min(camera.depth(middle) for camera in calibration.cameras) <= 0:
+        raise InputError("the cameras do not look at the same space. Calibrate again.")
 
 
 def box_around(points: Floats) -> Floats:

@@ -20,8 +20,8 @@ from napari_boiling.stereo.calibration.estimates import (
 )
 from napari_boiling.stereo.calibration.grid import Grid
 from napari_boiling.stereo.calibration.model import Calibration
-from napari_boiling.stereo.calibration.sightings import Sightings, in_both
-from napari_boiling.stereo.calibration.target import TABLE, Target, image_name, in_view
+from napari_boiling.stereo.calibration.sightings import Sightings, in_both, stacked
+from napari_boiling.stereo.calibration.target import TABLE, Target, image_name, view_pixel
 from napari_boiling.stereo.views import SIDES, Shape
 
 Grids = Mapping[int, Grid]
@@ -36,51 +36,34 @@ _EVEN_STEPS = (
 )
 
 
-def plane_layout(settings: CalibrationSettings) -> tuple[Floats, Floats]:
-    """The anchor's place in the world, and the metres per dot, dot and plane."""
-    pitch = required(settings.dot_spacing, f"{TABLE}.dot_spacing", 'Give it, as in "1 mm".')
-    first = required(settings.first_plane, f"{TABLE}.first_plane", "Give the first image's z.")
-    step = required(settings.plane_spacing, f"{TABLE}.plane_spacing", "Give the target's step.")
-    if step == 0:
-        raise InputError(
-            "with no step the points are coplanar. Give the target's step.",
-            f"{TABLE}.plane_spacing",
-        )
-    return np.array([settings.anchor.x, settings.anchor.y, first]), np.array([pitch, pitch, step])
+def dot_pitch(settings: CalibrationSettings) -> float:
+    return required(settings.dot_spacing, f"{TABLE}.dot_spacing", 'Give it, as in "1 mm".')
+
+
+def first_plane(settings: CalibrationSettings) -> float:
+    return required(settings.first_plane, f"{TABLE}.first_plane", "Give the first image's z.")
+
+
+def plane_step(settings: CalibrationSettings) -> float:
+    key, remedy = f"{TABLE}.plane_spacing", "Give the target's step between images."
+    if settings.plane_spacing == 0:
+        raise InputError(f"with no step the dots are coplanar. {remedy}", key)
+    return required(settings.plane_spacing, key, remedy)
 
 
 def anchor_pixel(settings: CalibrationSettings, name: str, shape: Shape, seam: int) -> Floats:
     """One of the anchor's keys, in its view's own pixels."""
-    key, view = f"{TABLE}.anchor.{name}", int(name.endswith("right"))
-    given = required(
-        getattr(settings.anchor, name), key, "Click the anchor dot, or give its [column, row]."
-    )
-    pixel = in_view(given, view, seam)
-    if (pixel < 0).any() or (pixel >= shape[::-1]).any():
-        raise InputError(
-            f"{list(given)} is not in the {SIDES[view]} view, which spans columns {view * seam} to "
-            f"{view * seam + shape[1] - 1} and rows 0 to {shape[0] - 1}. Give [column, row] on "
-            "the whole sensor, and check that left and right are not swapped.",
-            key,
-        )
-    return pixel
+    return view_pixel(getattr(settings.anchor, name), f"{TABLE}.anchor.{name}", shape, seam)
 
 
 def plane_sightings(target: Target, settings: CalibrationSettings) -> list[Sightings]:
     """Each view's dots with their places in the world."""
-    origin, scale = plane_layout(settings)
+    origin = np.array([settings.anchor.x, settings.anchor.y, first_plane(settings)])
+    scale = np.array([dot_pitch(settings), dot_pitch(settings), plane_step(settings)])
     followed = [_follow(target, view, settings, scale) for view in (0, 1)]
     _require_same_anchor(followed[0][0], followed[1][0])
-    views = [_sightings(grids) for grids in followed]
+    views = [stacked(grids) for grids in followed]
     return [Sightings(origin + scale * seen.points, seen.pixels, seen.images) for seen in views]
-
-
-def _sightings(grids: Grids) -> Sightings:
-    """With the points counted in dots and planes."""
-    images = np.concatenate([np.full(len(grid), image) for image, grid in grids.items()])
-    places = np.vstack([grid.places for grid in grids.values()])
-    pixels = np.vstack([grid.centres for grid in grids.values()])
-    return Sightings(np.column_stack([places, images]).astype(float), pixels, images)
 
 
 def _follow(target: Target, view: int, settings: CalibrationSettings, scale: Floats) -> Grids:
@@ -144,7 +127,7 @@ def _aligned(grids: Grids, view: int) -> Grids:
 def _slip(grids: Grids, scale: Floats, shape: Shape, key: str) -> Integers:
     """The dots by which the count slips in each plane. The marks and the optics must agree."""
     slips = np.array(list(product(range(-_LARGEST_SLIP, _LARGEST_SLIP + 1), repeat=2)))
-    seen = _sightings(grids)
+    seen = stacked(grids)
     projection = projection_matrix(seen.points, seen.pixels)[:, :3] / scale
     if np.linalg.det(projection) <= 0:
         raise InputError(
@@ -191,7 +174,7 @@ def _marked_slip(grids: Grids, axis: int) -> int | None:
     for mark in marks:
         slips = np.diff(mark) / np.diff(list(grids))
         if np.allclose(slips, round(slips[0])):
-            return int(round(slips[0]))
+            return round(slips[0])
     return None
 
 
@@ -219,7 +202,7 @@ def require_even_planes(calibration: Calibration, settings: CalibrationSettings)
     errors = (calibration.triangulate(left.pixels, right.pixels) - left.points)[:, 2]
     by_image = {int(k): np.median(errors[left.images == k]) for k in np.unique(left.images)}
     worst = max(by_image, key=lambda image: abs(by_image[image]), default=None)
-    if worst is not None and abs(by_image[worst]) > _UNEVEN * abs(plane_layout(settings)[1][2]):
+    if worst is not None and abs(by_image[worst]) > _UNEVEN * abs(plane_step(settings)):
         raise InputError(
             f"{image_name(worst)} lies {by_image[worst] * 1e3:+.2f} mm from its plane. "
             + _EVEN_STEPS,

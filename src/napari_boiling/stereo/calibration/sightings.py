@@ -1,11 +1,13 @@
 """Known points, and where one view sees them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.stereo.calibration.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,18 @@ class Sightings:
 
     def __getitem__(self, chosen: Mask | Integers) -> "Sightings":
         return Sightings(self.points[chosen], self.pixels[chosen], self.images[chosen])
+
+    def thinned(self, most: int) -> "Sightings":
+        """A repeatable random choice."""
+        return self[np.random.default_rng(0).permutation(len(self))[:most]]
+
+
+def stacked(grids: Mapping[int, Grid]) -> Sightings:
+    """The dots of several images, each with its place and its image as its point."""
+    images = np.concatenate([np.full(len(grid), image) for image, grid in grids.items()])
+    places = np.vstack([grid.places for grid in grids.values()])
+    pixels = np.vstack([grid.centres for grid in grids.values()])
+    return Sightings(np.column_stack([places, images]).astype(float), pixels, images)
 
 
 def in_both(left: Sightings, right: Sightings) -> tuple[Sightings, Sightings]:

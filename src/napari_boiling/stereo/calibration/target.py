@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from napari_boiling.arrays import Floats, Mask
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.errors import InputError, InputWarning, required
 from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.stereo import Stereo
@@ -42,6 +42,21 @@ def in_view(pixel: Pixel | Floats, view: int, seam: int) -> Floats:
     return np.asarray(pixel, float) - (view * seam, 0)
 
 
+def view_pixel(pixel: Pixel | None, key: str, shape: Shape, seam: int) -> Floats:
+    """`in_view` for a clicked point, whose key ends in its view's name."""
+    view = int(key.endswith("right"))
+    given = required(pixel, key, "Click it in the viewer, or give its [column, row].")
+    own = in_view(given, view, seam)
+    if (own < -0.5).any() or (own > np.flip(shape) - 0.5).any():
+        raise InputError(
+            f"{list(given)} is not in the {SIDES[view]} view, which spans columns {view * seam} to "
+            f"{view * seam + shape[1] - 1} and rows 0 to {shape[0] - 1}. Give [column, row] on "
+            "the whole sensor, and check that left and right are not swapped.",
+            key,
+        )
+    return own
+
+
 def image_name(image: int, view: int | None = None) -> str:
     return f"image {image}" + ("" if view is None else f", {SIDES[view]} view")
 
@@ -55,16 +70,25 @@ def file_stamps(settings: CalibrationSettings) -> Hashable:
         return None
 
 
-def find_target(settings: Stereo, progress: Progress = no_progress) -> Target:
-    """The grids of all the target's images. One that fails is listed, and does not raise."""
-    own = settings.calibration
-    key = (own.images, own.left_images, own.right_images, own.regions, settings.seam)
-    target = _detected.get(
-        "target",
-        (key, file_stamps(own)),
-        lambda: _detect(open_target_views(settings), own, progress),
-    )
-    return _corrected(target, own)
+def find_target(settings: Stereo, progress: Progress = no_progress, most: int = 0) -> Target:
+    """The grids of the target's images, or of the first `most`. One that fails does not raise."""
+    own, views = settings.calibration, open_target_views(settings)
+    key = (own.images, own.left_images, own.right_images, own.regions, views.seam, file_stamps(own))
+    found: dict[int, list[Grid | str]] = _detected.get("target", key, dict)
+    searched = [_searched(own, views, view) for view in (0, 1)]
+    count = min(len(views), most or len(views))
+    grids: tuple[dict[int, Grid], ...] = ({}, {})
+    failures = []
+    for index in range(count):
+        if index not in found:
+            found[index] = list(map(_grid_or_reason, views[index], searched))
+        progress("Finding the target's dots", index + 1, count)
+        for view, grid in enumerate(found[index]):
+            if isinstance(grid, Grid):
+                grids[view][index] = grid
+            else:
+                failures.append(f"{image_name(index, view)}: {grid}")
+    return _corrected(Target(grids, tuple(failures), count, views.shapes, views.seam), own)
 
 
 def _searched(settings: CalibrationSettings, views: Views, view: int) -> Mask:
@@ -78,20 +102,11 @@ def _searched(settings: CalibrationSettings, views: Views, view: int) -> Mask:
     return mask.view(bool)
 
 
-def _detect(views: Views, settings: CalibrationSettings, progress: Progress) -> Target:
-    searched = [_searched(settings, views, view) for view in (0, 1)]
-    grids: tuple[dict[int, Grid], ...] = ({}, {})
-    failures = []
-    for index in range(len(views)):
-        progress("Finding the target's dots", index, len(views))
-        for view, image in enumerate(views[index]):
-            try:
-                grid = order_dots(find_dots(image, searched[view]))
-                grids[view][index] = grid.within(searched[view])
-            except InputError as error:
-                failures.append(f"{image_name(index, view)}: {error.message}")
-    progress("Finding the target's dots", len(views), len(views))
-    return Target(grids, tuple(failures), len(views), views.shapes, views.seam)
+def _grid_or_reason(image: Array, searched: Mask) -> Grid | str:
+    try:
+        return order_dots(find_dots(image, searched)).within(searched)
+    except InputError as error:
+        return error.message
 
 
 def _corrected(target: Target, settings: CalibrationSettings) -> Target:

@@ -1,0 +1,133 @@
+"""First estimates from a plate that was held in free poses."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from napari_boiling.arrays import Floats, Integers
+from napari_boiling.errors import InputError
+from napari_boiling.stereo.calibration.adjustment import Rig, adjust
+from napari_boiling.stereo.calibration.estimates import centred_matrix, pinhole
+from napari_boiling.stereo.calibration.fitting import DOTS_FOR_EACH_POSE
+from napari_boiling.stereo.calibration.grid import Grid, place_codes
+from napari_boiling.stereo.calibration.sightings import Sightings, stacked
+from napari_boiling.stereo.calibration.target import TABLE, Target, image_name
+from napari_boiling.stereo.views import Shape
+
+FEWEST_POSES = 3
+_LEAST_TILT = np.radians(4)
+_QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for turns in range(4)]
+# A pair is left out if its dots miss by this much of the pitch, and by this many times what
+# each camera achieves alone.
+_MISFIT, _MISFIT_RATIO = 0.01, 4.0
+
+
+def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightings], list[str]]:
+    """The cameras and poses, each view's dots on the plate, and why other pairs were left out.
+
+    The world is the plate's in the first usable pose, with its origin at the middle dot.
+    """
+    pairs, skipped = {}, []
+    for image in sorted(target.grids[0].keys() & target.grids[1].keys()):
+        left, right = (grids[image] for grids in target.grids)
+        left = left.counted_from(np.rint(np.median(left.places, axis=0)).astype(int))
+        if (matched := _counted_like(left, right)) is None:
+            skipped.append(
+                f"{image_name(image)}: the views show neither the same ring markers nor the whole "
+                "grid, so their dots cannot be paired"
+            )
+        else:
+            pairs[image] = (left, matched)
+
+    while len(pairs) >= FEWEST_POSES:
+        sightings = [_on_plate({k: pair[v] for k, pair in pairs.items()}, pitch) for v in (0, 1)]
+        sample = [seen.thinned(DOTS_FOR_EACH_POSE * len(pairs)) for seen in sightings]
+        alone = [_alone(seen, shape) for seen, shape in zip(sample, target.shapes, strict=True)]
+        rig = adjust(_joined(*alone), sample, "k1")
+        images = np.concatenate([seen.images for seen in sample])
+        misses = np.concatenate(rig.misses(sample))
+        worst = max(pairs, key=lambda image: float(np.median(misses[images == image])))
+        miss = np.median(misses[images == worst])
+        usual = np.median(np.concatenate([alone[v].misses([sample[v]])[0] for v in (0, 1)]))
+        if miss <= max(_MISFIT * np.linalg.norm(_steps(pairs[worst][0])[0]), _MISFIT_RATIO * usual):
+            return rig, sightings, skipped
+        del pairs[worst]
+        skipped.append(
+            f"{image_name(worst)}: the two views disagree by {miss:.1f} px; they may not be "
+            "simultaneous"
+        )
+    raise InputError(
+        f"too few poses: {len(pairs)} can be used, and {FEWEST_POSES} are needed."
+        + "".join(f"\n  {reason}" for reason in skipped),
+        TABLE,
+    )
+
+
+def _steps(grid: Grid) -> Floats:
+    """The pixels from the grid's middle to the next dot across, and to the next one up."""
+    middle, *ends = grid.pixel_of(grid.places.mean(axis=0) + np.array([[0, 0], [1, 0], [0, 1]]))
+    steps: Floats = np.array(ends) - middle
+    return steps
+
+
+def _counted_like(left: Grid, right: Grid) -> Grid | None:
+    """The right grid with the left one's places, or None if nothing says which dot is which."""
+    whole = all(left.bounded + right.bounded)
+    turned = [replace(right, places=right.places @ turn) for turn in _QUARTER_TURNS]
+    # A symmetric plate fits in several ways, of which the most alike is the right one.
+    turned.sort(key=lambda grid: -float(np.sum(_steps(grid) * _steps(left))))
+    markers = left.places[left.rings]
+    for grid in turned if len(markers) >= 3 else turned[:1]:
+        if len(markers) and len(markers) == grid.rings.sum():
+            matched = grid.counted_from(grid.places[grid.rings].min(axis=0) - markers.min(axis=0))
+            if np.isin(place_codes(matched.places[matched.rings]), place_codes(markers)).all():
+                return matched
+    if whole and (turned[0].size == left.size).all():
+        return turned[0].counted_from(turned[0].places.min(axis=0) - left.places.min(axis=0))
+    return None
+
+
+def _on_plate(grids: dict[int, Grid], pitch: float) -> Sightings:
+    seen = stacked(grids)
+    return replace(seen, points=seen.points * (pitch, pitch, 0))
+
+
+def _alone(seen: Sightings, shape: Shape) -> Rig:
+    """One camera, in the world of the first pose. Its focal length starts as Zhang's."""
+    images: Integers = np.unique(seen.images)
+    points = [seen.points[seen.images == image] for image in images]
+    pixels = [seen.pixels[seen.images == image] for image in images]
+    zhang = cv2.initCameraMatrix2D(
+        [each.astype(np.float32) for each in points],
+        [each.astype(np.float32) for each in pixels],
+        shape[::-1],
+    )[0, 0]
+    # Parallel poses give Zhang's equations no answer; any start then serves to recognise them.
+    matrix = centred_matrix(zhang if 0.2 < zhang / max(shape) < 50 else 3 * max(shape), shape)
+    turns, shifts = [], []
+    for on_plate, in_image in zip(points, pixels, strict=True):
+        _, turn, shift = cv2.solvePnP(on_plate, in_image, matrix, np.zeros(4))
+        turns.append(Rotation.from_rotvec(turn.ravel()))
+        shifts.append(shift.ravel())
+    back = turns[0].inv()
+    poses = {
+        int(image): np.append((back * turn).as_rotvec(), back.apply(shift - shifts[0]))
+        for image, turn, shift in zip(images, turns, shifts, strict=True)
+    }
+    del poses[images[0]]
+    camera = pinhole(matrix, turns[0].as_matrix(), shifts[0], shape)
+    rig = adjust(Rig((camera,), poses), [seen], "k1", centred=True)
+    normals = Rotation.from_rotvec([pose[:3] for pose in rig.poses.values()]).apply([0, 0, 1])
+    if normals[:, 2].min() > np.cos(_LEAST_TILT):
+        raise InputError(
+            "the plate is parallel in all poses, which leaves the focal length undetermined. Tilt "
+            'it by 10° or more in different directions, or use target = "planes".',
+            TABLE,
+        )
+    return rig
+
+
+def _joined(left: Rig, right: Rig) -> Rig:
+    return Rig(left.cameras + right.cameras, left.poses)
