@@ -68,6 +68,13 @@ class Advanced:
     """Marks a setting that few people need, which widgets fold away."""
 
 
+@dataclass(frozen=True)
+class Stepped:
+    """Marks how far a widget's arrows must move a number to reach the next valid one."""
+
+    size: float
+
+
 def _forward_slashes(value: object) -> object:
     if isinstance(value, str):
         if not value.strip():

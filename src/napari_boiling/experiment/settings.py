@@ -7,7 +7,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from napari_boiling.experiment.fields import Advanced, Section, Unit
+from napari_boiling.experiment.fields import Advanced, Section, Stepped, Unit
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.source import Source
 
@@ -29,6 +29,8 @@ class Setting:
     choices: tuple[Any, ...]
     bounds: tuple[str, ...]
     advanced: bool
+    step: float | None
+    """The least change that gives another valid value, where the schema says."""
 
     @property
     def section(self) -> type[Section] | None:
@@ -75,6 +77,7 @@ def settings_of(section: type[Section]) -> dict[str, Setting]:
                 for attribute, sign in _BOUNDS.items()
                 if (limit := getattr(part, attribute, None)) is not None
             ),
+            step=next((part.size for part in parts if isinstance(part, Stepped)), None),
             advanced=any(part is Advanced or isinstance(part, Advanced) for part in parts),
         )
     return settings

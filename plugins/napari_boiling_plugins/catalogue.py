@@ -1,0 +1,54 @@
+"""Every view and step that the dock offers."""
+
+from qtpy.QtWidgets import QHBoxLayout, QPushButton
+
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.scene import SCENE
+from napari_boiling_plugins.stereo import steps as stereo
+from napari_boiling_plugins.stereo.layers import CAMERAS
+from napari_boiling_plugins.wall import steps as wall
+from napari_boiling_plugins.wall.layers import WALL
+from napari_boiling_plugins.workspace.steps import Step, Tool
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+class _AddPipeline(Tool):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        self._buttons = {group: QPushButton(f"Add {group}") for group in ("stereo", "wall")}
+        for group, button in self._buttons.items():
+            button.clicked.connect(lambda checked, group=group: self._add(group))
+            row.addWidget(button)
+
+    def activate(self) -> None:
+        for group, button in self._buttons.items():
+            button.setVisible(getattr(self.workspace.experiment, group) is None)
+
+    def _add(self, group: str) -> None:
+        if self.workspace.set({group: {}}):
+            self.workspace.asked_for.emit(f"{group}.recording")
+
+
+EXPERIMENT = Step(
+    "Experiment",
+    "",
+    "One operating point, with stereo, the wall or both. Drop a recording on the window to add it.",
+    ("name", "fluid", "heater.width", "heater.depth"),
+    SCENE,
+    {},
+    tools=(_AddPipeline,),
+    prefixes={"fluid": "Fluid", "heater.width": "Heater", "heater.depth": "Heater"},
+)
+
+VIEWS = (CAMERAS, WALL, SCENE)
+STEPS = (EXPERIMENT, *stereo.STEPS, *wall.STEPS)
+
+
+def first_step(experiment: Experiment) -> Step:
+    """The step to begin with: the first that has a recording to show."""
+    return next(
+        (s for s in STEPS if s.group and getattr(experiment, s.group) and s.applies(experiment)),
+        EXPERIMENT,
+    )

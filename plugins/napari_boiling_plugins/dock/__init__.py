@@ -1,0 +1,1 @@
+"""The docks: the steps with their settings, and the plots."""

@@ -1,0 +1,91 @@
+"""Giving a dropped recording its place in an experiment."""
+
+from pathlib import Path
+from typing import Any
+
+from napari.layers import Image
+from qtpy.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from napari_boiling_plugins.workspace.document import Document
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+# Each role's key, and the keys that cannot stand beside it.
+_ROLES = {
+    "stereo, both views side by side": ("stereo.recording", "stereo.left", "stereo.right"),
+    "stereo, left camera": ("stereo.left", "stereo.recording"),
+    "stereo, right camera": ("stereo.right", "stereo.recording"),
+    "wall thermography": ("wall.recording",),
+    "stereo calibration images": ("stereo.calibration.images",),
+    "stereo background": ("stereo.background",),
+}
+
+
+def _path_of(layer: Any) -> Path | None:
+    name = layer.metadata.get("recording") or layer.source.path
+    return Path(name) if name and isinstance(layer, Image) else None
+
+
+class DroppedRecording(QWidget):
+    """Shown while the viewer holds a recording that is no part of the experiment."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._label = note()
+        self.role = QComboBox()
+        self.role.addItems(list(_ROLES))
+        self.use = QPushButton("Use")
+        self.use.clicked.connect(self._use)
+        row = QHBoxLayout()
+        row.addWidget(self.role, stretch=1)
+        row.addWidget(self.use)
+        row.addWidget(QPushButton("Close", clicked=lambda: self._take()))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._label)
+        layout.addLayout(row)
+        self._aside: list[Image] = []
+        events = workspace.viewer.layers.events
+        events.inserted.connect(self._refresh)
+        events.removed.connect(self._refresh)
+        workspace.viewer.layers.selection.events.active.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def layers(self) -> list[Image]:
+        return self._aside + [layer for layer in self._workspace.viewer.layers if _path_of(layer)]
+
+    def set_aside(self) -> None:
+        """Keep the recordings on offer, but out of the viewer, where units would clash."""
+        for layer in self.layers[len(self._aside) :]:
+            self._aside.append(layer)
+            self._workspace.viewer.layers.remove(layer)
+
+    def _offered(self) -> Image:
+        selected = self._workspace.viewer.layers.selection.active
+        return selected if selected in self.layers else self.layers[-1]
+
+    def _refresh(self) -> None:
+        self.setVisible(bool(self.layers))
+        if self.layers and self._label.text() != (text := f"Use {self._offered().name} as"):
+            self._label.setText(text)
+            layer = self._offered()
+            if layer.dtype.kind == "f" or layer.metadata.get("radiometric"):
+                self.role.setCurrentText("wall thermography")
+
+    def _take(self) -> Image:
+        layer = self._offered()
+        self.set_aside()
+        self._aside.remove(layer)
+        self._refresh()
+        return layer
+
+    def _use(self) -> None:
+        key, *rivals = _ROLES[self.role.currentText()]
+        layer = self._take()
+        source = {"path": _path_of(layer), "variable": layer.metadata.get("variable")}
+        if self._workspace.document is None:
+            self._workspace.open(Document.new(source["path"]))
+        if self._workspace.set({key: source, **dict.fromkeys(rivals)}):
+            self._workspace.asked_for.emit(key)

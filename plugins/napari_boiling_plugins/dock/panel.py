@@ -1,0 +1,55 @@
+"""One step's page in the dock."""
+
+from qtpy.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
+
+from napari_boiling_plugins.dock.form import SettingsForm
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.steps import Step
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+class StepPanel(QWidget):
+    def __init__(self, workspace: Workspace, step: Step) -> None:
+        super().__init__()
+        self._workspace, self.step = workspace, step
+        self._active = False
+        self.choice = QComboBox()
+        self.choice.addItems(list(step.layers))
+        self.choice.activated.connect(lambda index: self.activate())
+        self.form = SettingsForm(workspace, step)
+        self.tools = [make(workspace) for make in step.tools]
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 4, 0)
+        layout.addWidget(note(step.hint))
+        if len(step.layers) > 1:
+            row = QFormLayout()
+            row.addRow("Show", self.choice)
+            layout.addLayout(row)
+        for widget in (self.form, *self.tools):
+            layout.addWidget(widget)
+        layout.addStretch()
+        workspace.inspected.connect(self._estimate)
+
+    def activate(self) -> None:
+        """Show the step's layers."""
+        self.deactivate()
+        self._active = True
+        if self.step.layers:
+            self._workspace.stage.show(self.step.view, self.step.layers[self.choice.currentText()])
+        for tool in self.tools:
+            tool.activate()
+        self._estimate()
+
+    def deactivate(self) -> None:
+        if self._active:
+            self._active = False
+            for tool in self.tools:
+                tool.deactivate()
+
+    def _estimate(self) -> None:
+        branch = self._workspace.branches.get(self.step.group)
+        if self._active and branch and not branch.problems:
+            # An error here is one that the layers report too.
+            self._workspace.background.submit(
+                "estimates", branch.estimates, self.form.show_estimates, lambda error: None
+            )

@@ -1,0 +1,75 @@
+"""The steps in order, each with its state."""
+
+from collections.abc import Sequence
+
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from napari_boiling.errors import InputError
+from napari_boiling_plugins.workspace.labels import WARNING_COLOUR
+from napari_boiling_plugins.workspace.steps import State, Step, status
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+_COLOURS = {
+    State.DONE: "#3fa45b",
+    State.MISSING: WARNING_COLOUR,
+    State.STALE: WARNING_COLOUR,
+    State.PARTIAL: WARNING_COLOUR,
+}
+_MEANINGS = {
+    State.MISSING: "A setting of this step is missing or wrong",
+    State.WAITING: "An earlier step needs input",
+    State.READY: "Frames are computed as you look at them. Run all stores every frame",
+    State.STALE: "The settings or inputs have changed since the last run",
+    State.PARTIAL: "The last run was interrupted. Run all goes on with it",
+    State.DONE: "The results are current",
+}
+
+
+class StepList(QTreeWidget):
+    chosen = Signal(object)
+
+    def __init__(self, workspace: Workspace, steps: Sequence[Step]) -> None:
+        super().__init__(columnCount=2, headerHidden=True, rootIsDecorated=False)
+        self._workspace = workspace
+        self._items = {step: QTreeWidgetItem(self, [step.title]) for step in steps}
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.setStyleSheet("QTreeView::item { padding: 0px; margin: 0px; min-height: 0px; }")
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.itemClicked.connect(self._choose)
+        self.itemActivated.connect(self._choose)
+        workspace.changed.connect(self._refresh)
+        workspace.inspected.connect(self._refresh)
+
+    @property
+    def steps(self) -> list[Step]:
+        """Those that the open experiment has."""
+        experiment = self._workspace.experiment
+        return [
+            step
+            for step in self._items
+            if (not step.group or getattr(experiment, step.group)) and step.applies(experiment)
+        ]
+
+    def _choose(self, item: QTreeWidgetItem) -> None:
+        self.chosen.emit(next(step for step, own in self._items.items() if own is item))
+
+    def mark(self, step: Step) -> None:
+        self.setCurrentItem(self._items[step])
+
+    def status(self, step: Step) -> tuple[State | None, list[InputError]]:
+        branch = self._workspace.branches.get(step.group)
+        own = [other for other in self.steps if other.group == step.group]
+        return status(own, step, branch) if branch and step in own else (None, [])
+
+    def _refresh(self) -> None:
+        steps = self.steps
+        for step, item in self._items.items():
+            item.setHidden(step not in steps)
+            state = self.status(step)[0]
+            item.setText(1, state.value if state else "")
+            if state:
+                item.setToolTip(1, _MEANINGS[state])
+                item.setForeground(1, QColor(_COLOURS.get(state, "#8a919c")))
+        self.setFixedHeight(len(steps) * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4)

@@ -1,0 +1,193 @@
+"""The main dock: the views, the steps in order, one step's page, and Run all."""
+
+from pathlib import Path
+from typing import Any
+
+import napari
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from napari_boiling.experiment.file import FILE_NAME
+from napari_boiling.experiment.settings import input_paths
+from napari_boiling_plugins.catalogue import STEPS, VIEWS, first_step
+from napari_boiling_plugins.dock.dropped import DroppedRecording
+from napari_boiling_plugins.dock.panel import StepPanel
+from napari_boiling_plugins.dock.run_bar import RunBar
+from napari_boiling_plugins.dock.step_list import StepList
+from napari_boiling_plugins.readers.opening import PLACEHOLDER
+from napari_boiling_plugins.workspace.document import Document
+from napari_boiling_plugins.workspace.feeds import View
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.steps import Step, owner
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+_EMPTY = (
+    "Drop a recording, an experiment file or a results folder on the window.\n\n"
+    "To look around first, choose File > Open Sample > Boiling."
+)
+
+
+class StepsDock(QWidget):
+    def __init__(self, napari_viewer: "napari.Viewer") -> None:
+        super().__init__()
+        # Plugins get a proxy, whose layers are never the very objects that we made.
+        viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self.workspace = workspace = Workspace(viewer, self)
+        self.panel: StepPanel | None = None
+        self._panels: dict[Step, StepPanel] = {}
+        self._plots: Any = None
+        self._said = ""
+
+        self._title = note(_EMPTY)
+        self.save = QPushButton("Save as…")
+        self.save.clicked.connect(self._save_as)
+        self.new = QPushButton("New experiment")
+        self.new.clicked.connect(lambda: workspace.open(Document.new(Path.cwd() / "Untitled")))
+        self.dropped = DroppedRecording(workspace)
+        self.view_buttons = {view: QPushButton(view.name, checkable=True) for view in VIEWS}
+        self.step_list = StepList(workspace, STEPS)
+        self.message = note(warning=True)
+        self._page = QScrollArea(widgetResizable=True)
+        self._page.setFrameShape(QFrame.Shape.NoFrame)
+        self._page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.run_bar = RunBar(workspace)
+        self._lay_out()
+
+        for view, button in self.view_buttons.items():
+            button.clicked.connect(lambda checked, view=view: self.show_view(view))
+        self.step_list.chosen.connect(self.show_step)
+        self.run_bar.plots_wanted.connect(self._show_plots)
+        self.run_bar.export_wanted.connect(self._export)
+        workspace.opened.connect(self._begin)
+        workspace.asked_for.connect(lambda key: self.show_step(owner(self.step_list.steps, key)))
+        workspace.said.connect(self._say)
+        for signal in (workspace.changed, workspace.inspected, workspace.stage.changed):
+            signal.connect(self._refresh)
+        viewer.layers.events.inserted.connect(self._make_way)
+        self.destroyed.connect(lambda: workspace.close())
+        QApplication.instance().aboutToQuit.connect(workspace.close)
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        heading, views = QHBoxLayout(), QHBoxLayout()
+        heading.addWidget(self._title, stretch=1)
+        heading.addWidget(self.save)
+        for button in self.view_buttons.values():
+            views.addWidget(button)
+        self._body = QWidget()
+        body = QVBoxLayout(self._body)
+        body.setContentsMargins(0, 0, 0, 0)
+        body.addLayout(views)
+        body.addWidget(self.step_list)
+        body.addWidget(self._page, stretch=1)
+        body.addWidget(self.run_bar)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.addLayout(heading)
+        layout.addWidget(self.dropped)
+        layout.addWidget(self.new)
+        layout.addWidget(self.message)
+        layout.addWidget(self._body, stretch=1000)
+        layout.addStretch(1)
+        self.setMinimumWidth(350)
+
+    def _begin(self) -> None:
+        step = first_step(self.workspace.experiment)
+        panel = self._open_page(step)
+        self.show_view(step.view)
+        if not step.layers:
+            panel.activate()
+
+    def _open_page(self, step: Step) -> StepPanel:
+        if self.panel:
+            self.panel.deactivate()
+            self._page.takeWidget().setParent(self)
+        if step not in self._panels:
+            self._panels[step] = StepPanel(self.workspace, step)
+        self.panel = self._panels[step]
+        self._page.setWidget(self.panel)
+        self.panel.show()
+        self.step_list.mark(step)
+        return self.panel
+
+    def show_step(self, step: Step) -> None:
+        self.dropped.set_aside()
+        self._open_page(step).activate()
+        self._refresh()
+
+    def show_view(self, view: View) -> None:
+        self.dropped.set_aside()
+        if self.panel:
+            self.panel.deactivate()
+            fitting = [step for step in self.step_list.steps if step.view is view and step.layers]
+            if fitting and self.panel.step not in fitting:
+                self._open_page(fitting[0])
+        self.workspace.stage.show(view)
+
+    def _make_way(self, event: Any) -> None:
+        # napari is still inserting the layer, so the list changes only afterwards.
+        layer = event.value
+        if PLACEHOLDER in layer.metadata:
+            QTimer.singleShot(0, lambda: self.workspace.viewer.layers.remove(layer))
+        elif layer in self.dropped.layers and self.workspace.stage.view:
+            if self.panel:
+                self.panel.deactivate()
+            QTimer.singleShot(0, self._show_dropped)
+
+    def _show_dropped(self) -> None:
+        self.workspace.stage.clear()
+        self.workspace.viewer.reset_view()
+
+    def _say(self, message: str) -> None:
+        self._said = message
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace, document = self.workspace, self.workspace.document
+        self._body.setVisible(document is not None)
+        self.save.setVisible(document is not None)
+        self.new.setVisible(document is None)
+        if document:
+            name = workspace.experiment.name or document.file.path.stem
+            self._title.setText(f"{name} (draft)" if document.is_draft else name)
+            self._title.setToolTip(f"Every change is saved to {document.file.path}")
+        for view, button in self.view_buttons.items():
+            button.setChecked(view is workspace.stage.view)
+            button.setEnabled(view.group is None or view.group in workspace.branches)
+        problems = self.step_list.status(self.panel.step)[1] if self.panel else []
+        errors = problems or list(workspace.stage.errors.values())[:1]
+        lines = dict.fromkeys([self._said, *map(str, errors[:2])])
+        if len(errors) > 2:
+            lines[f"… and {len(errors) - 2} more."] = None
+        self.message.setText("\n".join(filter(None, lines)))
+        self.message.setVisible(bool(self.message.text()))
+
+    def _save_as(self) -> None:
+        first = next((path for _, path in input_paths(self.workspace.experiment)), Path.cwd() / "x")
+        suggested = str(first.with_name(FILE_NAME))
+        name = QFileDialog.getSaveFileName(self, "Save the experiment", suggested, "*.toml")[0]
+        if name:
+            self.workspace.save_as(Path(name if name.endswith(".toml") else f"{name}.toml"))
+
+    def _show_plots(self) -> None:
+        from napari_boiling_plugins.dock.plots import PlotsDock
+
+        window = self.workspace.viewer.window
+        if "Boiling plots" not in window.dock_widgets:
+            plots = PlotsDock(self.workspace)
+            self._plots = window.add_dock_widget(plots, name="Boiling plots", area="bottom")
+        self._plots.show()
+
+    def _export(self) -> None:
+        from napari_boiling_plugins.dock.export import ask_and_export
+
+        ask_and_export(self, self.workspace)

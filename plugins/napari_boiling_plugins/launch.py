@@ -1,0 +1,38 @@
+"""The window of the `view` and `demo` commands."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import napari
+from napari.settings import get_settings
+
+from napari_boiling_plugins.readers.hooks import is_experiment
+from napari_boiling_plugins.readers.layers import recording_layers
+from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.workspace.document import Document
+
+# napari's own reader claims these too, and gives other values than the camera's linear counts.
+_OURS = ("*.cine", "*.seq", "*.fff")
+
+
+def open_window(paths: Sequence[Path]) -> "napari.Viewer":
+    """A viewer with the steps dock and these files. Bad input is refused before it opens."""
+    document = Document.open_all([path for path in paths if is_experiment(path)])
+    recordings = [path.absolute() for path in paths if not is_experiment(path)]
+    layers = [layer for path in recordings for layer in recording_layers(path)]
+    plugins = get_settings().plugins
+    plugins.extension2reader = dict.fromkeys(_OURS, "napari-boiling") | plugins.extension2reader
+    viewer = napari.Viewer(title="napari-boiling", show=False)
+    dock = steps_dock(viewer)
+    viewer.show()
+    if document:
+        dock.workspace.open(document)
+    for data, settings, _ in layers:
+        viewer.add_image(data, **settings)
+    return viewer
+
+
+def launch(paths: Sequence[Path]) -> None:
+    viewer = open_window(paths)
+    napari.run()
+    del viewer  # napari closes a viewer that nothing refers to

@@ -1,0 +1,1 @@
+"""Opening recordings, experiment files, results and samples."""

@@ -1,0 +1,43 @@
+"""Opening a file into the present window."""
+
+from pathlib import Path
+from typing import Any
+
+import napari
+import numpy as np
+
+from napari_boiling.errors import InputError
+from napari_boiling_plugins.readers.layers import LayerData, recording_layers
+from napari_boiling_plugins.workspace.document import Document
+
+PLACEHOLDER = "napari-boiling placeholder"
+
+
+def steps_dock(viewer: "napari.Viewer") -> Any:
+    """The viewer's steps dock, which is added if it has none."""
+    frame, dock = viewer.window.add_plugin_dock_widget("napari-boiling", "Steps")
+    frame.show()
+    return dock
+
+
+def open_recording(path: Path) -> list[LayerData]:
+    layers = recording_layers(path)
+    if viewer := napari.current_viewer():
+        steps_dock(viewer)
+    return layers
+
+
+def open_experiment(path: Path) -> list[tuple[None]]:
+    """The dock adds the layers itself, since they change with the view and the settings."""
+    document = Document.open(path)
+    if (viewer := napari.current_viewer()) is None:
+        raise InputError(f"{path} opens only in a napari window. Use `napari-boiling view`.")
+    steps_dock(viewer).workspace.open(document)
+    return [(None,)]
+
+
+def open_sample(path: Path) -> list[LayerData]:
+    """napari insists that a sample returns a layer, so it gets one that the dock drops again."""
+    open_experiment(path)
+    settings = {"name": "opening", "metadata": {PLACEHOLDER: True}}
+    return [(np.empty((0, 2)), settings, "points")]

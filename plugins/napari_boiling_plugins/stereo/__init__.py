@@ -1,0 +1,1 @@
+"""The stereo steps and their layers."""

@@ -1,0 +1,90 @@
+"""The layers of the Cameras view."""
+
+from functools import partial
+
+from napari.utils.colormaps import DirectLabelColormap
+
+from napari_boiling.stereo.processor import StereoProcessor
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed, movie, picture
+
+_VAPOR = {
+    "colormap": DirectLabelColormap(color_dict={1: "#29b6f6", None: "transparent"}),
+    "opacity": 0.4,
+}
+
+
+def processor_of(branch: Branch) -> StereoProcessor:
+    assert isinstance(branch.processor, StereoProcessor)
+    return branch.processor
+
+
+def _raw(side: int, branch: Branch) -> Content:
+    views = processor_of(branch).views
+    return movie(lambda index: views[index][side], len(views), branch.clock)
+
+
+def _mask(side: int, branch: Branch, index: int) -> Content:
+    return picture(processor_of(branch).vapor_masks(index)[side])
+
+
+def _rectified(side: int, branch: Branch) -> Content:
+    processor = processor_of(branch)
+    views, rectification = processor.views, processor.rectification
+    rectify = (rectification.left, rectification.right)[side]
+    return movie(lambda index: rectify(views[index][side]), len(views), branch.clock)
+
+
+def _features(side: int, branch: Branch, index: int) -> Content:
+    branch.prepare()
+    return picture(processor_of(branch).features(index)[side])
+
+
+def _pixel_size(branch: Branch) -> float:
+    return processor_of(branch).rectification.pixel_size
+
+
+def _matched(name: str, variable: str, colormap: str, factor: float = 1) -> Feed:
+    style = {"colormap": colormap}
+    return field_feed(
+        name,
+        "stereo",
+        variable,
+        "left rectified",
+        factor=factor,
+        style=style,
+        colour_bar="top_right",
+    )
+
+
+_SIDES = tuple(enumerate(("left", "right")))
+LEFT, RIGHT = (Feed(name, "stereo", "image", name, stack=partial(_raw, i)) for i, name in _SIDES)
+LEFT_RECTIFIED, RIGHT_RECTIFIED = (
+    Feed(f"{name} rectified", "stereo", "image", f"{name} rectified", stack=partial(_rectified, i))
+    for i, name in _SIDES
+)
+LEFT_FEATURES, RIGHT_FEATURES = (
+    Feed(f"{name} features", "stereo", "image", f"{name} rectified", partial(_features, i))
+    for i, name in _SIDES
+)
+VAPOR_MASK = Feed(
+    "vapor mask",
+    "stereo",
+    "labels",
+    "left",
+    frame=partial(_mask, 0),
+    stack=field_feed("", "stereo", "vapor_mask", "left").stack,
+    style=_VAPOR,
+)
+RIGHT_VAPOR_MASK = Feed(
+    "right vapor mask", "stereo", "labels", "right", partial(_mask, 1), style=_VAPOR
+)
+DISPARITY = _matched("disparity [px]", "disparity", "viridis")
+DEPTH = _matched("z [mm]", "z", "viridis", 1e3)
+DEPTH_UNCERTAINTY = _matched("depth uncertainty [mm]", "depth_uncertainty", "magma", 1e3)
+PEAK_RATIO = _matched("peak ratio", "peak_ratio", "magma")
+FLAGS = field_feed("validity flags", "stereo", "flags", "left rectified", kind="labels")
+
+CAMERAS = View(
+    "Cameras", "stereo", (LEFT, VAPOR_MASK, RIGHT, LEFT_RECTIFIED, DISPARITY), _pixel_size
+)

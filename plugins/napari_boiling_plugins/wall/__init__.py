@@ -1,0 +1,1 @@
+"""The wall steps and their layers."""

@@ -1,0 +1,69 @@
+"""The layers of the Wall view."""
+
+import numpy as np
+from napari.utils.colormaps import DirectLabelColormap
+
+from napari_boiling.wall.contact_lines import LINE_VARIABLES, contact_lines_of
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed
+
+# Receding, still and advancing.
+_LINE_COLOURS = np.array([(1, 0.25, 0.25, 1), (1, 1, 1, 1), (0.1, 0.9, 1, 1)])
+
+
+def _contact_lines(branch: Branch, index: int) -> Content | None:
+    if branch.axes_of("line_motion") is None:
+        return None
+    lines = contact_lines_of(branch.frame(index, LINE_VARIABLES))
+    starts, ends = lines.segments[:, 0], lines.segments[:, 1]
+    motion = lines.motion.astype(int)
+    options = {"features": {"motion": motion}, "edge_color": _LINE_COLOURS[motion + 1]}
+    return Content(np.stack([starts, ends - starts], axis=1), options if len(motion) else {})
+
+
+def _pixel_size(branch: Branch) -> float | None:
+    wall = branch.experiment.wall
+    if wall and wall.pixel_size:
+        return wall.pixel_size
+    axes = None if branch.problems else branch.axes_of("heat_flux")
+    return float(np.diff(axes[1].values[:2])[0]) if axes else None
+
+
+def _temperature(name: str, variable: str) -> Feed:
+    style = {"colormap": "inferno"}
+    return field_feed(name, "wall", variable, "temperature", style=style, colour_bar="top_left")
+
+
+def _flux(name: str, variable: str) -> Feed:
+    style = {"colormap": "viridis"}
+    return field_feed(name, "wall", variable, "flux", style=style, colour_bar="top_right")
+
+
+TEMPERATURE = _temperature("wall temperature [°C]", "wall_temperature")
+SENSOR_TEMPERATURE = _temperature("unsmoothed temperature [°C]", "sensor_temperature")
+TEMPERATURE_UNCERTAINTY = _temperature("temperature, 95% ± [K]", "wall_temperature_uncertainty")
+HEAT_FLUX = _flux("heat flux [W/m²]", "heat_flux")
+HEAT_FLUX_UNCERTAINTY = _flux("heat flux, 95% ± [W/m²]", "heat_flux_uncertainty")
+FLAGS = field_feed("validity flags", "wall", "flags", "flux", kind="labels")
+DRY = field_feed(
+    "dry map",
+    "wall",
+    "dry",
+    "flux",
+    kind="labels",
+    style={
+        "colormap": DirectLabelColormap(color_dict={1: "#d9d9d9", None: "transparent"}),
+        "opacity": 0.35,
+    },
+)
+CONTACT_LINES = Feed(
+    "contact lines",
+    "wall",
+    "vectors",
+    "flux",
+    _contact_lines,
+    style={"vector_style": "line", "edge_width": 0.5, "opacity": 1},
+    stored=True,
+)
+
+WALL = View("Wall", "wall", (TEMPERATURE, HEAT_FLUX, DRY, CONTACT_LINES), _pixel_size)

@@ -1,0 +1,1 @@
+"""The open experiment, its layers, the time axis and background work."""

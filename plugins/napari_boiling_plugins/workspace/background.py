@@ -1,0 +1,115 @@
+"""Slow work, kept off the main thread."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from qtpy.QtCore import QObject, Signal
+
+from napari_boiling.errors import InputError
+
+T = TypeVar("T")
+
+_SECONDS_TO_STOP = 2
+
+
+class _StoppedError(Exception):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    name: str
+    work: Callable[[], Any]
+    done: Callable[[Any], None]
+    failed: Callable[[InputError], None]
+
+
+class Background(QObject):
+    """Does jobs in order on one thread, and delivers their results on the main thread.
+
+    One thread is enough, since the kernels use every core, and it is all that numba's default
+    thread pool allows.
+    """
+
+    changed = Signal()
+    progressed = Signal(str, int, int)
+    _finished = Signal(object, object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._wanted: dict[str, _Job] = {}
+        self._waiting: list[_Job] = []
+        self._wake = threading.Condition()
+        self._stopped = False
+        self._finished.connect(self._deliver)
+        self._thread = threading.Thread(target=self._work, name="napari-boiling", daemon=True)
+        self._thread.start()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._wanted)
+
+    def submit(
+        self,
+        name: str,
+        work: Callable[[], T],
+        done: Callable[[T], None],
+        failed: Callable[[InputError], None],
+    ) -> None:
+        """Queue a job. It replaces any other of the same name, whose result is then dropped."""
+        job = self._wanted[name] = _Job(name, work, done, failed)
+        with self._wake:
+            self._waiting = [*(other for other in self._waiting if other.name != name), job]
+            self._wake.notify()
+        self.changed.emit()
+
+    def drop(self, name: str) -> None:
+        if self._wanted.pop(name, None):
+            with self._wake:
+                self._waiting = [job for job in self._waiting if job.name != name]
+            self.changed.emit()
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        """The `Progress` for jobs, which also ends them when the window closes."""
+        if self._stopped:
+            raise _StoppedError
+        self.progressed.emit(task, done, total)
+
+    def stop(self) -> None:
+        self._wanted.clear()
+        with self._wake:
+            self._stopped = True
+            self._wake.notify()
+        self._thread.join(_SECONDS_TO_STOP)
+
+    def _work(self) -> None:
+        while True:
+            with self._wake:
+                self._wake.wait_for(lambda: self._waiting or self._stopped)
+                if self._stopped:
+                    return
+                job = self._waiting.pop(0)
+            result, error = None, None
+            try:
+                result = job.work()
+            except Exception as raised:
+                error = raised
+            if not self._stopped:
+                self._finished.emit(job, result, error)
+
+    def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
+        if self._wanted.get(job.name) is not job:
+            return
+        del self._wanted[job.name]
+        try:
+            if error is None:
+                job.done(result)
+            elif isinstance(error, InputError):
+                job.failed(error)
+            else:
+                job.failed(InputError(f"This is a fault in napari-boiling: {error!r}"))
+                raise error
+        finally:
+            self.changed.emit()

@@ -1,0 +1,238 @@
+"""Our layers in napari: making them, placing them in real units, and aiming the camera.
+
+Only the layers of the present view are in the viewer. Pixels and millimetres cannot share it: one
+layer in other units turns units off for all.
+"""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import napari
+import numpy as np
+from napari.layers import Layer, Points
+
+from napari_boiling_plugins.workspace.clock import Clock
+from napari_boiling_plugins.workspace.feeds import Content, Feed
+
+_AXES = ("time", "z", "y", "x")
+_GAP = 0.03
+_NO_PLACE = Content(None)
+
+
+@dataclass
+class _Placed:
+    layer: Layer
+    panel: str
+    content: Content
+    automatic_limits: tuple[float, float] | None = None
+
+
+class Canvas:
+    def __init__(self, viewer: "napari.Viewer") -> None:
+        self._viewer = viewer
+        self._placed: dict[Feed | str, _Placed] = {}
+        self._order: list[Feed] = []
+        self._pixel_size: float | None = None
+        self._solid = False
+        self._fitted: object = None
+        # A mesh holds one frame at a time, so something else must span the slider.
+        self._span = Points(ndim=4, name="time axis", visible=False, axis_labels=_AXES)
+        self._span.editable = False
+
+    def layer(self, feed: Feed) -> Layer | None:
+        placed = self._placed.get(feed)
+        return placed.layer if placed else None
+
+    def owns(self, layer: Layer) -> bool:
+        return layer is self._span or any(layer is each.layer for each in self._placed.values())
+
+    def clear(self) -> None:
+        for key in list(self._placed):
+            self.remove(key)
+        self._take_out(self._span)
+        self._fitted = None
+
+    def begin(self, feeds: Sequence[Feed], solid: bool) -> None:
+        """Keep only these feeds' layers, in 3-D or in 2-D."""
+        for key in [key for key in self._placed if key not in feeds]:
+            self.remove(key)
+        self._order, self._solid = list(feeds), solid
+        self._viewer.scene.camera.orientation = ("towards", "up" if solid else "down", "right")
+        self._arrange()
+        if self._span not in self._viewer.layers:
+            self._insert(0, self._span)
+        self._viewer.dims.ndisplay = 3 if solid else 2
+        self._viewer.scene.overlays.axes.visible = False
+        self._viewer.canvas.overlays.axes.visible = solid
+        self._viewer.canvas.overlays.scale_bar.visible = True
+
+    def set_clocks(self, clocks: Sequence[Clock]) -> None:
+        """Let the slider cover every clock, in steps of the fastest."""
+        interval = min((clock.interval for clock in clocks if clock.tick_count > 1), default=1.0)
+        start = min((clock.start for clock in clocks), default=0.0)
+        ticks = round((max((clock.end for clock in clocks), default=0.0) - start) / interval)
+        wanted = [[0, 0, 0, 0], [ticks, 0, 0, 0]], (interval, 1, 1, 1), (start, 0, 0, 0)
+        for name, value in zip(("data", "scale", "translate"), wanted, strict=True):
+            if not np.array_equal(getattr(self._span, name), value):
+                setattr(self._span, name, value)
+        self._span.size = 0
+
+    def set_pixel_size(self, metres: float | None) -> None:
+        if metres != self._pixel_size:
+            self._pixel_size = metres
+            self._arrange()
+
+    def put(self, feed: Feed, content: Content, *, new_settings: bool) -> None:
+        """Show a feed's content, in the layer that it has if that can take it."""
+        placed = self._placed.get(feed)
+        if placed and (
+            placed.layer not in self._viewer.layers
+            or (content.clock is None) != (placed.content.clock is None)
+        ):
+            self.remove(feed)
+            placed = None
+        if placed is None:
+            self._add(feed, content)
+            return
+        layer = placed.layer
+        placed.content = content
+        layer.data = content.data
+        for name, value in content.options.items():
+            setattr(layer, name, value)
+        untouched = placed.automatic_limits is None or (
+            new_settings and np.allclose(layer.contrast_limits, placed.automatic_limits)
+        )
+        if untouched and content.limits and feed.kind != "labels":
+            _set_limits(layer, content.limits)
+            placed.automatic_limits = content.limits
+        if new_settings:
+            self._arrange()
+
+    def _add(self, feed: Feed, content: Content) -> None:
+        settings: dict[str, Any] = {"name": feed.name, **feed.style, **content.options}
+        if feed.kind in ("image", "surface"):
+            settings.setdefault("contrast_limits", content.limits or (0, 1))
+        layer = Layer.create(content.data, settings, feed.kind)
+        limits = content.limits if feed.kind in ("image", "surface") else None
+        if limits:
+            _set_limits(layer, limits)
+        if feed.kind not in ("image", "surface"):
+            # Edits to a computed layer would be lost with the next frame.
+            layer.editable = False
+        self._placed[feed] = _Placed(layer, feed.panel, content, limits)
+        self._arrange(fit=False)
+        under = [self.layer(other) for other in self._order[: self._order.index(feed)]]
+        layers = self._viewer.layers
+        top = max(
+            (layers.index(each) for each in (self._span, *under) if each in layers), default=-1
+        )
+        selected = layers.selection.active
+        self._insert(top + 1, layer)
+        if any(
+            selected is placed.layer for key, placed in self._placed.items() if isinstance(key, str)
+        ):
+            layers.selection.active = selected
+        if feed.colour_bar:
+            for order, overlay in enumerate((layer.name_overlay, layer.colorbar)):
+                overlay.update({"position": feed.colour_bar, "order": order, "visible": True})
+        self._fit()
+
+    def lend(self, layer: Layer, panel: str) -> None:
+        """Place a tool's own 2-D layer on a panel, in its pixels, until other feeds are shown."""
+        self.remove(layer.name)
+        self._placed[layer.name] = _Placed(layer, panel, _NO_PLACE)
+        self._arrange()
+        self._insert(len(self._viewer.layers), layer)
+
+    def remove(self, key: Feed | str) -> None:
+        """Remove a feed's layer, or a lent one by its name."""
+        if placed := self._placed.pop(key, None):
+            self._take_out(placed.layer)
+
+    def _insert(self, position: int, layer: Layer) -> None:
+        # napari 0.9 emits this before its list has the row, and Qt then prints a complaint.
+        with ExitStack() as blockers:
+            for each in (layer, *self._viewer.layers):
+                blockers.enter_context(each.events.scale_factor.blocker())
+            self._viewer.layers.insert(position, layer)
+
+    def _take_out(self, layer: Layer) -> None:
+        if layer in self._viewer.layers:
+            self._viewer.layers.remove(layer)
+
+    def locate(self, position: Sequence[float]) -> tuple[str, float, float] | None:
+        """The panel under a world position, such as a mouse event's, and the row and column."""
+        row, column = np.asarray(position[-2:]) / self._scale
+        for panel, (left, rows, columns) in self._panels().items():
+            if -0.5 <= row < rows - 0.5 and -0.5 <= column - left < columns - 0.5:
+                return panel, float(row), float(column - left)
+        return None
+
+    def world(self, panel: str, row: float, column: float) -> tuple[float, float]:
+        """The world position of a panel's pixel."""
+        return row * self._scale, (column + self._panels()[panel][0]) * self._scale
+
+    @property
+    def _scale(self) -> float:
+        return self._pixel_size * 1e3 if self._pixel_size and not self._solid else 1.0
+
+    def _panels(self) -> dict[str, tuple[float, float, float]]:
+        """Each panel's first column and its size, from the lowest picture in it."""
+        panels: dict[str, tuple[float, float, float]] = {}
+        left = 0.0
+        for feed in self._order:
+            placed = self._placed.get(feed)
+            if placed and feed.kind in ("image", "labels") and feed.panel not in panels:
+                rows, columns = np.multiply(placed.content.data.shape[-2:], placed.content.step)
+                panels[feed.panel] = left, rows, columns
+                left += round(columns * (1 + _GAP))
+        return panels
+
+    def _arrange(self, *, fit: bool = True) -> None:
+        unit = "mm" if self._solid or self._pixel_size else "pixel"
+        panels, size = self._panels(), self._scale
+        _assign(self._span, units=("ms", unit, unit, unit))
+        for placed in self._placed.values():
+            content, count = placed.content, placed.layer.ndim
+            start, interval = (
+                (content.clock.start, content.clock.interval) if content.clock else (0, 1)
+            )
+            left = panels.get(placed.panel, (0,))[0]
+            corner = content.origin[0] * size, (content.origin[1] + left) * size
+            _assign(
+                placed.layer,
+                scale=(interval, 1, *np.multiply(content.step, size))[-count:],
+                translate=(start, 0, *corner)[-count:],
+                units=("ms", unit, unit, unit)[-count:],
+                axis_labels=_AXES[-count:],
+            )
+        if fit:
+            self._fit()
+
+    def _fit(self) -> None:
+        """Aim the camera when the layout changes, and otherwise leave it to the user."""
+        layers = [each.layer for each in self._placed.values() if each.layer in self._viewer.layers]
+        layout = [layer.name for layer in layers] if self._solid else (self._panels(), self._scale)
+        if layers and layout != self._fitted:
+            self._fitted = layout
+            if self._solid:
+                self._viewer.scene.camera.set_view_direction((-1, -0.45, -0.35), (0, 1, 0))
+            self._viewer.fit_to_view(margin=0.25 if self._solid else 0.05)
+
+
+def _assign(layer: Layer, **values: Sequence[Any]) -> None:
+    """Set only what differs, because each change makes napari slice every layer again."""
+    for name, value in values.items():
+        present = getattr(layer, name)
+        if name == "units":
+            present = [f"{unit:~}" for unit in present]
+        if tuple(present) != tuple(value):
+            setattr(layer, name, value)
+
+
+def _set_limits(layer: Layer, limits: tuple[float, float]) -> None:
+    low, high = limits
+    layer.contrast_limits_range = (low - (high - low), high + (high - low))
+    layer.contrast_limits = limits

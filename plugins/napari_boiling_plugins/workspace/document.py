@@ -1,0 +1,99 @@
+"""The open experiment file: where it and its results are, and saving each change."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
+from napari_boiling.experiment.places import is_writable, results_folder, working_folder
+from napari_boiling.results.fingerprint import recipe_of
+from napari_boiling.results.store import Results, is_results
+from napari_boiling.samples.catalogue import samples
+
+
+@dataclass(frozen=True)
+class Document:
+    """An experiment that is always on disk, so that no setting is lost.
+
+    Samples, read-only files and new experiments are worked on as a draft in the user's own folder,
+    until they are saved somewhere.
+    """
+
+    file: ExperimentFile
+    shown_results: Path
+    """The results to show, which until the first run may be others than `own_results`."""
+    is_draft: bool = False
+
+    @classmethod
+    def open(cls, path: Path) -> "Document":
+        """Open an experiment file, a folder that has one, or a results folder."""
+        folder = path if path.is_dir() else path.parent
+        if is_results(folder):
+            return cls._of_results(Results(folder))
+        file = ExperimentFile.open(path)
+        beside = results_folder(file.path)
+        if is_writable(file.path) and file.path not in map(Path.resolve, samples().values()):
+            return cls(file, beside)
+        draft = cls._draft(file, file.path)
+        return replace(draft, shown_results=beside) if is_results(beside) else draft
+
+    @classmethod
+    def open_all(cls, paths: Sequence[Path]) -> "Document | None":
+        """Open an experiment, results, or an experiment together with its results."""
+        folders = [path for path in paths if is_results(path)]
+        files = [path for path in paths if path not in folders]
+        if len(folders) > 1 or len(files) > 1:
+            raise InputError("A window holds one experiment. Open the others in their own.")
+        if files and folders:
+            return replace(cls.open(files[0]), shown_results=folders[0].resolve())
+        return cls.open(paths[0]) if paths else None
+
+    @classmethod
+    def new(cls, recording: Path) -> "Document":
+        empty = ExperimentFile.new(recording.with_name(FILE_NAME))
+        return cls._draft(empty.changed({"name": recording.stem.strip("*_")}), recording)
+
+    @classmethod
+    def _draft(cls, file: ExperimentFile, origin: Path) -> "Document":
+        file = file.moved(working_folder(origin) / FILE_NAME)
+        return cls(file, results_folder(file.path), is_draft=True)
+
+    @classmethod
+    def _of_results(cls, results: Results) -> "Document":
+        """The experiment file that was run, if it is unchanged, or else the results' own copy."""
+        provenance = results.experiment.provenance
+        with suppress(InputError, OSError):
+            if provenance and provenance.experiment:
+                source = (results.folder / provenance.experiment).resolve()
+                if not is_results(source.parent):
+                    original = cls.open(source)
+                    if not any(
+                        group.record.changes(recipe_of(original.file.experiment, name))
+                        for name, group in results.groups.items()
+                    ):
+                        return replace(original, shown_results=results.folder)
+        draft = cls._draft(results.file.changed({"provenance": None}), results.file.path)
+        return replace(draft, shown_results=results.folder)
+
+    @property
+    def own_results(self) -> Path:
+        return results_folder(self.file.path)
+
+    def changed(self, values: Mapping[str, Any]) -> "Document":
+        """Apply changes on top of what is on disk, which a text editor may have changed too."""
+        on_disk = self.file.path.exists() and not self.is_draft
+        before = ExperimentFile.open(self.file.path) if on_disk else self.file
+        file = before.changed(values)
+        if not on_disk or file.text != before.text:
+            file.save()
+        return replace(self, file=file)
+
+    def saved_as(self, path: Path) -> "Document":
+        if is_results(path.parent):
+            raise InputError(f"{path.parent} holds results, which runs replace. Save elsewhere.")
+        file = self.file.moved(path)
+        file.save()
+        return Document(file, self.shown_results)

@@ -1,0 +1,111 @@
+"""What a layer shows, and where its data come from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from napari_boiling.arrays import Array
+from napari_boiling.processing import Axis
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.clock import Clock
+from napari_boiling_plugins.workspace.stack import LazyStack, contrast_limits
+
+
+@dataclass(frozen=True)
+class Content:
+    """A layer's data: in its panel's pixels, or in the Scene as z, y, x in millimetres."""
+
+    data: Any
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Attributes of the layer that go with the data, such as colours or features."""
+    origin: tuple[float, float] = (0, 0)
+    step: tuple[float, float] = (1, 1)
+    """Where a coarser grid begins in the panel, and its spacing."""
+    limits: tuple[float, float] | None = None
+    clock: Clock | None = None
+    """Set when the data hold every frame, as (time, 1, row, column)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """One layer. `frame` and `stack` run in the background; None means nothing to show."""
+
+    name: str
+    group: str
+    kind: Literal["image", "labels", "points", "shapes", "vectors", "surface"]
+    panel: str
+    """Layers of one panel lie on each other, and panels side by side."""
+    frame: Callable[[Branch, int], Content | None] | None = None
+    stack: Callable[[Branch], Content | None] | None = None
+    """The whole recording, lazily. Where it gives nothing, `frame` is used."""
+    style: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords for the layer's constructor."""
+    colour_bar: Literal["top_left", "top_right", "bottom_left"] | None = None
+    follows_time: bool = True
+    stored: bool = False
+    """Whether `frame` only reads the results when they exist, and so need not wait its turn."""
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    group: str | None
+    """The pipeline without which there is nothing to see."""
+    feeds: tuple[Feed, ...]
+    pixel_size: Callable[[Branch], float | None] | None = None
+    """Metres per pixel of the panels, found in the background. A 3-D view has none."""
+
+
+def picture(image: Array, **placement: Any) -> Content:
+    """One frame for an image or labels layer."""
+    data = image.astype("u1") if image.dtype == bool else image
+    return Content(data, limits=contrast_limits([data]), **placement)
+
+
+def movie(
+    read: Callable[[int], Array], count: int, clock: Clock | None, **placement: Any
+) -> Content:
+    """Every frame, lazily. Until the frame rate is known, frames are a millisecond apart."""
+    ticks = clock or Clock(np.arange(count) * 1e-3)
+    data = LazyStack.on_clock(lambda index: read(index)[np.newaxis], ticks)
+    return Content(data, limits=data.limits(), clock=ticks, **placement)
+
+
+def _grid(axes: list[Axis]) -> dict[str, tuple[float, ...]]:
+    """A field on a grid of pixels is placed by its axes; one in metres fills its panel."""
+    if any(axis.units == "m" or len(axis.values) < 2 for axis in axes):
+        return {}
+    return {
+        "origin": tuple(float(axis.values[0]) for axis in axes),
+        "step": tuple(float(axis.values[1] - axis.values[0]) for axis in axes),
+    }
+
+
+def field_feed(
+    name: str,
+    group: str,
+    variable: str,
+    panel: str,
+    *,
+    factor: float = 1,
+    kind: Literal["image", "labels"] = "image",
+    **more: Any,
+) -> Feed:
+    """The layer of one of a pipeline's fields, times `factor` to give the unit in its name."""
+
+    def read(branch: Branch, index: int) -> Array:
+        values = branch.frame(index, [variable])[variable]
+        return values if factor == 1 else values * factor
+
+    def frame(branch: Branch, index: int) -> Content | None:
+        axes = branch.axes_of(variable)
+        return picture(read(branch, index), **_grid(axes)) if axes else None
+
+    def stack(branch: Branch) -> Content | None:
+        if not branch.is_whole or not (axes := branch.axes_of(variable)):
+            return None
+        return movie(lambda index: read(branch, index), 0, branch.clock, **_grid(axes))
+
+    return Feed(name, group, kind, panel, frame, stack, stored=True, **more)

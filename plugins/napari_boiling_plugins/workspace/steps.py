@@ -1,0 +1,77 @@
+"""A step of a pipeline as the dock shows it, and how far along it is."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+from qtpy.QtWidgets import QWidget
+
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Feed, View
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+class Tool(QWidget):
+    """A step's own controls, below its settings."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+
+    def activate(self) -> None:
+        """The step's layers are now shown."""
+
+    def deactivate(self) -> None:
+        """They are about to go. Remove any mouse callback here."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    title: str
+    group: str
+    hint: str
+    """One or two sentences on what to do here."""
+    keys: tuple[str, ...]
+    """The dotted keys, or whole tables, that this step's form holds."""
+    view: View
+    layers: Mapping[str, Sequence[Feed]]
+    """What can be shown, by the name in the Show list. The first is the default."""
+    tools: tuple[Callable[[Workspace], Tool], ...] = ()
+    shows_key: Callable[[Experiment, str], bool] = lambda experiment, key: True
+    """Whether a key is in the form. Leave out what a tool edits, or what does not apply."""
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    """A word to put before the labels under one of `keys`, where they are unclear alone."""
+    applies: Callable[[Experiment], bool] = lambda experiment: True
+
+
+class State(Enum):
+    MISSING = "needs input"
+    WAITING = "waiting"
+    READY = "not run"
+    STALE = "stale"
+    PARTIAL = "partial"
+    DONE = "done"
+
+
+def owner(steps: Sequence[Step], key: str | None) -> Step:
+    """The step that holds a key: the one that names it most exactly, or else the first."""
+
+    def match(step: Step) -> int:
+        return max((len(own) for own in step.keys if f"{key}.".startswith(f"{own}.")), default=0)
+
+    return max(steps, key=match)
+
+
+def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, list[InputError]]:
+    """The state of one of a pipeline's steps, with what it or an earlier step lacks."""
+    so_far = steps[: steps.index(step) + 1]
+    problems = [problem for problem in branch.problems if owner(steps, problem.key) in so_far]
+    if own := [problem for problem in problems if owner(steps, problem.key) is step]:
+        return State.MISSING, own
+    if branch.record and not any(owner(steps, key) in so_far for key in branch.changes):
+        return State.DONE if branch.record.complete else State.PARTIAL, []
+    if problems:
+        return State.WAITING, problems[:1]
+    return State.STALE if branch.record else State.READY, []

@@ -1,0 +1,151 @@
+"""The experiment that is open in a viewer."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import napari
+from qtpy.QtCore import QObject, Signal
+
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.pipeline.processors import groups_of
+from napari_boiling.processing import Memo
+from napari_boiling.results.store import Results, is_results
+from napari_boiling_plugins.workspace.background import Background
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.document import Document
+from napari_boiling_plugins.workspace.runner import Runner
+from napari_boiling_plugins.workspace.stage import Stage
+
+T = TypeVar("T")
+
+
+class Workspace(QObject):
+    opened = Signal()
+    changed = Signal()
+    """The settings have changed. `branches` follows a moment later, with `inspected`."""
+    inspected = Signal()
+    asked_for = Signal(str)
+    """The step that holds this key should be shown."""
+    said = Signal(str)
+    """A message for the user, or nothing to withdraw the last."""
+
+    def __init__(self, viewer: "napari.Viewer", parent: QObject) -> None:
+        super().__init__(parent)
+        self.viewer = viewer
+        self.document: Document | None = None
+        self.branches: dict[str, Branch] = {}
+        self.background = Background(self)
+        self.stage = Stage(viewer, self.background, self)
+        self.runner = Runner(self)
+        self.runner.ended.connect(self._take_results)
+        self._memos: dict[str, Memo] = {}
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.document.file.experiment if self.document else Experiment()
+
+    @property
+    def results(self) -> Results | None:
+        """The results, if all that they hold is complete and current."""
+        kept = [branch for branch in self.branches.values() if branch.record]
+        whole = all(branch.stored and branch.stored.record.complete for branch in kept)
+        return kept[0].results if kept and whole else None
+
+    @property
+    def busy(self) -> bool:
+        return self.background.busy or self.runner.running
+
+    def open(self, document: Document) -> None:
+        self.runner.cancel()
+        self.stage.clear()
+        self.stage.use({})
+        self.stage.time = 0.0
+        self.document, self.branches, self._memos = document, {}, {}
+        self.said.emit("")
+        self.opened.emit()
+        self.changed.emit()
+        self._inspect()
+
+    def set(self, values: Mapping[str, Any]) -> bool:
+        """Change settings by dotted key and save them. If they are refused, say why."""
+        return self._revise(lambda document: document.changed(values))
+
+    def save_as(self, path: Path) -> bool:
+        return self._revise(lambda document: document.saved_as(path))
+
+    def _revise(self, revise: Callable[[Document], Document]) -> bool:
+        if self.document is None:
+            return False
+        before = self.experiment
+        try:
+            self.document = revise(self.document)
+        except InputError as error:
+            self.say(error)
+            return False
+        self.said.emit("")
+        self.changed.emit()
+        if self.experiment != before:
+            self._inspect()
+        return True
+
+    def say(self, message: object) -> None:
+        self.said.emit(str(message))
+
+    def compute(
+        self, name: str, group: str, work: Callable[[Branch], T], done: Callable[[T], None]
+    ) -> None:
+        """Do a tool's slow work in the background. Bad input is shown in the dock."""
+        if branch := self.branches.get(group):
+            self.background.submit(name, lambda: work(branch), done, self.say)
+
+    def run_all(self) -> None:
+        """Run each pipeline that lacks nothing."""
+        # Setting nothing takes up what a text editor may have changed.
+        if self.runner.running or not self.set({}) or self.document is None:
+            return
+        unready = {name: None for name, branch in self.branches.items() if branch.problems}
+        self.document = replace(self.document, shown_results=self.document.own_results)
+        self.runner.start(self.document.file.changed(unready), self.document.own_results)
+        # The run may remove what the layers are reading.
+        if any(branch.stored and not branch.is_whole for branch in self.branches.values()):
+            self._inspect()
+
+    def _take_results(self, problem: str) -> None:
+        self.said.emit(problem)
+        self._inspect()
+
+    def _inspect(self) -> None:
+        if self.document is None:
+            return
+        experiment, folder = self.experiment, self.document.shown_results
+        memos = {name: self._memos.setdefault(name, Memo()) for name in groups_of(experiment)}
+        readable = not self.runner.running
+
+        def inspect() -> tuple[dict[str, Branch], str]:
+            results, problem = None, ""
+            try:
+                results = Results(folder) if readable and is_results(folder) else None
+            except InputError as error:
+                problem = str(error)
+            progress = self.background.progress
+            return {
+                name: Branch(experiment, name, memo, results, progress)
+                for name, memo in memos.items()
+            }, problem
+
+        self.background.submit("inspect", inspect, self._take_branches, self.say)
+
+    def _take_branches(self, found: tuple[dict[str, Branch], str]) -> None:
+        self.branches, problem = found
+        if problem:
+            self.say(problem)
+        self.stage.use(self.branches)
+        self.inspected.emit()
+
+    def close(self) -> None:
+        self.document = None
+        self.runner.cancel()
+        self.background.stop()
