@@ -1,9 +1,9 @@
 """What the stereo and wall pipelines offer to `run`, the store and the viewer."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, runtime_checkable
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
@@ -127,3 +127,18 @@ class Processor(Protocol):
 
         The frames are consecutive, and the coordinate `frame` has their index in the recording.
         """
+
+
+ReadFrame = Callable[[int, Iterable[str]], Mapping[str, Array]]
+"""Gives some stored variables of the frame with an index."""
+
+
+@runtime_checkable
+class Revisable(Protocol):
+    """A processor whose last steps can be done again from what the earlier ones stored."""
+
+    late_keys: ClassVar[tuple[str, ...]]
+    """The keys, or whole tables, that only those last steps read."""
+
+    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
+        """Each frame's variables that depend on `late_keys`, from those that do not."""

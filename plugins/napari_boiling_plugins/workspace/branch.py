@@ -12,8 +12,8 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling.pipeline.processors import processor_for
 from napari_boiling.processing import Axis, Memo, Progress
-from napari_boiling.results.fingerprint import recipe_of
-from napari_boiling.results.store import COMPUTED, Results
+from napari_boiling.results.fingerprint import only_analysis, recipe_of
+from napari_boiling.results.store import Results
 from napari_boiling_plugins.workspace.clock import Clock
 
 
@@ -35,9 +35,12 @@ class Branch:
         self.record = stored.record if stored else None
         self.changes = self._changes(results)
         """The keys that differ from what the results were computed with."""
-        self.stored = None if self.changes else stored
-        self.results = results if self.stored else None
-        self._computed = np.asarray(self.stored.array(COMPUTED)[:]) if self.stored else np.zeros(0)
+        self.stored = stored if only_analysis(self.changes, group) else None
+        """The stored frames, if they are current. The summary among them may not be."""
+        current = stored and stored.record.complete and not self.changes
+        self.results = results if current else None
+        """The results, if this pipeline's are complete and current, summary and all."""
+        self._computed = self.stored.computed if self.stored else np.zeros(0, bool)
         self.clock = self._clock()
 
     def _changes(self, results: Results | None) -> set[str]:
@@ -99,7 +102,8 @@ class Branch:
     def axes_of(self, variable: str) -> list[Axis] | None:
         """A field's axes, or None if this pipeline has no such field."""
         if self.stored:
-            if variable not in self.stored.fields:
+            stale = self.results is None and variable in self.stored.record.summary_fields
+            if stale or variable not in self.stored.fields:
                 return None
             field = self.stored.fields[variable]
             return [Axis(field[d].values, field[d].attrs["units"]) for d in field.dims[-2:]]

@@ -51,8 +51,7 @@ class Workspace(QObject):
     def results(self) -> Results | None:
         """The results, if all that they hold is complete and current."""
         kept = [branch for branch in self.branches.values() if branch.record]
-        whole = all(branch.stored and branch.stored.record.complete for branch in kept)
-        return kept[0].results if kept and whole else None
+        return kept[0].results if kept and all(branch.results for branch in kept) else None
 
     @property
     def busy(self) -> bool:

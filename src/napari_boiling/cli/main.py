@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from napari_boiling.cli import experiments, viewer
+from napari_boiling.cli import calibrate, experiments, viewer
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.version import VERSION
 
@@ -23,6 +23,7 @@ for command in (
     experiments.init,
     experiments.info,
     experiments.check,
+    calibrate.calibrate,
     experiments.run,
     experiments.export,
 ):

@@ -23,6 +23,8 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     def update(task: str, done: int, total: int) -> None:
         if task not in tasks:
             bars.start()
+            for earlier in bars.tasks:
+                bars.update(earlier.id, completed=earlier.total)
             tasks[task] = bars.add_task(task)
         bars.update(tasks[task], completed=done, total=total)
 

@@ -12,6 +12,8 @@ from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.experiment.wall import Wall
 
 FORMAT = 1
+GROUPS = ("stereo", "wall")
+"""The tables that are pipelines. Each has a group of the same name in the results."""
 
 
 class Fluid(Section):

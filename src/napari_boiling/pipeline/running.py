@@ -11,17 +11,18 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.errors import InputError, InputWarning, combine
-from napari_boiling.experiment.file import ExperimentFile, as_written
+from napari_boiling.experiment.file import ExperimentFile
+from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.checking import NOTHING_TO_DO
 from napari_boiling.pipeline.notices import noting
+from napari_boiling.pipeline.planning import Redo, clear, plan
 from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.processing import Memo, Processor, Progress, no_progress
 from napari_boiling.results import writing
-from napari_boiling.results.fingerprint import recipe_of
 from napari_boiling.results.provenance import as_used
 from napari_boiling.results.report import write_report
-from napari_boiling.results.store import COMPUTED, GROUPS, Record, Results, StoredGroup
+from napari_boiling.results.store import Results, StoredGroup
 
 # Starting a worker takes seconds, which a short run does not win back.
 _CHUNKS_PER_WORKER = 4
@@ -81,27 +82,21 @@ def run_file(
     ranges = {name: _frame_range(frames, part.processor) for name, part in parts.items()}
     with writing.claimed(folder):
         earlier = Results(folder).groups
-        records = {}
-        # All that can fail on bad input comes before anything is removed.
-        for name, part in parts.items():
-            kept = earlier.get(name)
-            if kept and _is_current(kept, file, name, ranges[name]):
-                records[name] = kept.record
-            else:
-                with _about(file, part):
-                    records[name] = _new_record(file, folder, part, ranges[name], progress)
-        writing.reopen(folder)
-        for name in GROUPS:
-            old = earlier[name].record if name in earlier else None
-            if old is None or old is not records.get(name):
-                writing.remove_group(folder, name, old)
-        as_used(file, folder, (record.estimates for record in records.values())).save()
+        plans = {}
         for name, part in parts.items():
             with _about(file, part):
-                if name not in earlier or earlier[name].record is not records[name]:
+                state = earlier.get(name), ranges[name], part.notices
+                plans[name] = plan(file, folder, part.processor, *state, progress)
+        writing.reopen(folder)
+        for name in GROUPS:
+            clear(folder, name, plans.get(name), earlier.get(name))
+        as_used(file, folder, (planned.record.estimates for planned in plans.values())).save()
+        for name, part in parts.items():
+            with _about(file, part):
+                if plans[name].redo is Redo.EVERYTHING:
                     _check_space(folder, part.processor, len(range(*ranges[name])))
-                    writing.create_group(folder, part.processor, records[name])
-                if not records[name].complete:
+                    writing.create_group(folder, part.processor, plans[name].record)
+                if not plans[name].record.complete:
                     _compute(file, folder, part, workers, scheduler, progress)
                     _summarise(folder, part, progress)
         progress("Report", 0, 1)
@@ -153,30 +148,6 @@ def _frame_range(
     return start, stop
 
 
-def _is_current(
-    stored: StoredGroup, file: ExperimentFile, group: str, frames: tuple[int, int]
-) -> bool:
-    record = stored.record
-    return record.frames == frames and record.recipe == recipe_of(file.experiment, group)
-
-
-def _new_record(
-    file: ExperimentFile, folder: Path, part: _Part, frames: tuple[int, int], progress: Progress
-) -> Record:
-    group = part.processor.group
-    recipe = recipe_of(file.experiment, group)
-    part.processor.prepare(progress)
-    found = part.processor.estimates()
-    estimates = {key: as_written(key, value, folder) for key, value in found.items()}
-    return Record(
-        recipe=dict(recipe),
-        recipe_as_used=dict(recipe_of(as_used(file, folder, [estimates]).experiment, group)),
-        estimates=estimates,
-        frames=frames,
-        warnings=part.notices,
-    )
-
-
 def _check_space(folder: Path, processor: Processor, frames: int) -> None:
     needed, free = writing.frame_bytes(processor) * frames, shutil.disk_usage(folder).free
     if needed > free:
@@ -186,6 +157,16 @@ def _check_space(folder: Path, processor: Processor, frames: int) -> None:
             InputWarning,
             stacklevel=1,
         )
+
+
+def _unfinished_chunks(stored: StoredGroup) -> list[range]:
+    frames, computed = range(*stored.record.frames), stored.computed
+    chunks = []
+    for start in range(0, len(frames), writing.CHUNK_FRAMES):
+        missing = start + np.flatnonzero(~computed[start : start + writing.CHUNK_FRAMES])
+        if missing.size:
+            chunks.append(frames[missing[0] : missing[-1] + 1])
+    return chunks
 
 
 def _compute(
@@ -198,20 +179,23 @@ def _compute(
 ) -> None:
     group = part.processor.group
     stored = StoredGroup(folder, group)
-    frames = range(*stored.record.frames)
-    computed = np.asarray(stored.array(COMPUTED)[:])
-    starts = range(0, len(frames), writing.CHUNK_FRAMES)
-    chunks = [frames[at : at + writing.CHUNK_FRAMES] for at in starts if not computed[at]]
-    done = len(frames) - sum(map(len, chunks))
+    record, chunks = stored.record, _unfinished_chunks(stored)
+    total = len(range(*record.frames))
+    done = total - sum(map(len, chunks))
+    part.processor.prepare(progress)
+    recorded = len(part.notices)
 
     def advance(count: int) -> None:
-        nonlocal done
+        nonlocal done, recorded
+        if len(part.notices) > recorded:
+            record.frame_warnings += part.notices[recorded:]
+            recorded = len(part.notices)
+            writing.write_record(folder, group, record)
         done += count
-        progress(f"{group.capitalize()} frames", done, len(frames))
+        progress(f"{group.capitalize()} frames", done, total)
 
-    part.processor.prepare(progress)
     advance(0)
-    job = pools.Job(file.experiment, group, part.memo, folder, frames.start)
+    job = pools.Job(file.experiment, group, part.memo, folder, record.frames[0], record.revising)
     count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(chunks))
     if scheduler or count > 1:
         with pools.cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
@@ -227,11 +211,6 @@ def _summarise(folder: Path, part: _Part, progress: Progress) -> None:
     progress(task, 0, 1)
     stored = StoredGroup(folder, group)
     summary = part.processor.summarise(stored.fields)
-    finished = {
-        "tables": writing.write_summary(folder, group, stored.fields, summary),
-        "facts": dict(summary.facts),
-        "warnings": list(dict.fromkeys(stored.record.warnings + part.notices)),
-        "complete": True,
-    }
-    writing.write_record(folder, group, stored.record.model_copy(update=finished))
+    record = stored.record.model_copy(update={"warnings": part.notices})
+    writing.write_summary(folder, group, stored.fields, summary, record)
     progress(task, 1, 1)

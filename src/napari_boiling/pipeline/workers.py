@@ -27,8 +27,8 @@ from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.processing import Memo, Processor
-from napari_boiling.results.store import is_results
+from napari_boiling.processing import Memo, Processor, Revisable
+from napari_boiling.results.store import StoredGroup, is_results
 from napari_boiling.results.writing import write_chunk
 
 _THREAD_LIMITS = (
@@ -54,14 +54,21 @@ class Job:
     folder: Path
     first_frame: int
     """The frame that is stored first."""
+    revising: bool
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 def compute_chunk(
     job: Job, processor: Processor, chunk: range, advance: Callable[[int], None]
 ) -> None:
+    if job.revising and isinstance(processor, Revisable):
+        stored = StoredGroup(job.folder, job.group)
+        computed = processor.revised(chunk.start, chunk.stop, stored.frame)
+    else:
+        computed = processor.frames(chunk.start, chunk.stop)
+
     def frames() -> Iterator[Mapping[str, Array]]:
-        for frame in processor.frames(chunk.start, chunk.stop):
+        for frame in computed:
             yield frame
             advance(1)
 
@@ -154,9 +161,7 @@ def compute_in_lanes(
 ) -> None:
     packed = pickle.dumps(job)
     finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-    lanes = [
-        [chunks[i] for i in part] for part in np.array_split(range(len(chunks)), len(workers))
-    ]
+    lanes = [[chunks[i] for i in part] for part in np.array_split(range(len(chunks)), len(workers))]
     running = {}
 
     def start(lane: int) -> None:

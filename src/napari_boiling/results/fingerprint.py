@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -56,6 +56,16 @@ def recipe_of(experiment: Experiment, group: str) -> Recipe:
         **dict(_flatten("heater", experiment.heater)),
         **dict(_flatten(group, getattr(experiment, group))),
     }
+
+
+def is_under(key: str, tables: Iterable[str]) -> bool:
+    """Whether a dotted key is one of `tables`, or inside one."""
+    return any(f"{key}.".startswith(f"{table}.") for table in tables)
+
+
+def only_analysis(keys: Iterable[str], group: str) -> bool:
+    """Whether these settings leave every frame as it is, and change at most the summary."""
+    return all(is_under(key, [f"{group}.analysis"]) for key in keys)
 
 
 def differences(first: Recipe, second: Recipe) -> set[str]:

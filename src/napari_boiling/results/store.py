@@ -12,17 +12,16 @@ import xarray as xr
 import zarr
 from pydantic import BaseModel
 
-from napari_boiling.arrays import Array
+from napari_boiling.arrays import Array, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
-from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.schema import GROUPS, Experiment
 from napari_boiling.results.fingerprint import Recipe, differences
 
 FORMAT = 1
 FIELDS = "fields.zarr"
 TABLES = "tables"
 REPORT = "report.html"
-GROUPS = ("stereo", "wall")
 FORMAT_ATTRIBUTE = "napari_boiling_format"
 RECORD_ATTRIBUTE = "run"
 COMPUTED = "computed"
@@ -38,9 +37,14 @@ class Record(BaseModel):
     estimates: dict[str, Any]
     frames: tuple[int, int]
     complete: bool = False
+    revising: bool = False
+    """Whether the frames that are not yet computed lack only the pipeline's last steps."""
+    summary_fields: list[str] = []
     tables: list[str] = []
     facts: dict[str, str] = {}
     warnings: list[str] = []
+    frame_warnings: list[str] = []
+    """Those that computing the frames gave, which hold for as long as the frames are kept."""
 
     def changes(self, recipe: Recipe) -> set[str]:
         """The keys in which a recipe differs from what was run."""
@@ -74,6 +78,10 @@ class StoredGroup:
         if name not in self._arrays:
             self._arrays[name] = zarr.open_array(self._path / name, mode="r", zarr_format=2)
         return self._arrays[name]
+
+    @property
+    def computed(self) -> Mask:
+        return np.asarray(self.array(COMPUTED)[:])
 
     def frame(self, position: int, names: Iterable[str]) -> dict[str, Array]:
         """Some variables of one frame, counted from the first that is stored."""

@@ -2,9 +2,11 @@
 
 import errno
 import math
+import os
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ import zarr
 from filelock import FileLock, Timeout
 from numcodecs import Blosc
 
-from napari_boiling.arrays import Array
+from napari_boiling.arrays import Array, Integers
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
@@ -36,7 +38,7 @@ CHUNK_FRAMES = 50
 """Frames in one piece of work. A series is chunked alike, so no two workers share a file."""
 
 _LOCK = ".lock"
-_COMPRESSOR = Blosc(cname="lz4", clevel=3, shuffle=Blosc.SHUFFLE)
+_COMPRESSOR = Blosc(cname="lz4", clevel=1, shuffle=Blosc.SHUFFLE)
 _CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EFBIG)
 _FLAG_ATTRIBUTES: dict[str, Any] = {
     "flag_masks": [flag.value for flag in Flag],
@@ -94,13 +96,23 @@ def seal(folder: Path) -> None:
     zarr.consolidate_metadata(str(folder / FIELDS), zarr_format=2)
 
 
-def remove_group(folder: Path, group: str, record: Record | None) -> None:
+def remove_summary(folder: Path, group: str, record: Record) -> None:
+    write_record(folder, group, record.model_copy(update={"complete": False}))
+    for table in record.tables:
+        (folder / TABLES / f"{Path(table).name}.csv").unlink(missing_ok=True)
+    for name in record.summary_fields:
+        shutil.rmtree(folder / FIELDS / group / Path(name).name, ignore_errors=True)
+
+
+def remove_group(folder: Path, group: str) -> None:
     path = folder / FIELDS / group
     (path / ".zattrs").unlink(missing_ok=True)
-    for table in record.tables if record else ():
-        (folder / TABLES / f"{Path(table).name}.csv").unlink(missing_ok=True)
     if path.exists():
         shutil.rmtree(path)
+
+
+def mark_uncomputed(folder: Path, group: str, positions: Integers) -> None:
+    zarr.open_array(folder / FIELDS / group / COMPUTED, zarr_format=2).oindex[positions] = False
 
 
 def frame_bytes(processor: Processor) -> int:
@@ -165,27 +177,36 @@ def write_record(folder: Path, group: str, record: Record) -> None:
     _open(folder, group).attrs[RECORD_ATTRIBUTE] = record.model_dump(mode="json")
 
 
+def _write_frame(path: Path, array: "zarr.Array[Any]", position: int, values: Array) -> None:
+    """Write a frame's chunk as format 2 lays it out. Through zarr it takes three times as long."""
+    if values.shape != array.shape[1:]:
+        raise ValueError(f"{path.name} has the shape {values.shape}, not {array.shape[1:]}")
+    scratch = path / f".{position}.{os.getpid()}"
+    scratch.write_bytes(_COMPRESSOR.encode(np.ascontiguousarray(values, array.dtype)))
+    scratch.replace(path / (str(position) + ".0" * values.ndim))
+
+
 def write_chunk(
     folder: Path, group: str, position: int, frames: Iterable[Mapping[str, Array]]
 ) -> None:
-    """Store consecutive frames from `position` on, then mark them as computed."""
-    arrays = {
-        # Looking for chunks that hold only the fill value costs more than writing them.
-        name: array.with_config({"write_empty_chunks": True})
-        for name, array in _open(folder, group).arrays()
-    }
+    """Store consecutive frames from `position` on, then mark them as computed.
+
+    The frames must lie within one multiple of `CHUNK_FRAMES` and the next.
+    """
+    path = folder / FIELDS / group
+    array = cache(lambda name: zarr.open_array(path / name, zarr_format=2))
     series: dict[str, list[Array]] = {}
     end = position
     for frame in frames:
         for name, values in frame.items():
-            if arrays[name].ndim == 1:
+            if array(name).ndim == 1:
                 series.setdefault(name, []).append(values)
             else:
-                arrays[name][end] = values
+                _write_frame(path / name, array(name), end, values)
         end += 1
     for name, points in series.items():
-        arrays[name][position:end] = np.asarray(points)
-    arrays[COMPUTED][position:end] = True
+        array(name)[position:end] = np.asarray(points)
+    array(COMPUTED)[position:end] = True
 
 
 def _series_table(stored: xr.Dataset) -> pd.DataFrame:
@@ -196,17 +217,24 @@ def _series_table(stored: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def write_summary(folder: Path, group: str, stored: xr.Dataset, summary: Summary) -> list[str]:
-    """Store a summary and the table of all series, and return the tables' names."""
-    target = _open(folder, group)
-    for name, field in summary.fields.items():
-        for dim in field.dims:
-            if dim in field.coords and dim not in stored.coords:
-                _store(target, str(dim), [dim], field[dim].values, **field[dim].attrs)
-        _store(target, name, field.dims, field.values, **field.attrs)
-    series = {name: field for name, field in summary.fields.items() if field.dims == ("time",)}
+def write_summary(
+    folder: Path, group: str, stored: xr.Dataset, summary: Summary, record: Record
+) -> None:
+    """Store a summary with the table of all series, which completes a group."""
+    fields = dict(summary.fields)
+    for field in summary.fields.values():
+        new_axes = set(field.dims) & set(field.coords) - set(stored.coords)
+        fields |= {str(dim): field[dim] for dim in new_axes}
+    series = {name: field for name, field in fields.items() if field.dims == ("time",)}
     tables = {f"{group}_series": _series_table(stored.assign(series)), **summary.tables}
+    # The names are recorded first, so that whatever an interruption leaves can be removed.
+    record = record.model_copy(update={"summary_fields": list(fields), "tables": list(tables)})
+    write_record(folder, group, record)
+    target = _open(folder, group)
+    for name, field in fields.items():
+        _store(target, name, field.dims, field.values, **field.attrs)
     for name, table in tables.items():
         with replacing(folder / TABLES / f"{name}.csv") as scratch:
             table.to_csv(scratch, index=False, float_format="%.9g")
-    return list(tables)
+    finished = {"facts": dict(summary.facts), "complete": True, "revising": False}
+    write_record(folder, group, record.model_copy(update=finished))
