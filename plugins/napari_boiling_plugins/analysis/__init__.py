@@ -1,0 +1,1 @@
+"""The steps that turn fields into the statistics of boiling."""

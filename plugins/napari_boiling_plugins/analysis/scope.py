@@ -1,0 +1,93 @@
+"""Drawing the region that an analysis covers, and marking its range of time."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Shapes
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QGridLayout, QPushButton
+
+from napari_boiling.experiment.settings import value_at
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+_LAYER = "analysed region"
+_HOW = "Click each corner and double-click the last, or pick another shape in the layer controls."
+
+
+class ScopeTool(Tool):
+    """Edits the `Scope` under `key`, on `panel`. Keep `key`.region out of the step's form."""
+
+    def __init__(self, workspace: Workspace, *, key: str, panel: str) -> None:
+        super().__init__(workspace)
+        self._key, self._panel = key, panel
+        self.layer: Shapes | None = None
+        self._active = False
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        actions = {
+            "Draw region": self._draw,
+            "Whole image": lambda: workspace.set({f"{key}.region": None}),
+            "Start here": lambda: self._mark("start"),
+            "End here": lambda: self._mark("end"),
+        }
+        for position, (text, action) in enumerate(actions.items()):
+            button = QPushButton(text)
+            button.clicked.connect(lambda checked, action=action: action())
+            grid.addWidget(button, *divmod(position, 2))
+        self._how = note(_HOW)
+        grid.addWidget(self._how, 2, 0, 1, 2)
+        workspace.changed.connect(self._show)
+
+    def activate(self) -> None:
+        self._active = True
+        self._show()
+
+    def deactivate(self) -> None:
+        self._active = False
+        self._show()
+
+    def _show(self) -> None:
+        """Outline the saved region, if there is one."""
+        self._how.hide()
+        if self.layer is not None:
+            self.layer = None
+            self.workspace.stage.canvas.remove(_LAYER)
+        if self._active and (region := value_at(self.workspace.experiment, f"{self._key}.region")):
+            self._lend([np.array(region)[:, ::-1]])
+
+    def _lend(self, polygons: list[Any]) -> Shapes:
+        style = {"edge_color": "yellow", "face_color": "transparent", "edge_width": 0.4}
+        self.layer = Shapes(polygons, ndim=2, shape_type="polygon", name=_LAYER, **style)
+        self.workspace.stage.canvas.lend(self.layer, self._panel)
+        # napari is still handling the mouse when it says that a shape is finished.
+        self.layer.events.data.connect(
+            lambda event: event.action.endswith("ed") and QTimer.singleShot(0, self._save)
+        )
+        return self.layer
+
+    def _draw(self) -> None:
+        layer = self._lend([])
+        self.workspace.viewer.layers.selection.active = layer
+        layer.mode = "add_polygon"
+        self._how.show()
+
+    def _save(self) -> None:
+        if self.layer is None:
+            return
+        corners = self.layer.data[-1] if self.layer.data else np.zeros((0, 2))
+        if self.layer.data and self.layer.shape_type[-1] == "ellipse":
+            # napari holds an ellipse as the corners of its box.
+            turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)[:, None]
+            first, second = np.diff(corners[:3], axis=0) / 2
+            corners = corners.mean(axis=0) + first * np.cos(turn) + second * np.sin(turn)
+        region = corners[:, ::-1].astype(float).round(1).tolist()
+        if not self.workspace.set({f"{self._key}.region": region}):
+            self._show()
+
+    def _mark(self, end: str) -> None:
+        group = self._key.partition(".")[0]
+        branch, index = self.workspace.branches.get(group), self.workspace.stage.frame_index(group)
+        if branch and branch.clock and index is not None:
+            self.workspace.set({f"{self._key}.{end}": branch.clock.time_of(index) / 1e3})
