@@ -1,11 +1,11 @@
 """Which pipelines an experiment has."""
 
-from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.schema import GROUPS, Experiment
 from napari_boiling.processing import Memo, Processor
 
 
 def groups_of(experiment: Experiment) -> list[str]:
-    return [group for group in ("stereo", "wall") if getattr(experiment, group) is not None]
+    return [group for group in GROUPS if getattr(experiment, group) is not None]
 
 
 def processor_for(experiment: Experiment, group: str, memo: Memo | None = None) -> Processor:
@@ -14,6 +14,14 @@ def processor_for(experiment: Experiment, group: str, memo: Memo | None = None) 
         from napari_boiling.stereo.processor import StereoProcessor
 
         return StereoProcessor(experiment, memo)
+    if experiment.wall and experiment.wall.array is not None:
+        from napari_boiling.wall.array.processor import ArrayProcessor
+
+        return ArrayProcessor(experiment, memo)
+    if experiment.wall and experiment.wall.rake is not None:
+        from napari_boiling.wall.rake.processor import RakeProcessor
+
+        return RakeProcessor(experiment, memo)
     from napari_boiling.wall.processor import WallProcessor
 
     return WallProcessor(experiment, memo)

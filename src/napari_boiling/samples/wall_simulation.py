@@ -101,7 +101,7 @@ class _Column:
 
 
 def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
-    """Run the scene, from near the steady state of a wet wall at the start of its lead-in."""
+    """Run the scene, from the steady state of a wet wall, or of a dry one if none is wetted."""
     column, cooling, fine = _Column(scene), scene.cooling, scene.refinement
     cell = scene.pixel_size / fine
     y, x = (((np.arange(n * fine) - (n * fine - 1) / 2) * cell) for n in scene.shape)
@@ -112,7 +112,8 @@ def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
     carry, rise = column.step(duration)
     spread = (column.diffusivity * duration / cell**2)[:, None, None]
 
-    temperature = _wet_steady_state(scene, column)
+    starts_dry = np.all(schedule(x, y, -scene.lead_in / scene.frame_rate) > 0)
+    temperature = _steady_state(scene, column, cooling.dry if starts_dry else cooling.wet)
     freshness = np.zeros(x.shape)
     frames = []
     for step in range(1 - scene.lead_in * steps, (scene.frames - 1) * steps + 1):
@@ -136,11 +137,11 @@ def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
     return WallTruth(sensor, wall, flux, dryness > 0.5, np.array([line for _, line in frames]))
 
 
-def _wet_steady_state(scene: WallScene, column: _Column) -> Floats:
+def _steady_state(scene: WallScene, column: _Column, coefficient: float) -> Floats:
     system, fine = column.rates * column.capacity[:, None], scene.refinement
     sources = np.zeros((len(system), *scene.shape))
-    system[0, 0] -= scene.cooling.wet
-    sources[0] = -scene.heater_flux - scene.cooling.wet * scene.cooling.temperature
+    system[0, 0] -= coefficient
+    sources[0] = -scene.heater_flux - coefficient * scene.cooling.temperature
     if scene.back_temperature is not None:
         system[-1, -1], sources[-1] = 1, scene.back_temperature
     return np.tensordot(np.linalg.inv(system), sources, 1).repeat(fine, 1).repeat(fine, 2)

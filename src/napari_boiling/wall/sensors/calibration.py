@@ -19,6 +19,7 @@ from napari_boiling.wall.sensors.curves import ResponseCurves, fit_curves, varsh
 from napari_boiling.wall.sensors.defects import saturated
 from napari_boiling.wall.sensors.excitation import ALIASES, positive
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
+from napari_boiling.wall.sensors.thermometers import is_luminescent
 
 _KEY = "wall.sensor.calibration"
 # Images at like conditions are averaged, so that a long stream of them fits in memory.
@@ -87,6 +88,14 @@ class CalibrationFiles:
         degree = HIGHEST_DEGREE if self._settings.model == "varshni" else self._settings.degree
         with blaming(f"{_KEY}.table"):
             curves = fit_curves(points.counts, points.temperature, points.excitation, degree)
+        if is_luminescent(self._sensor) == (np.nanmedian(curves.coefficients[1]) > 0):
+            trend = "brighter" if is_luminescent(self._sensor) else "dimmer"
+            warnings.warn(
+                f"The sensor gets {trend} as it warms, which is unusual. Check that the rows of "
+                f"{self._path} are in the order of the images.",
+                InputWarning,
+                stacklevel=2,
+            )
         if (reference := self._reference()) is None:
             return curves
         images, temperature, excitation = reference

@@ -33,7 +33,7 @@ class ResponseCurves:
     centre: Floats
     half_range: Floats
     lamp_centre: float
-    lamp_half_range: float
+    lamp_spread: float
     coldest: Floats
     hottest: Floats
     residual: Floats
@@ -78,7 +78,7 @@ class ResponseCurves:
         return x
 
     def _evaluate(self, x: Floats, excitation: float) -> Floats:
-        e = (np.log(excitation) - self.lamp_centre) / self.lamp_half_range
+        e = (np.log(excitation) - self.lamp_centre) / self.lamp_spread
         weights = np.zeros((self.degree + 1, len(self.powers)), np.float32)
         for term, (i, j) in enumerate(self.powers):
             weights[i, term] = np.clip(e, -_FURTHEST, _FURTHEST) ** j
@@ -146,7 +146,9 @@ def varshni_intensity(
     array([1.   , 0.809])
     """
     kelvin, reference = temperature + 273.15, reference_temperature + 273.15
-    return np.exp(alpha / _BOLTZMANN * (reference / (reference + beta) - kelvin / (kelvin + beta)))
+    quenching = reference / (reference + beta) - kelvin / (kelvin + beta)
+    intensity: Floats = np.exp(alpha / _BOLTZMANN * quenching)
+    return intensity
 
 
 def _logarithm(values: Floats) -> Floats:
@@ -163,7 +165,10 @@ def _powers(temperature: Floats, lamp: Floats, degree: int) -> tuple[tuple[int, 
     """Terms in the excitation are fitted only if it was varied apart from the temperature."""
     trend = np.polynomial.Polynomial.fit(temperature, lamp, degree)
     spread = np.std(lamp - trend(temperature))
-    lamp_degree = int(spread > 0.01) + int(spread > 0.1 and len(np.unique(lamp.round(1))) > 2)
+    lamp_degree = int(spread > 0.01)
+    if spread > 0.05:  # and at more than two levels, so that its square tells something new
+        line = np.polynomial.Polynomial.fit(lamp, lamp**2, 1)
+        lamp_degree += int(np.std(lamp**2 - line(lamp)) > 0.3 * spread**2)
     for highest in range(lamp_degree, -1, -1):
         powers = tuple((i, j) for j in range(highest + 1) for i in range(degree + 1 - j))
         if len(powers) < len(temperature):
@@ -179,8 +184,8 @@ def _fit(
     shape: tuple[int, ...] = (1, -1),
 ) -> ResponseCurves:
     powers = _powers(temperature, lamp, degree)
-    lamp_centre, lamp_half_range = (lamp.max() + lamp.min()) / 2, np.ptp(lamp) / 2 or 1.0
-    e = (lamp - lamp_centre) / lamp_half_range
+    lamp_centre, lamp_spread = (lamp.max() + lamp.min()) / 2, np.ptp(lamp) / 2 or 1e-9
+    e = (lamp - lamp_centre) / lamp_spread
     maps = np.empty((5 + len(powers), counts.shape[1]), np.float32)
     for start in range(0, counts.shape[1], _PIXELS_AT_ONCE):
         block = slice(start, start + _PIXELS_AT_ONCE)
@@ -192,7 +197,7 @@ def _fit(
         centre=centre,
         half_range=half_range,
         lamp_centre=float(lamp_centre),
-        lamp_half_range=float(lamp_half_range),
+        lamp_spread=float(lamp_spread),
         coldest=coldest,
         hottest=hottest,
         residual=residual,

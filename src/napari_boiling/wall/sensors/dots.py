@@ -72,7 +72,3 @@ class Dots:
         kernel = "thin_plate_spline" if across > 0.01 * along else "linear"
         weights: Floats = RBFInterpolator(centres, np.eye(len(centres)), kernel=kernel)(nodes)
         return weights.reshape(*shape, -1)
-
-
-def find_dots(frames: Floats, largest: float) -> Mask:
-    return np.zeros(frames.shape[1:], bool)

@@ -34,7 +34,7 @@ class Excitation:
     ) -> None:
         self._first = source.frames[0] if source.frames else 0
         self._file_length, self._times = file_length, times
-        self._log = np.ones(len(times))
+        self._log: Floats = np.ones(len(times))
         self._camera: Recording | None = None
         if settings.excitation and settings.excitation_recording:
             raise InputError(

@@ -18,7 +18,8 @@ from napari_boiling.wall.sensors.calibration import CalibrationFiles, Calibratio
 from napari_boiling.wall.sensors.companions import Companions, whole_file
 from napari_boiling.wall.sensors.curves import ResponseCurves
 from napari_boiling.wall.sensors.defects import dead_pixels, find_cracks
-from napari_boiling.wall.sensors.dots import Dots, find_dots
+from napari_boiling.wall.sensors.dot_finding import find_dots
+from napari_boiling.wall.sensors.dots import Dots
 from napari_boiling.wall.sensors.excitation import Excitation
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
 from napari_boiling.wall.sensors.thermometers import (

@@ -1,12 +1,14 @@
 """The three ways in which a frame becomes temperature, before defects and dots are set aside."""
 
+import warnings
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.errors import InputError, InputWarning, blaming, required
 from napari_boiling.experiment.sensor import SensorSettings
 from napari_boiling.experiment.units import conversion
 from napari_boiling.flags import Flag
@@ -32,7 +34,7 @@ def needs_calibration(settings: SensorSettings, recording: Recording) -> bool:
             "wall.sensor.kind",
         )
     if settings.kind == "infrared":
-        return bool(given) or recording.radiometry is None
+        return bool(given) or not (recording.radiometry or settings.unit)
     return is_luminescent(settings)
 
 
@@ -91,8 +93,13 @@ class StoredTemperatures(Thermometer):
             f'Say what {recording.path.name} holds: unit = "degC" or "K" for temperatures, or '
             "another kind of sensor for counts."
         )
-        unit = required(settings.unit, "wall.sensor.unit", remedy)
-        self._scale, self._offset = conversion(unit, "degC")
+        unit = required(settings.unit or recording.unit, "wall.sensor.unit", remedy)
+        with blaming("wall.sensor.unit"):
+            self._scale, self._offset = conversion(unit, "degC")
+        with suppress(InputError):  # a unit in the file that is no temperature's contradicts none
+            if conversion(recording.unit or unit, "degC") != (self._scale, self._offset):
+                message = f"{recording.path} says that it holds {recording.unit}. {unit} is used."
+                warnings.warn(message, InputWarning, stacklevel=2)
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):  # junk may exceed float32
@@ -105,8 +112,12 @@ class RadiometricCounts(Thermometer):
     """A thermal camera's file that says how its counts become temperatures."""
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
-        assert self._recording.radiometry is not None
-        temperature = self._recording.radiometry.to_celsius(
+        radiometry = self._recording.radiometry_at(index)
+        if radiometry is None:
+            return np.full(frame.shape, np.nan, np.float32)
+        low, high = radiometry.count_range
+        flags[(frame <= low) | (frame >= high)] = Flag.SATURATED
+        temperature = radiometry.to_celsius(
             frame,
             emissivity=self._settings.emissivity,
             reflected_temperature=self._settings.reflected_temperature,
@@ -136,6 +147,20 @@ class CalibratedCounts(Thermometer):
         self._recovery = np.exp(settings.bleaching_rate * (settings.bleaching_time + times))
         dead = ~np.isfinite(curves.centre + curves.residual)
         self._dead = np.nonzero(dead)
+        self._warn_of_another_lamp(excitation[len(times) // 2])
+
+    def _warn_of_another_lamp(self, excitation: float) -> None:
+        """The glow scales with the lamp, but counts do so only without their dark level."""
+        settings, curves = self._settings, self._curves
+        if settings.dark_level or settings.dark_image or settings.calibration.model != "per-pixel":
+            return
+        if abs(np.log(excitation) - curves.lamp_centre) > 2 * curves.lamp_spread + 0.03:
+            warnings.warn(
+                f"The excitation is {excitation:.4g}, and {np.exp(curves.lamp_centre):.4g} was "
+                "calibrated. Check that they share a scale, and give the dark level.",
+                InputWarning,
+                stacklevel=2,
+            )
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         light = np.subtract(frame, self._dark, dtype=np.float32, order="C")

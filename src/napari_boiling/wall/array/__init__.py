@@ -1,0 +1,1 @@
+"""Microheater arrays (Myers et al. 2005)."""

@@ -1,0 +1,275 @@
+"""The wall pipeline for a microheater array."""
+
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.flags import Flag
+from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.opening import open_source
+from napari_boiling.recordings.recording import Recording
+from napari_boiling.wall.array.balance import Conducted, conduct, even_steps, mean_coefficient
+from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
+from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
+from napari_boiling.wall.heating import constant_flux
+from napari_boiling.wall.sensors.logs import sample_times
+from napari_boiling.wall.stack import stack_of
+
+_FIELD = ("y", "x")
+_VARIABLES = {
+    "wall_temperature": Variable(_FIELD, "float32", "degC", "Wall temperature"),
+    "heat_flux": Variable(_FIELD, "float32", "W/m^2", "Heat flux into the fluid"),
+    "substrate_flux": Variable(_FIELD, "float32", "W/m^2", "Heat flux into the substrate"),
+    "flags": Variable(_FIELD, "uint16", "1", "Why a value is missing or doubtful"),
+    "mean_wall_temperature": Variable((), "float64", "degC", "Mean temperature of the heaters"),
+    "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
+    "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
+    "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
+}
+_DRY_VARIABLES = {
+    "dry": Variable(_FIELD, "bool", "1", "Whether the heater is dry"),
+    "wetted_fraction": Variable((), "float64", "1", "Share of the live heaters that is wet"),
+}
+# Stands for a back at a given temperature, in W/(m² K), and keeps the modes well conditioned.
+_CLOSE_CONTACT = 1e9
+
+
+class ArrayProcessor:
+    """A `Processor` whose pixels are heaters."""
+
+    group: ClassVar[str] = "wall"
+
+    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+        self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
+        self._settings = required(self._wall.array, KEY, "Add a [wall.array] table.")
+        self._heater, self._memo = experiment.heater, memo or Memo()
+
+    @cached_property
+    def files(self) -> ArrayFiles:
+        return self._memo.get(
+            "array files", self._settings, lambda: ArrayFiles(self._settings), portable=False
+        )
+
+    @cached_property
+    def video(self) -> Recording | None:
+        with blaming("wall.recording"):
+            return open_source(self._wall.recording) if self._wall.recording else None
+
+    @cached_property
+    def video_times(self) -> Floats | None:
+        """Each of the video's frames on the shared clock, which it starts with the table."""
+        if self.video is None:
+            return None
+        rate = self._wall.frame_rate or (
+            None if self.video.frame_rate else self._settings.sample_rate
+        )
+        with blaming("wall.frame_rate"):
+            return frame_times(self.video, rate) + self._wall.start_time
+
+    def problems(self) -> list[InputError]:
+        return collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
+
+    def prepare(self, progress: Progress = no_progress) -> None:
+        self._conducted(progress)
+
+    @cached_property
+    def times(self) -> Floats:
+        rate, table = self._settings.sample_rate, self.files.table
+        if rate is None and not table.has("time"):
+            rate = self._wall.frame_rate or (self.video.frame_rate if self.video else None)
+        return sample_times(table, rate, KEY) + self._wall.start_time
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return _VARIABLES if self._wall.dry.threshold is None else _VARIABLES | _DRY_VARIABLES
+
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        return {
+            name: Axis((np.arange(count) - (count - 1) / 2) * self._heater_size, "m")
+            for name, count in zip(_FIELD, self.files.layout.shape, strict=True)
+        }
+
+    def estimates(self) -> Mapping[str, object]:
+        if self._settings.dead_coefficient or self._signals.live.all():
+            return {}
+        return {f"{KEY}.dead_coefficient": self._dead_coefficient}
+
+    def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
+        conducted, live, layout = self._conducted(), self._signals.live, self.files.layout
+        for index in range(start, stop):
+            temperature = self._signals.temperature[index]
+            measured = np.isfinite(temperature)
+            lost, flags = np.full(len(live), np.nan), np.zeros(len(live), np.uint16)
+            lost[live], flags[live] = conducted.flux[index], conducted.filled[index] * Flag.FILLED
+            flags |= np.uint16(Flag.START_UP if index < conducted.start_up else 0)
+            lost[~measured], flags[~measured] = np.nan, Flag.DEAD
+            flux = self._heater_flux[index] - lost
+            frame = {
+                "wall_temperature": layout.image(temperature.astype(np.float32)),
+                "heat_flux": layout.image(flux.astype(np.float32)),
+                "substrate_flux": layout.image(lost.astype(np.float32)),
+                "flags": layout.image(flags, Flag.MASKED),
+                "mean_wall_temperature": _mean(temperature[measured]),
+                "mean_heat_flux": _mean(flux[measured]),
+                "heater_flux": _mean(self._heater_flux[index][measured]),
+                "start_up": np.array(index < conducted.start_up),
+            }
+            if (threshold := self._wall.dry.threshold) is not None:
+                frame["dry"] = layout.image(flux < threshold, False)
+                frame["wetted_fraction"] = _mean(flux[measured] >= threshold)
+            yield frame
+
+    def summarise(self, stored: xr.Dataset) -> Summary:
+        layout, live = self.files.layout, self._signals.live
+        settled = ~stored["start_up"].values
+        means = stored[["wall_temperature", "heat_flux", "substrate_flux"]]
+        means = means.isel(time=settled if settled.any() else slice(None)).mean("time").compute()
+        table = pd.DataFrame(
+            {"heater": layout.numbers, "row": layout.rows, "column": layout.columns}
+        )
+        table["dead"] = (~live).astype(int)
+        for name, field in means.items():
+            header = f"{name} [{_VARIABLES[str(name)].units}]"
+            table[header] = field.values[layout.rows, layout.columns]
+        fields = {}
+        if self._settings.calibration:
+            lines = self.files.calibration
+            table["resistance at 20 degC [ohm]"] = resistance = lines.y_at(np.array(20.0))
+            table["temperature coefficient [1/K]"] = lines.slope / resistance
+            attributes = {"units": "K", "long_name": "Calibration residual"}
+            residual = layout.image(lines.residual)
+            fields["calibration_residual"] = xr.DataArray(residual, dims=_FIELD, attrs=attributes)
+        temperature, flux, lost = (float(field.mean()) for field in means.values())
+        facts = {
+            "Live heaters": f"{live.sum()} of {len(live)}",
+            "Mean wall temperature": f"{temperature:.1f} °C",
+            "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
+            "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
+            "Start-up samples": f"{np.sum(~settled)} of {len(settled)}",
+        }
+        return Summary(fields, {"heaters": table}, facts)
+
+    def _check_clocks(self) -> None:
+        with blaming(f"{KEY}.table"):
+            _, step = even_steps(self.times)
+        if (video := self.video_times) is None:
+            return
+        required(self._wall.pixel_size, "wall.pixel_size", "Give the width of the video's pixels.")
+        frame = float(np.median(np.diff(video))) if len(video) > 1 else np.inf
+        if abs(video[-1] - self.times[-1]) > 0.99 * max(step, frame):
+            warnings.warn(
+                f"The video ends at {video[-1]:.4g} s and {self.files.table.path} at "
+                f"{self.times[-1]:.4g} s. They are taken to start together.",
+                InputWarning,
+                stacklevel=2,
+            )
+
+    @property
+    def _heater_size(self) -> float:
+        remedy = "Give the distance between neighbouring heaters."
+        return required(self._settings.heater_size, f"{KEY}.heater_size", remedy)
+
+    @cached_property
+    def _signals(self) -> Signals:
+        sensor = self._wall.sensor
+        key = (self._settings, sensor.valid_range)
+        return self._memo.get("array signals", key, lambda: self.files.signals(sensor))
+
+    @cached_property
+    def _heater_flux(self) -> Floats:
+        """(sample, heater), in W/m²."""
+        if (power := self._signals.power) is not None:
+            return power / self._heater_size**2
+        if self._heater.log or self._heater.map:
+            raise InputError(
+                f"does not apply to an array. Give a flux, or the bridge's supply in [{KEY}].",
+                "heater.log" if self._heater.log else "heater.map",
+            )
+        remedy = f"Give each heater's flux, or the bridge's supply_voltage in [{KEY}]."
+        flux = required(constant_flux(self._heater), "heater.flux", remedy)
+        return np.broadcast_to(flux, self._signals.temperature.shape)
+
+    @cached_property
+    def _mean_heater_flux(self) -> float:
+        return float(self._heater_flux[np.isfinite(self._signals.temperature)].mean())
+
+    def _substrate(self) -> Substrate:
+        settings, back, stack = self._settings, self._wall.back, stack_of(self._wall)
+        if self._wall.rake is not None:
+            raise InputError(f"is given with [{KEY}]. Use one file for each.", "wall.rake")
+        if back.kind == "dots":
+            raise InputError("an array has no dots. Choose another kind.", "wall.back.kind")
+        if stack.sensor_depth or stack.heater_depth:
+            key = "wall.sensor.depth" if stack.sensor_depth else "wall.heater_depth"
+            raise InputError("an array's heaters lie on the surface. Remove it.", key)
+        span = max(self.files.layout.shape) * self._heater_size
+        if span > settings.substrate_size * (1 + 1e-9):
+            raise InputError(
+                f"is smaller than the array, which spans {span * 1e3:g} mm. Give the true size.",
+                f"{KEY}.substrate_size",
+            )
+        fluid = required(
+            settings.fluid_temperature, f"{KEY}.fluid_temperature", "Give the bulk liquid's."
+        )
+        behind = fluid
+        if stack.back_coefficient:
+            behind = required(back.temperature, "wall.back.temperature", "This back needs it.")
+        return Substrate(
+            slabs=stack.slabs,
+            size=settings.substrate_size,
+            heater_size=self._heater_size,
+            fluid_temperature=fluid,
+            coefficient=settings.coefficient,
+            back_coefficient=min(stack.back_coefficient, _CLOSE_CONTACT),
+            back_temperature=behind,
+        )
+
+    @cached_property
+    def _solver(self) -> SubstrateSolver:
+        live, dead = (
+            self.files.layout.image(m, False) for m in (self._signals.live, ~self._signals.live)
+        )
+        return SubstrateSolver(self._substrate(), live, dead)
+
+    @property
+    def _key(self) -> Hashable:
+        return self._wall.model_copy(update={"dry": None}), self._heater
+
+    @property
+    def _dead_coefficient(self) -> float:
+        def estimate() -> float:
+            temperature = np.nanmean(self._signals.temperature[:, self._signals.live], axis=0)
+            fluid = self._substrate().fluid_temperature
+            found = mean_coefficient(self._solver, temperature, self._mean_heater_flux, fluid)
+            return found or self._settings.coefficient
+
+        return self._settings.dead_coefficient or self._memo.get("array dead", self._key, estimate)
+
+    def _conducted(self, progress: Progress = no_progress) -> Conducted:
+        def solve() -> Conducted:
+            with blaming(f"{KEY}.table"):
+                return conduct(
+                    self._solver,
+                    self._signals.temperature[:, self._signals.live],
+                    self.times,
+                    heater_flux=self._mean_heater_flux,
+                    dead_coefficient=self._dead_coefficient,
+                    start=self._wall.conduction.start,
+                    progress=progress,
+                )
+
+        return self._memo.get("array conduction", self._key, solve)
+
+
+def _mean(values: Array) -> Floats:
+    return np.array(values.mean() if values.size else np.nan)

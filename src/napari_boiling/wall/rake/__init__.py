@@ -1,0 +1,1 @@
+"""Thermocouple rakes in a heated block."""

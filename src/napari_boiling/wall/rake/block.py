@@ -1,0 +1,170 @@
+"""The rakes of one block, from their tables to the surface's mean."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from napari_boiling.arrays import Floats, Mask
+from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.experiment.rake import RakeSettings
+from napari_boiling.experiment.wall import Wall
+from napari_boiling.models.materials import material
+from napari_boiling.recordings.tables import Table, read_table
+from napari_boiling.wall.rake.extrapolation import Extrapolation, extrapolate, thermal_resistance
+from napari_boiling.wall.sensors.lines import Lines, fit_lines
+from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
+
+KEY = "wall.rake"
+_NUDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The area-weighted mean of the rakes, as (2, sample): temperature in °C and flux in W/m²."""
+
+    values: Floats
+    errors: dict[str, Floats]
+    """The standard uncertainty from each independent source."""
+    rakes: dict[str, Extrapolation]
+
+    @property
+    def uncertainty(self) -> Floats:
+        total: Floats = np.sqrt(np.sum(np.square(list(self.errors.values())), axis=0))
+        return total
+
+
+class Block:
+    """A heated block's thermocouples. Each table is read when it is needed."""
+
+    def __init__(self, wall: Wall, settings: RakeSettings) -> None:
+        self._wall, self._settings = wall, settings
+        self.depths: Floats = np.array([probe.depth for probe in settings.thermocouples])
+        self.columns = [probe.column for probe in settings.thermocouples]
+
+    @cached_property
+    def table(self) -> Table:
+        remedy = "Give a table with a column for each thermocouple."
+        with blaming(f"{KEY}.table"):
+            return read_table(required(self._settings.table, f"{KEY}.table", remedy))
+
+    @cached_property
+    def rakes(self) -> dict[str, Mask]:
+        """Each rake's thermocouples."""
+        key, names = f"{KEY}.thermocouples", [probe.rake for probe in self._settings.thermocouples]
+        if not names:
+            raise InputError(f"missing. Give each one's column and depth under [[{key}]].", key)
+        if twice := [name for name in self.columns if self.columns.count(name) > 1]:
+            raise InputError(f"two of them have the column {twice[0]!r}. Correct one.", key)
+        rakes = {name: np.array(names) == name for name in names}
+        for name, members in rakes.items():
+            if np.ptp(self.depths[members]) == 0:
+                raise InputError(f"the rake {name!r} has only one depth. It needs two.", key)
+        return rakes
+
+    @cached_property
+    def shares(self) -> Floats:
+        areas = {each.rake: each.area for each in self._settings.areas}
+        if areas and sorted(each.rake for each in self._settings.areas) != sorted(self.rakes):
+            raise InputError(f"give one for each of {', '.join(self.rakes)}.", f"{KEY}.areas")
+        weights: Floats = np.array([areas.get(name, 1.0) for name in self.rakes])
+        return weights / float(weights.sum())
+
+    @cached_property
+    def calibration(self) -> Lines | None:
+        """Each reading against the bath's temperature. One bath gives only an offset."""
+        if self._settings.calibration is None:
+            return None
+        with blaming(f"{KEY}.calibration"):
+            table = read_table(self._settings.calibration)
+            bath, readings = table.column("temperature", "degC")[:, None], self._read(table)
+            lines = fit_lines(bath, readings)
+            if np.ptp(bath) < 5:  # too narrow a range to tell a slope
+                offset = (readings - bath).mean(axis=0)
+                lines = Lines(lines.x, readings, offset, np.ones_like(offset))
+            if (
+                wrong := np.flatnonzero(~(np.abs(lines.slope - 1 + 0 * lines.intercept) < 0.1))
+            ).size:
+                raise InputError(
+                    f"{self.columns[wrong[0]]!r} does not follow the temperature in {table.path}. "
+                    "Correct its readings, or leave the thermocouple out."
+                )
+        return lines
+
+    @cached_property
+    def temperature(self) -> Floats:
+        """(sample, thermocouple) in °C, calibrated; NaN for junk, such as an open circuit's."""
+        with blaming(f"{KEY}.table"):
+            readings = self._read(self.table)
+        lowest, highest = self._wall.sensor.valid_range
+        readings[~((readings >= lowest) & (readings <= highest))] = np.nan
+        warn_of_wrong_scale(readings, self.table.path)
+        return readings if self.calibration is None else self.calibration.x_at(readings)
+
+    @cached_property
+    def layers(self) -> Floats:
+        """The thicknesses, and the conductivities."""
+        if not self._wall.layers:
+            raise InputError(
+                "missing. Give the block's thickness, and its material or conductivity, under "
+                "[[wall.layers]].",
+                "wall.layers",
+            )
+        rows = []
+        for index, layer in enumerate(self._wall.layers):
+            with blaming(f"wall.layers.{index}.material"):
+                listed = None if layer.material is None else material(layer.material).conductivity
+            key, remedy = f"wall.layers.{index}.conductivity", "Give it, or name the material."
+            rows.append((layer.thickness, required(layer.conductivity or listed, key, remedy)))
+        layers = np.array(rows).T
+        if (self.depths > layers[0].sum() * (1 + 1e-9)).any():
+            raise InputError(
+                f"is below the layers, which add up to {layers[0].sum() * 1e3:g} mm. Correct it.",
+                f"{KEY}.thermocouples.{self.depths.argmax()}.depth",
+            )
+        return layers
+
+    @property
+    def reading_uncertainty(self) -> float:
+        remedy = 'Give the standard uncertainty of one thermocouple, such as "0.15 K".'
+        key = f"{KEY}.temperature_uncertainty"
+        return required(self._settings.temperature_uncertainty, key, remedy)
+
+    @cached_property
+    def surface(self) -> Surface:
+        rakes = self._extrapolate(self.layers)
+        values = self._mean(rakes)
+        own = np.array([(r.temperature_uncertainty, r.flux_uncertainty) for r in rakes.values()])
+        errors = {"thermocouples": np.sqrt(np.tensordot(self.shares**2, own**2, 1))}
+        if common := self._wall.sensor.uncertainty:
+            errors["common calibration"] = 0 * values + [[common], [0]]
+        # A layer's error is the same under every rake, so it is carried through their mean.
+        for index, layer in enumerate(self._wall.layers):
+            for row, name in enumerate(("thickness", "conductivity")):
+                if size := getattr(layer, f"{name}_uncertainty"):
+                    nudged = self.layers.copy()
+                    nudged[row, index] += _NUDGE * size
+                    change = self._mean(self._extrapolate(nudged)) - values
+                    errors[f"{name} of layer {index + 1}"] = np.abs(change) / _NUDGE
+        return Surface(values, errors, rakes)
+
+    def _read(self, table: Table) -> Floats:
+        columns = [table.column(name, "degC") for name in self.columns]
+        return np.reshape(columns, (len(columns), len(table))).T
+
+    def _extrapolate(self, layers: Floats) -> dict[str, Extrapolation]:
+        resistance = thermal_resistance(self.depths, *layers)
+        shifted = thermal_resistance(self.depths + self._settings.depth_uncertainty, *layers)
+        return {
+            name: extrapolate(
+                self.temperature[:, members],
+                resistance[members],
+                self.reading_uncertainty,
+                (shifted - resistance)[members],
+            )
+            for name, members in self.rakes.items()
+        }
+
+    def _mean(self, rakes: dict[str, Extrapolation]) -> Floats:
+        each = np.array([(rake.wall_temperature, rake.heat_flux) for rake in rakes.values()])
+        return np.tensordot(self.shares, each, 1)

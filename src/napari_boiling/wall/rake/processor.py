@@ -1,0 +1,154 @@
+"""The wall pipeline for thermocouple rakes."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError, InputWarning, collect, required
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.flags import Flag
+from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.wall.rake.block import KEY, Block
+from napari_boiling.wall.sensors.logs import sample_times
+
+_COVERAGE = 1.96
+_VARIABLES = {
+    "mean_wall_temperature": Variable((), "float64", "degC", "Mean wall temperature"),
+    "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
+    "mean_wall_temperature_uncertainty": Variable(
+        (), "float64", "K", "Mean wall temperature, half of the 95% interval"
+    ),
+    "mean_heat_flux_uncertainty": Variable(
+        (), "float64", "W/m^2", "Mean heat flux, half of the 95% interval"
+    ),
+    "flags": Variable((), "uint16", "1", "Why a value is missing or doubtful"),
+}
+
+
+class RakeProcessor:
+    """A `Processor` whose frames are the rows of a table, and which has no fields."""
+
+    group: ClassVar[str] = "wall"
+    variables: Mapping[str, Variable] = _VARIABLES
+
+    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+        self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
+        self._settings = required(self._wall.rake, KEY, "Add a [wall.rake] table.")
+        self.block = (memo or Memo()).get(
+            "rake block", self._wall, lambda: Block(self._wall, self._settings), portable=False
+        )
+
+    def problems(self) -> list[InputError]:
+        block = self.block
+        problems = collect(
+            lambda: self.times,
+            lambda: block.shares,
+            lambda: block.temperature,
+            lambda: block.layers,
+            lambda: block.reading_uncertainty,
+        )
+        if not problems:
+            self._warn_of_doubtful_readings()
+        return problems
+
+    def prepare(self, progress: Progress = no_progress) -> None:
+        if not np.isfinite(self.block.surface.values).any():
+            raise InputError(
+                f"no row of {self.block.table.path} has two usable readings in every rake. Leave "
+                "out the rake that failed.",
+                f"{KEY}.table",
+            )
+
+    @cached_property
+    def times(self) -> Floats:
+        times = sample_times(self.block.table, self._settings.sample_rate, KEY)
+        return times + self._wall.start_time
+
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        return {}
+
+    def estimates(self) -> Mapping[str, object]:
+        return {}
+
+    def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
+        surface = self.block.surface
+        flags = np.where(np.isnan(self.block.temperature).any(axis=1), Flag.DEAD, 0)
+        series = (*surface.values, *_COVERAGE * surface.uncertainty, flags.astype(np.uint16))
+        for index in range(start, stop):
+            yield {name: np.asarray(v[index]) for name, v in zip(_VARIABLES, series, strict=True)}
+
+    def summarise(self, stored: xr.Dataset) -> Summary:
+        rows, block, surface = stored["frame"].values, self.block, self.block.surface
+        rakes = {"frame": rows, "time [s]": self.times[rows]}
+        for name, rake in surface.rakes.items():
+            rakes[f"{name} wall_temperature [degC]"] = rake.wall_temperature[rows]
+            rakes[f"{name} heat_flux [W/m^2]"] = rake.heat_flux[rows]
+        probes = {
+            "column": block.columns,
+            "rake": [probe.rake for probe in self._settings.thermocouples],
+            "depth [m]": block.depths,
+            "temperature [degC]": _mean(block.temperature[rows].T),
+            "residual [K]": _mean(self.residuals[rows].T),
+        }
+        shares = _COVERAGE * np.array([_mean(error[:, rows]) for error in surface.errors.values()])
+        budget = {
+            "source": list(surface.errors),
+            "wall_temperature [K]": shares[:, 0],
+            "heat_flux [W/m^2]": shares[:, 1],
+        }
+        temperature, flux = _mean(surface.values[:, rows])
+        # The errors are mostly biases, which a mean over time does not reduce.
+        kelvin, watts = _COVERAGE * _mean(surface.uncertainty[:, rows])
+        tables = {"rakes": rakes, "thermocouples": probes, "rake_uncertainty": budget}
+        return Summary(
+            tables={name: pd.DataFrame(columns) for name, columns in tables.items()},
+            facts={
+                "Mean wall temperature (95%)": f"{temperature:.2f} ± {kelvin:.2f} °C",
+                "Mean heat flux (95%)": f"{flux / 1e4:.4g} ± {watts / 1e4:.2g} W/cm²",
+            },
+        )
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """(sample, thermocouple) readings less their rake's profile, in K."""
+        residuals = np.empty_like(self.block.temperature)
+        for name, members in self.block.rakes.items():
+            residuals[:, members] = self.block.surface.rakes[name].residuals
+        return residuals
+
+    def _warn_of_doubtful_readings(self) -> None:
+        block, doubts = self.block, []
+        flux = _mean(block.surface.values)[1]
+        for column, lost in zip(
+            block.columns, np.isnan(block.temperature).sum(axis=0), strict=True
+        ):
+            if lost:
+                doubts.append(
+                    f"{column!r} has no usable reading in {lost} rows, which go without it."
+                )
+        misfit = np.nan_to_num(np.abs(_mean(self.residuals.T)))
+        by_depth = flux * self._settings.depth_uncertainty / block.layers[1].min()
+        if misfit.max() > 3 * np.hypot(block.reading_uncertainty, by_depth):
+            doubts.append(
+                f"{block.columns[misfit.argmax()]!r} lies {misfit.max():.2g} K off its rake's "
+                "profile, beyond the stated uncertainty. Check the rake's depths and calibration."
+            )
+        if flux < -_COVERAGE * _mean(block.surface.uncertainty)[1]:
+            doubts.append(
+                "heat flows from the fluid into the block. Depths count from the surface."
+            )
+        for doubt in doubts:
+            warnings.warn(f"{block.table.path}: {doubt}", InputWarning, stacklevel=2)
+
+
+def _mean(series: Floats) -> Floats:
+    """Each row's mean over its measured values."""
+    mean: Floats = np.ma.masked_invalid(series).mean(axis=1).filled(np.nan)
+    return mean

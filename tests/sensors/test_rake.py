@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+
+from napari_boiling.errors import InputWarning
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.flags import Flag
+from napari_boiling.wall.rake.processor import RakeProcessor
+from tests.sensors.rigs import columns_of, table
+
+DEPTHS = np.array([2e-3, 4e-3, 6e-3, 8e-3, 2e-3, 8e-3])
+RAKES = ["centre"] * 4 + ["side"] * 2
+COPPER = {"thickness": 0.01, "conductivity": 400.0}
+PROFILE = 110 + 5e5 * DEPTHS / 400
+
+
+def named(readings):
+    return {f"TC{n} [degC]": column for n, column in enumerate(np.atleast_2d(readings).T)}
+
+
+@pytest.fixture
+def rake(tmp_path):
+    def make(readings, layers=(COPPER,), depths=DEPTHS, **settings):
+        probes = zip(depths.tolist(), RAKES, strict=True)
+        settings = {
+            "table": table(tmp_path / "log.csv", named(readings)),
+            "sample_rate": 0.5,
+            "temperature_uncertainty": 0.15,
+            "thermocouples": [
+                {"column": f"TC{n}", "depth": depth, "rake": name}
+                for n, (depth, name) in enumerate(probes)
+            ],
+            **settings,
+        }
+        return RakeProcessor(Experiment(wall={"rake": settings, "layers": layers}))
+
+    return make
+
+
+def test_rakes_under_a_coating_are_weighted_by_area(rake):
+    wall, flux = np.repeat([110.0, 106], [4, 2]), np.repeat([5e5, 3e5], [4, 2])
+    readings = wall + flux * (1e-4 / 20 + (DEPTHS - 1e-4) / 400)
+    areas = [{"rake": "side", "area": 1.0}, {"rake": "centre", "area": 3.0}]
+    coating = {"thickness": 1e-4, "conductivity": 20.0}
+    found = columns_of(rake(readings, (coating, COPPER), areas=areas))
+    assert found["mean_wall_temperature"].item() == pytest.approx(109)
+    assert found["mean_heat_flux"].item() == pytest.approx(4.5e5)
+
+
+def test_the_intervals_hold_95_percent_of_many_imperfect_blocks(rake):
+    random, blocks = np.random.default_rng(0), 4000
+    depths = random.normal(DEPTHS, 1e-4, (blocks, 6))
+    readings = random.normal(110 + 5e5 * depths / random.normal(400, 8, (blocks, 1)), 0.15)
+    layers = (COPPER | {"conductivity_uncertainty": 8.0},)
+    found = columns_of(rake(readings, layers, depth_uncertainty=1e-4))
+    for name, truth in (("mean_wall_temperature", 110), ("mean_heat_flux", 5e5)):
+        held = np.abs(found[name] - truth) < found[f"{name}_uncertainty"]
+        assert held.mean() == pytest.approx(0.95, abs=0.012)
+
+
+@pytest.mark.parametrize(("bath", "gain"), [([100.0], 1), ([40.0, 90, 140], 1.01)])
+def test_a_bath_calibrates_each_thermocouple(rake, tmp_path, bath, gain):
+    offset = np.array([0.5, -0.4, 0.2, 0.9, -0.7, 0.1])
+    columns = {"temperature [degC]": bath, **named(gain * np.c_[bath] + offset)}
+    found = columns_of(
+        rake(gain * PROFILE + offset, calibration=table(tmp_path / "b.csv", columns))
+    )
+    assert found["mean_wall_temperature"].item() == pytest.approx(110)
+    assert found["mean_heat_flux"].item() == pytest.approx(5e5)
+
+
+def test_a_lost_thermocouple_widens_the_interval_and_a_lost_rake_gives_nothing(rake):
+    readings = np.tile(PROFILE, (3, 1))
+    readings[1, 0], readings[2, 4] = 9.9e37, np.nan
+    processor = rake(readings)
+    with pytest.warns(InputWarning, match="no usable reading in 1 rows"):
+        assert not processor.problems()
+    found = columns_of(processor)
+    np.testing.assert_allclose(found["mean_heat_flux"], [5e5, 5e5, np.nan])
+    assert found["mean_heat_flux_uncertainty"][1] > found["mean_heat_flux_uncertainty"][0]
+    assert found["flags"].tolist() == [0, Flag.DEAD, Flag.DEAD]
+
+
+@pytest.mark.parametrize(
+    ("readings", "doubt"),
+    [
+        (PROFILE + np.eye(6)[1], "'TC1' lies 0.7 K off"),
+        (230 - PROFILE, "from the fluid into the block"),
+        (PROFILE + 273.15, "kelvin"),
+    ],
+)
+def test_doubtful_readings(rake, readings, doubt):
+    with pytest.warns(InputWarning, match=doubt):
+        assert not rake(readings).problems()
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"depths": np.minimum(DEPTHS, 2e-3)}, "thermocouples"),
+        ({"depths": DEPTHS * 10}, "thermocouples.3.depth"),
+        ({"areas": [{"rake": "centre", "area": 1.0}]}, "areas"),
+        ({"temperature_uncertainty": None}, "temperature_uncertainty"),
+    ],
+)
+def test_mistakes_are_named(rake, changes, key):
+    assert [problem.key for problem in rake(PROFILE, **changes).problems()] == [f"wall.rake.{key}"]
