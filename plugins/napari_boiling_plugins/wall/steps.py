@@ -1,15 +1,47 @@
 """The wall steps, in order."""
 
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling_plugins.wall import layers
+from napari_boiling_plugins.wall.fit import LayerFitTool
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.wall.probe import PROBE
 from napari_boiling_plugins.wall.sensor import SENSOR_STEPS
 from napari_boiling_plugins.workspace.steps import Step
+
+_BACKS_THAT_USE = {
+    "wall.back.temperature": ("convective", "temperature"),
+    "wall.back.temperature_uncertainty": ("convective", "temperature", "dots"),
+    "wall.back.coefficient": ("convective",),
+    "wall.back.coefficient_uncertainty": ("convective",),
+    "wall.back.mask": ("dots",),
+}
+
+
+def _has_camera(experiment: Experiment) -> bool:
+    wall = experiment.wall
+    return wall is None or (wall.array is None and wall.rake is None)
+
+
+def _matters(experiment: Experiment, key: str) -> bool:
+    """A key that has a value is always shown, so that it can be cleared."""
+    if key not in _BACKS_THAT_USE or value_at(experiment, key) != setting_at(key).default:
+        return True
+    return value_at(experiment, "wall.back.kind") in _BACKS_THAT_USE[key]
+
 
 CONDUCTION = Step(
     "Heat flux",
     "wall",
     "What the heater makes, less what the wall takes up, goes into the fluid.",
-    ("heater", "wall.layers", "wall.back", "wall.conduction"),
+    (
+        "wall.layers",
+        "heater",
+        "wall.heater_depth",
+        "wall.sensor_depth_uncertainty",
+        "wall.back",
+        "wall.conduction",
+    ),
     WALL,
     {
         "temperature and heat flux": (TEMPERATURE, HEAT_FLUX),
@@ -17,7 +49,10 @@ CONDUCTION = Step(
         "uncertainty": (layers.TEMPERATURE_UNCERTAINTY, layers.HEAT_FLUX_UNCERTAINTY),
         "validity flags": (TEMPERATURE, HEAT_FLUX, layers.FLAGS),
     },
+    tools=(LayerFitTool,),
+    shows_key=_matters,
     prefixes={"heater": "Heater", "wall.back": "Back"},
+    applies=_has_camera,
 )
 CONTACT_LINES = Step(
     "Contact lines",
@@ -27,6 +62,7 @@ CONTACT_LINES = Step(
     ("wall.dry",),
     WALL,
     {"contact lines": WALL.feeds},
+    applies=_has_camera,
 )
 
-STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES)
+STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, PROBE)

@@ -16,22 +16,22 @@ class Material:
     source: str
 
 
-_HT = "building_materials of the ht library, 1.2.0"
+_STANDARD = "DIN EN 12524, as tabulated in the ht library 1.2.0"
 
 MATERIALS = {
     "acrylic": Material(0.19, 1180, 1470, "Al Hashimi 2017, table 4"),
     "acrylic adhesive": Material(0.21, 1180, 1800, "Al Hashimi 2017, table 6 (3M 8146)"),
-    "aluminium alloy": Material(160, 2800, 880, _HT),
-    "brass": Material(120, 8400, 380, _HT),
-    "copper": Material(380, 8900, 380, _HT),
+    "aluminium alloy": Material(160, 2800, 880, _STANDARD),
+    "brass": Material(120, 8400, 380, _STANDARD),
+    "copper": Material(380, 8900, 380, _STANDARD),
     "epoxy": Material(0.12, 1420, 1090, "Al Hashimi 2017, table 4"),
-    "fused silica": Material(1.4, 2200, 750, f"{_HT} (quartz glass)"),
-    "polycarbonate": Material(0.2, 1200, 1200, _HT),
-    "ptfe": Material(0.25, 2200, 1000, _HT),
+    "fused silica": Material(1.4, 2200, 750, f"{_STANDARD} (quartz glass)"),
+    "polycarbonate": Material(0.2, 1200, 1200, _STANDARD),
+    "ptfe": Material(0.25, 2200, 1000, _STANDARD),
     # Published conductivities run from 23 to 46 W/(m K).
     "sapphire": Material(27.21, 3970, 763, "Idealphotonics, data sheet of sapphire, near 300 K"),
-    "soda lime glass": Material(1.0, 2500, 750, _HT),
-    "stainless steel": Material(17, 7900, 460, _HT),
+    "soda lime glass": Material(1.0, 2500, 750, _STANDARD),
+    "stainless steel": Material(17, 7900, 460, _STANDARD),
 }
 
 

@@ -21,9 +21,10 @@ from napari_boiling.wall.stack import Drive, Stack, Surface
 _FORGOTTEN = 24
 # Start-up ends when an error in the start causes this share of the flux that it first caused.
 _SETTLED = 0.02
-# A frame this close to a step of the even clock, in steps, is on it: cameras round their stamps.
+# Frames that keep this close to an even clock, in steps, are on it: cameras round their stamps.
 _ON_STEP = 0.05
 _MEAN_FRAMES = 200
+_SAVED_BEFORE = (4, 16, 64, 256, 1024)
 
 
 def _blend(shares: tuple[float, ...], drives: tuple[Drive, ...]) -> Drive:
@@ -103,8 +104,9 @@ class Conduction:
         self.solver, self._read, self._varying, self._start = solver, read, varying, start
         plate = solver.plate
         position = (times - times[0]) / plate.time_step
-        nearest = np.round(position)
-        self._position = np.where(np.abs(position - nearest) < _ON_STEP, nearest, position)
+        offsets = np.abs(position - np.round(position))
+        on_step = offsets < (_ON_STEP if np.median(offsets) < _ON_STEP else 1e-6)
+        self._position = np.where(on_step, np.round(position), position)
         slowest = max(plate.stack.time_constant, plate.stack.sensor_delay) / plate.time_step
         self._memory = math.ceil(min(_FORGOTTEN * max(slowest, 0.5), longest_memory))
         self._settling = start_up_steps(plate.stack, plate.time_step)
@@ -114,6 +116,7 @@ class Conduction:
         self._step = 0
         self._lock = threading.Lock()
         self._surfaces: dict[int, Surface] = {}
+        self._saved: dict[int, Run] = {}
 
     def __len__(self) -> int:
         return len(self._position)
@@ -177,17 +180,34 @@ class Conduction:
             mean = _blend((1 - 1 / count, 1 / count), (mean, self._drive(int(step))))
         return mean
 
+    def _resume(self, first: int, ahead: int) -> tuple[Run, int, int]:
+        """The latest solution between these steps, or else a new one.
+
+        With it come the step that it needs next, and the step from which it is warmed up.
+        """
+        # Taken out while it advances, so that an error cannot leave it between two steps.
+        run, self._run = self._run, None
+        saved = max((step for step in self._saved if step <= ahead), default=-1)
+        if run is not None and max(first, saved) <= self._step <= ahead:
+            return run, self._step, 0
+        if saved >= first:
+            return self._saved[saved].copy(), saved, 0
+        before = self._mean() if first == 0 and self._start == "mean" else self._drive(first)
+        return self.solver.start(before, self._varying), first, first and first + self._memory
+
     def _surface(self, step: int) -> Surface:
         if step in self._surfaces:
             return self._surfaces[step]
-        first, ahead = max(step - self._memory, 0), step + self.solver.lookahead
-        # Taken out while it is between steps, so that an error cannot leave it half advanced.
-        run, self._run = self._run, None
-        if run is None or not first <= self._step <= ahead:
-            before = self._mean() if first == 0 and self._start == "mean" else self._drive(first)
-            run, self._step = self.solver.start(before, self._varying), first
-        for pending in range(self._step, ahead + 1):
-            run.step(self._drive(pending))
+        ahead = step + self.solver.lookahead
+        # Whoever steps back once will do so again, so some earlier states are saved on the way.
+        backward = self._step > ahead
+        first = max(step - self._memory - backward * _SAVED_BEFORE[2], 0)
+        run, pending, warm = self._resume(first, ahead)
+        for now in range(pending, ahead + 1):
+            if backward and ahead - now in _SAVED_BEFORE and now >= warm + self.solver.lookahead:
+                kept = [*self._saved.items()][-len(_SAVED_BEFORE) :]
+                self._saved = dict(kept) | {now: run.copy()}
+            run.step(self._drive(now))
         self._run, self._step = run, ahead + 1
         self._surfaces = dict([*self._surfaces.items()][-2:]) | {step: run.surface()}
         return self._surfaces[step]

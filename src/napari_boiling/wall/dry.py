@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from napari_boiling.arrays import Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask
 
 # Vapor takes at most this share of the flux that liquid takes, and this share of the mean. The
 # second keeps a wet wall with a few strong microlayers from passing for a dry one.
@@ -38,7 +38,9 @@ def _split(ordered: Floats, noise: float) -> float | None:
     beyond = ordered >= ordered[(np.arange(total) + total) // 2] / 2
 
     def near(flux: float, reach: float) -> int:
-        return int(np.ptp(np.searchsorted(ordered, np.float32([flux - reach, flux + reach]))))
+        return int(
+            np.ptp(np.searchsorted(ordered, np.array([flux - reach, flux + reach], ordered.dtype)))
+        )
 
     for count in np.flatnonzero(beyond[1:] & ~beyond[:-1]) + 1:
         wet = float(ordered[(count + total) // 2])
@@ -47,7 +49,7 @@ def _split(ordered: Floats, noise: float) -> float | None:
         if (
             min(count, total - count) >= _FEWEST_PIXELS
             and wet > 3 * noise
-            and dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * abs(mean))
+            and -wet < dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * mean)
             and near(wet / 2, wet / 5) < _VALLEY * near(max(dry, 0), wet / 5)
         ):
             return wet / 2
@@ -69,10 +71,10 @@ def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
     split = _split(ordered, noise)
     if split is None:
         lowest, middle = float(ordered[0]), float(ordered[len(ordered) // 2])
-        return DryThreshold(min(middle / 2, lowest - 0.1 * abs(lowest) - noise), False)
+        return DryThreshold(min(middle / 2, lowest - (middle - lowest) / 2 - noise), False)
 
-    def around(image: Floats | Mask, size: int) -> Floats:
-        largest: Floats = ndimage.maximum_filter(image, (1, size, size))
+    def around(image: Array, size: int) -> Array:
+        largest: Array = ndimage.maximum_filter(image, (1, size, size))
         return largest
 
     dry, wet = heat_flux < split, heat_flux >= split
@@ -85,4 +87,5 @@ def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
     peak = float(np.median(around(np.where(wet, heat_flux, 0), 3)[rim]))
     # The first wholly wet pixel lies off the line, where the peak has partly faded.
     at_line = peak + max(peak - usual, 0) / 2
-    return DryThreshold(min((level + at_line) / 2, level + _MARGIN * (lowest - level)), True)
+    highest = min(level + _MARGIN * (lowest - level), max(lowest - 2 * noise, split))
+    return DryThreshold(min((level + at_line) / 2, highest), True)

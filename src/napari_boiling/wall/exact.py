@@ -1,5 +1,6 @@
 """Conduction by the layers' exact response: cosines across the wall, a recursion in time."""
 
+import copy
 import math
 
 import numpy as np
@@ -11,7 +12,7 @@ from napari_boiling.wall.recursion import Recursion, RunningRecursion
 from napari_boiling.wall.stack import Drive, Surface
 
 _SHORTEST_LOOKAHEAD = 2
-LONGEST_LOOKAHEAD = 40
+_LONGEST_LOOKAHEAD = 40
 # Wavenumbers at which the response is fitted lie this far apart, on a logarithmic scale.
 _NODE_SPACING = 0.04
 
@@ -24,7 +25,7 @@ class ExactSolver:
         stack, step = plate.stack, plate.time_step
         # A buried sensor learns of the surface late, so the surface needs later frames.
         self.lookahead = min(
-            _SHORTEST_LOOKAHEAD + int(stack.sensor_delay / step), LONGEST_LOOKAHEAD
+            _SHORTEST_LOOKAHEAD + int(stack.sensor_delay / step), _LONGEST_LOOKAHEAD
         )
         self.recursion = Recursion.spanning(
             max(stack.time_constant, stack.sensor_delay / 4) / step, self.lookahead
@@ -95,6 +96,12 @@ class _Run:
 
     def _modes(self, image: Floats) -> Floats:
         return image if image.size == 1 else self._solver.plate.to_modes(image)
+
+    def copy(self) -> "_Run":
+        other = copy.copy(self)
+        other._running = {part: run.copy() for part, run in self._running.items()}
+        other._latest = []
+        return other
 
     def step(self, drive: Drive) -> None:
         self._sensor = [*self._sensor[1:], drive.sensor]

@@ -8,7 +8,7 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, blaming, required
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.source import Source
-from napari_boiling.recordings.tables import read_table
+from napari_boiling.recordings.tables import Table, read_table
 from napari_boiling.wall.sensors.companions import Companions, whole_file
 
 
@@ -42,30 +42,18 @@ def constant_flux(heater: Heater) -> float | None:
     return voltage * current / _area(heater)
 
 
-def _logged_flux(heater: Heater, times: Floats, source: Source) -> Floats:
-    assert heater.log is not None
-    table = read_table(heater.log)
+def logged_flux(table: Table, heater: Heater) -> Floats | None:
+    """The flux in each row of a table, or None if it has no columns for one."""
     if table.has("flux", aliases=["heat flux"]):
-        flux = table.column("flux", "W/m^2", aliases=["heat flux"])
-    elif table.has("power"):
-        flux = table.column("power", "W") / _area(heater)
-    elif table.has("voltage") and table.has("current"):
-        flux = table.column("voltage", "V") * table.column("current", "A") / _area(heater)
-    else:
-        raise InputError(
-            f"{table.path} needs a column flux, or power, or voltage and current, with the unit "
-            'in its header, such as "flux [W/cm^2]".'
-        )
-    if not len(flux) or not np.isfinite(flux).all():
-        raise InputError(f"{table.path} has no value in some rows. Fill them in or remove them.")
-    if not table.has("time"):
-        if len(flux) == len(times):
-            return flux
-        if source.frames and len(flux) == len(whole_file(source)):
-            return flux[slice(*source.frames)]
-        raise InputError(
-            f"{table.path} has {len(flux)} rows for {len(times)} frames. Add a column time."
-        )
+        return table.column("flux", "W/m^2", aliases=["heat flux"])
+    if table.has("power"):
+        return table.column("power", "W") / _area(heater)
+    if table.has("voltage") and table.has("current"):
+        return table.column("voltage", "V") * table.column("current", "A") / _area(heater)
+    return None
+
+
+def _at_times(table: Table, flux: Floats, times: Floats) -> Floats:
     logged = table.column("time", "s")
     if not (np.diff(logged) >= 0).all():
         raise InputError(f"the times in {table.path} must rise from row to row. Sort them.")
@@ -78,20 +66,42 @@ def _logged_flux(heater: Heater, times: Floats, source: Source) -> Floats:
     return np.interp(times, logged, flux)
 
 
-def heating_of(heater: Heater, times: Floats, companions: Companions) -> Heating:
-    """The heater as the frames at `times` see it. Without any setting, it gives no heat."""
-    flux = constant_flux(heater)
-    pattern = np.ones((1, 1), np.float32)
-    if heater.map is not None:
-        with blaming("heater.map"):
-            pattern = companions.mean(heater.map)
-            if not (np.isfinite(pattern).all() and pattern.min() >= 0 and pattern.any()):
-                raise InputError(
-                    f"{heater.map.path} must hold positive numbers, and 0 where there is no heater."
-                )
-        mean = float(pattern[pattern > 0].mean(dtype=float))
-        pattern, flux = pattern / mean, mean if flux is None else flux
+def heater_flux(heater: Heater, times: Floats, source: Source | None = None) -> Floats:
+    """The flux in W/m² at the times of the frames of `source`. With no setting, it is zero."""
+    constant = constant_flux(heater)
     if heater.log is None:
-        return Heating(np.full(len(times), flux or 0.0), pattern)
+        return np.full(len(times), constant or 0.0)
     with blaming("heater.log"):
-        return Heating(_logged_flux(heater, times, companions.source), pattern)
+        table = read_table(heater.log)
+        flux = logged_flux(table, heater)
+        if flux is None:
+            raise InputError(
+                f"{table.path} needs a column flux, or power, or voltage and current, with the "
+                'unit in its header, such as "flux [W/cm^2]".'
+            )
+        if not len(flux) or not np.isfinite(flux).all():
+            raise InputError(f"{table.path} lacks some values. Fill those rows or remove them.")
+        if table.has("time"):
+            return _at_times(table, flux, times)
+        if source and source.frames and len(flux) == len(whole_file(source)):
+            return flux[slice(*source.frames)]
+        if len(flux) != len(times):
+            raise InputError(
+                f"{table.path} has {len(flux)} rows for {len(times)} frames. Add a column time."
+            )
+        return flux
+
+
+def heating_of(heater: Heater, times: Floats, companions: Companions) -> Heating:
+    flux = heater_flux(heater, times, companions.source)
+    if heater.map is None:
+        return Heating(flux, np.ones((1, 1), np.float32))
+    with blaming("heater.map"):
+        image = companions.mean(heater.map)
+        if not (np.isfinite(image).all() and image.min() >= 0 and image.any()):
+            raise InputError(
+                f"{heater.map.path} must hold positive numbers, and 0 where there is no heater."
+            )
+    if heater.log is None and constant_flux(heater) is None:
+        return Heating(np.ones(len(times)), image)
+    return Heating(flux, image / float(image[image > 0].mean(dtype=float)))

@@ -1,5 +1,6 @@
 """Conduction as published: implicit Euler on a graded grid (Al Hashimi, appendix A; Myers, 3)."""
 
+import copy
 import math
 from dataclasses import replace
 
@@ -118,6 +119,9 @@ class _Run:
         plate = self._solver.plate
         images = (np.broadcast_to(part, plate.shape).astype(float) for part in drive)
         return Drive(*map(plate.to_modes, images))
+
+    def copy(self) -> "_Run":
+        return copy.copy(self)
 
     def step(self, drive: Drive) -> None:
         self._solution = self._solver.solve(self._modes(drive), self._solution, self._loss)

@@ -47,6 +47,9 @@ class Run(Protocol):
     def surface(self) -> Surface:
         """The surface `lookahead` steps before the last drive. Call it at most once a step."""
 
+    def copy(self) -> "Run":
+        """One that goes on from here by itself."""
+
 
 class Solver(Protocol):
     """A method, set up for one plate."""

@@ -1,6 +1,6 @@
 """The wall pipeline: temperature, heat flux, dry map and contact lines, frame by frame."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
@@ -96,7 +96,7 @@ class WallProcessor:
             return absent
         wall = self._wall
         problems = sensor_problems(wall)
-        checks = [
+        checks: list[Callable[[], object]] = [
             lambda: pixel_size_of(wall),
             *(partial(slab_of, layer, f"wall.layers.{i}") for i, layer in enumerate(wall.layers)),
             lambda: stack_of(wall),
@@ -137,10 +137,9 @@ class WallProcessor:
         return estimates
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
-        previous = None
-        if 0 < start < stop:
-            before = self._measurement.conduction.solve(start - 1).measured()
-            previous = smooth(before.heat_flux, self._levels.smoothed[1])[0]
+        # Estimating reads other frames, so it comes before these are held.
+        self._uncertainties()
+        previous = self._solve(start - 1)[1].heat_flux if 0 < start < stop else None
         for index in range(start, stop):
             frame = self._frame(index, previous)
             previous = frame["heat_flux"]
@@ -159,15 +158,22 @@ class WallProcessor:
             {**own.facts, **sensor.facts},
         )
 
-    def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
+    def _solve(self, index: int) -> tuple[Solved, Surface, Surface]:
+        """One frame's solution, its smoothed surface, and that surface's uncertainty."""
         solved = self._measurement.conduction.solve(index)
-        reading = self._measurement.reading(index)
-        parts, edges = zip(*map(smooth, solved.measured(), self._levels.smoothed), strict=True)
+        factors = self._levels.factors(len(self.times) - 1 - index)
+        levels = np.multiply(self._levels.smoothed, factors)
+        parts, edges = zip(*map(smooth, solved.measured(), levels), strict=True)
         surface = Surface(*parts)
-        temperature_uncertainty, flux_uncertainty = self._uncertainties()
+        sources = zip(self._uncertainties(), edges, factors, strict=True)
+        return solved, surface, Surface(*(part.of(surface, edge, by) for part, edge, by in sources))
+
+    def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
+        solved, surface, uncertainty = self._solve(index)
+        reading = self._measurement.reading(index)
         dry = dry_map(surface.heat_flux, self._threshold)
         lines = find_contact_lines(surface.heat_flux, dry, self._threshold)
-        motion = np.zeros(dry.shape, np.int8)
+        motion: Array = np.zeros(dry.shape, np.int8)
         if previous_flux is not None:
             motion = line_motion(lines, surface.heat_flux, previous_flux, self._levels.flux)
 
@@ -195,8 +201,8 @@ class WallProcessor:
         return {
             "sensor_temperature": reading.temperature,
             **surface._asdict(),
-            "wall_temperature_uncertainty": temperature_uncertainty.of(surface, edges[0]),
-            "heat_flux_uncertainty": flux_uncertainty.of(surface, edges[1]),
+            "wall_temperature_uncertainty": uncertainty.wall_temperature,
+            "heat_flux_uncertainty": uncertainty.heat_flux,
             "dry": dry,
             "line_motion": motion,
             "flags": self._flags(index, reading.flags, solved),

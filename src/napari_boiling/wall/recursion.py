@@ -1,5 +1,6 @@
 """A wall's frequency response as a recursion from frame to frame."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -79,6 +80,11 @@ class RunningRecursion:
         self._recent = np.repeat(before[:, None], recursion.lookahead + 1, axis=1)
         self._modes = np.zeros((rows, len(self._decays), columns), np.float32)
         self._oldest = 0
+
+    def copy(self) -> "RunningRecursion":
+        other = copy.copy(self)
+        other._recent, other._modes = self._recent.copy(), self._modes.copy()
+        return other
 
     def step(self, image: Floats) -> Floats:
         """Take an input, and give the outputs of `lookahead` steps earlier."""

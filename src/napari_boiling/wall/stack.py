@@ -168,7 +168,7 @@ class Stack:
             )
             down[2] -= index == heater
         kept = np.exp(-((attenuation / math.acosh(_LARGEST_RESTORATION)) ** 8))
-        return np.array([temperature, -down]) * kept
+        return np.array([temperature * kept, -down * kept])
 
 
 def slab_of(layer: Layer, key: str) -> Slab:

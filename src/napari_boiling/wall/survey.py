@@ -75,6 +75,35 @@ class NoiseLevels:
     smoothed: tuple[float, float]
     """What `smooth` is told of, for temperature and flux."""
     flux: float
+    at_end: Floats
+    """By what factor both are larger in the last frames, which have no later ones to draw on."""
+
+    def factors(self, frames_left: int) -> list[float]:
+        """For temperature and flux, in a frame with so many after it."""
+        inside = frames_left >= len(self.at_end)
+        return [1.0, 1.0] if inside else self.at_end[-1 - frames_left].tolist()
+
+
+def _growth_at_end(measurement: Measurement) -> Floats:
+    """Solve white noise with and without the frames that follow."""
+    solver, wall = measurement.solver, measurement.wall
+    if not solver.lookahead:
+        return np.ones((0, 2))
+    count, side = 3 * solver.lookahead + 8, np.minimum(solver.plate.shape, _SIDE // 2)
+    white = np.random.default_rng(0).standard_normal((count + solver.lookahead, *side))
+
+    def deviations(frames: int) -> Floats:
+        surface = solve_conduction(
+            white[:frames],
+            measurement.stack,
+            np.arange(frames) * solver.plate.time_step,
+            pixel_size_of(wall),
+            back_temperature=0,
+            settings=wall.conduction,
+        )
+        return np.sqrt(np.mean(np.square(surface), axis=(2, 3))).T[count - solver.lookahead : count]
+
+    return deviations(count) / deviations(len(white))
 
 
 def noise_levels(measurement: Measurement, noise: float, smoothing: float) -> NoiseLevels:
@@ -82,7 +111,8 @@ def noise_levels(measurement: Measurement, noise: float, smoothing: float) -> No
     temperature, flux = np.sqrt(np.mean(spectrum**2, axis=(1, 2))).tolist()
     # A temperature that was measured on the surface itself stays as it was measured.
     derived = measurement.stack.sensor_delay > 0
-    return NoiseLevels((smoothing * temperature * derived, smoothing * flux), flux)
+    smoothed = smoothing * temperature * derived, smoothing * flux
+    return NoiseLevels(smoothed, flux, _growth_at_end(measurement))
 
 
 class Survey:

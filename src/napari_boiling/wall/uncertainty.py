@@ -27,9 +27,11 @@ class NoiseInterval:
     at_edge: float
     typical: float
 
-    def at(self, edges: Floats) -> Floats:
-        """For the map of edges that `smooth` gives."""
-        return np.float32(self.flat) + np.float32(self.at_edge - self.flat) * edges
+    def at(self, edges: Floats, factor: float) -> Floats:
+        """For the map of edges that `smooth` gives, times a factor."""
+        half = edges * np.float32(factor * (self.at_edge - self.flat))
+        half += factor * self.flat
+        return half
 
 
 def noise_interval(scenes: Floats, spectrum: Floats, smoothed: float) -> NoiseInterval:
@@ -148,9 +150,7 @@ class Sensitivity:
         slopes = np.linalg.lstsq(terms / scale, changes, rcond=1e-4)[0] / scale[:, None]
         rest = float(np.mean((changes - terms @ slopes) ** 2, axis=0).sum())
         sizes = np.sqrt(np.mean(changes**2, axis=0)).tolist()
-        return cls(
-            centre, np.linalg.qr(slopes.T, mode="r"), rest, dict(zip(effects, sizes, strict=True))
-        )
+        return cls(centre, np.linalg.qr(slopes.T).R, rest, dict(zip(effects, sizes, strict=True)))
 
     def squared(self, surface: Surface) -> Floats | float:
         total: Floats | float = self.rest
@@ -170,9 +170,9 @@ class Uncertainty:
     """From each pixel's own calibration: an image, or a single value."""
     sensitivity: Sensitivity
 
-    def of(self, surface: Surface, edges: Floats) -> Floats:
-        """For every pixel of a frame, and NaN where the surface is."""
-        half = self.noise.at(edges)
+    def of(self, surface: Surface, edges: Floats, noisier: float) -> Floats:
+        """For every pixel of a frame whose noise is `noisier` times the usual."""
+        half = self.noise.at(edges, noisier)
         if self.sensitivity.by_source or self.calibration.any():
             half = np.sqrt(half**2 + self.calibration**2 + self.sensitivity.squared(surface))
         half[np.isnan(surface.heat_flux)] = math.nan
