@@ -1,17 +1,17 @@
 """The cells of a text file or a workbook, however a spreadsheet or a person saved it."""
 
 import csv
-import math
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable
-from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from napari_boiling.errors import InputError
 from napari_boiling.recordings.checks import decoding, unsupported, warn
+from napari_boiling.recordings.numerals import is_number
 from napari_boiling.recordings.signatures import read_head
 from napari_boiling.text import read_text
 
@@ -19,11 +19,10 @@ MAX_TABLE_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
 
 _SAMPLE_LINES = 60
-_TRANSLATION = str.maketrans({"−": "-", "\u200b": None, "\u200e": None, "\ufeff": None})
-_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,'’ \xa0\u202f]*(?:[eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(?:\1\d{3})*(?!\1)([.,]\d+)?")
-_IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_MISSING = ("", "nan", "-nan", "n/a", "na", "#n/a", "null", "-", "--")
+# Typographic minus signs, invisible marks, and the wide forms of East Asian keyboards.
+_TRANSLATION = str.maketrans({"−": "-", "\u200b": None, "\u200e": None, "\ufeff": None}) | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
+}
 
 
 class Row(NamedTuple):
@@ -38,101 +37,42 @@ class Sheet(NamedTuple):
     delimiter: str | None
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
-
-
-class NumberFormat:
-    """Reads numbers by the decimal mark that the other cells of their file show.
-
-    1,234 is a little over one in Germany and a thousand times that in Britain. Where the file does
-    not show which is meant, it is refused.
-    """
-
-    def __init__(self, path: Path, cells: Iterable[str], delimiter: str | None) -> None:
-        self._path = path
-        text = "\n".join(cells)
-        has_comma = "," in text and re.search(r"^[-+\d.]*,\d+(?:[eE].*)?$", text, re.MULTILINE)
-        shown = {mark for mark in ",." if has_comma and self._shows(mark, text)}
-        # Spreadsheets separate with semicolons because the comma is their decimal mark.
-        if (
-            has_comma
-            and not shown
-            and delimiter == ";"
-            and not re.search(r"^[-+\d]+\.\d+$", text, re.MULTILINE)
-        ):
-            shown = {","}
-        self._decimal = "." if not has_comma else shown.pop() if len(shown) == 1 else None
-
-    @staticmethod
-    def _shows(mark: str, text: str) -> bool:
-        pattern = rf"^[-+]?(?:[\d.,' \xa0\u202f]*\d)?[{mark}]\d+(?:[eE][-+]?\d+)?$"
-        cells = (found[0] for found in re.finditer(pattern, text, re.MULTILINE))
-        return any(cell.count(mark) == 1 and not _IN_DOUBT.fullmatch(cell) for cell in cells)
-
-    def parse(self, cell: str, line: int) -> float:
-        """A cell's value, or NaN if it marks a missing one."""
-        if is_missing(cell):
-            return math.nan
-        plain = cell
-        if _IN_DOUBT.fullmatch(cell):
-            if cell[-4] != self._decimal:
-                whole, rest = cell[:-4], cell[-3:]
-                raise InputError(
-                    f"{self._path}, line {line}: {cell!r} may mean {whole}.{rest} or {whole}{rest}. "
-                    "Save the file with decimal points and without thousands separators."
-                )
-        elif grouped := _GROUPED.fullmatch(cell):
-            plain = cell.replace(grouped[1], "")
-        try:
-            value = float(plain.replace(",", ".")) if is_number(cell) else math.nan
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(
-                f"{self._path}, line {line}: {cell[:40]!r} is not a number. Correct it."
-            )
-        return value
-
-    def parse_row(self, row: Row) -> list[float]:
-        """The same for a whole row, and much faster where its cells are plain."""
-        text = "\t".join(row.cells)
-        if self._decimal and not re.search(rf"[^-0-9\t{self._decimal}]", text):
-            with suppress(ValueError):
-                return list(map(float, text.replace(",", ".").split("\t")))
-        return [self.parse(cell, row.line) for cell in row.cells]
+def first_gap(rows: list[Row]) -> int | None:
+    """The first blank line among these rows, unless the file is simply double-spaced."""
+    gaps = [above.line + 1 for above, below in pairwise(rows) if below.line > above.line + 1]
+    return gaps[0] if 0 < len(gaps) < len(rows) - 1 else None
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """What separates the cells: a character, " " for any spacing, or None in a single column."""
-    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[-_SAMPLE_LINES:]]
-    bare = [line for line in bare if re.search(r"(?:^|[\s,;|])[-+]?[.,]?\d", line)]
+    last = (re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ") for line in lines[-_SAMPLE_LINES:])
+    sample = [line for line in last if re.search(r"(?:^|[\s,;|])[-+]?[.,]?\d", line)]
 
     def mostly(pattern: str) -> bool:
-        return 2 * sum(bool(re.search(pattern, line)) for line in bare) > len(bare)
+        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
 
-    for mark in ";|\t":
-        if mostly(re.escape(mark)) and not (
-            mark == "\t" and mostly(r"^\s*[^\s,]*,.*,\S*\s*$") and not mostly(r"\d\t+[-+\d]")
-        ):
+    # A comma separates, and is no decimal mark, beside spacing, a point or another comma.
+    has_separating_commas = mostly(r"\d ?,\s|,[-+\d]*,|\.\d*,|,[-+\d]*\.\d")
+    for mark in ";|":
+        if mostly(re.escape(mark)):
             return mark
-    if mostly(r"\d +[-+]?[.\d]") and not mostly(r", |,\S*,|\.\d*,|,\d*\."):
+    if mostly(r"[^,]\t"):
+        return "\t"
+    if mostly(r"\d +[-+]?[.\d]") and not has_separating_commas:
         return " "
     if not mostly(","):
         return None
     # 4,25 is one number if the heading above it is one cell.
     headings = [line for line in lines if not re.match(r'\s*"?[-+\d]', line)]
-    is_one_column = headings and "," not in headings[-1] and not mostly(r",.*,|\.|, |,$")
-    return None if is_one_column else ","
+    is_one_column = headings and "," not in headings[-1] and not has_separating_commas
+    return None if is_one_column and not mostly(",$") else ","
 
 
 def _split_on_spaces(line: str) -> list[str]:
-    """A unit in brackets stays with the name before it."""
-    cells = re.findall(r'"([^"]*)"|([^\s\[(]+\s*(?:\[[^]]*\]|\([^)]*\))|\S+)', line.lstrip("#% "))
+    if not re.search(r'["\[(]', line):
+        return line.split()
+    # A unit in brackets stays with the name before it.
+    cells = re.findall(r'"([^"]*)"|([^\s\[(]+ ?(?:\[[^]]{,40}\]|\([^)]{,40}\))|\S+)', line)
     return [quoted or plain for quoted, plain in cells]
 
 
@@ -141,25 +81,18 @@ def _text_sheet(path: Path) -> Sheet:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV or as .xlsx.")
     lines = (text if text.isascii() else text.translate(_TRANSLATION)).split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
+    if declared := re.fullmatch(r'"?sep=([,;|\t])\W*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:
         delimiter = _delimiter([line for line in lines if line.strip(' \t,;"')])
-    if len(lines) + text.count(delimiter or "\0") // (4 if delimiter == " " else 1) > MAX_CELLS:
-        raise _too_large(path)
     if delimiter == " ":
-        split = (
-            [line] if re.match(r"\s*#\s*\d", line) else _split_on_spaces(line) for line in lines
-        )
-        return Sheet(_rows(enumerate(split, 1)), delimiter)
-    reader = csv.reader(
-        (line + "\n" for line in lines),
-        delimiter=delimiter or "\0",
-        skipinitialspace=True,
-        strict=False,
-    )
+        # NumPy's savetxt puts "# " before its header, which is not a column's name.
+        split = (_split_on_spaces(re.sub(r"^([#%]) +", r"\1", line)) for line in lines)
+        return Sheet(_rows(path, enumerate(split, 1)), delimiter)
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter or "\0", skipinitialspace=True)
     try:
-        return Sheet(_rows((reader.line_num, cells) for cells in reader), delimiter)
+        return Sheet(_rows(path, ((reader.line_num, cells) for cells in reader)), delimiter)
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from error
 
@@ -171,9 +104,11 @@ def _too_large(path: Path) -> InputError:
     )
 
 
-def _rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    rows = []
+def _rows(path: Path, numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    rows, count = [], 0
     for line, raw in numbered:
+        if (count := count + max(1, len(raw))) > MAX_CELLS:
+            raise _too_large(path)
         cells = [cell.strip() for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
@@ -194,15 +129,11 @@ def _workbook_sheet(path: Path) -> Sheet:
             )
         if sum(member.file_size for member in members) > 5 * MAX_TABLE_BYTES:
             raise _too_large(path)
-        sheets, budget = {}, MAX_CELLS
+        sheets = {}
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()
-            lines = []
-            for values in sheet.iter_rows(values_only=True):
-                if (budget := budget - len(values) - 1) < 0:
-                    raise _too_large(path)
-                lines.append([_cell_text(value) for value in values])
-            rows = _rows(enumerate(lines, 1))
+            lines = (list(map(_cell_text, row)) for row in sheet.iter_rows(values_only=True))
+            rows = _rows(path, enumerate(lines, 1))
             if any(is_number(cell) for row in rows for cell in row.cells):
                 sheets[sheet.title] = rows
     if len(sheets) > 1:
@@ -212,7 +143,7 @@ def _workbook_sheet(path: Path) -> Sheet:
 
 def _cell_text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.17e}"
+        return f"{value:.17e}"  # a form that cannot be taken for thousands
     return "" if value is None else str(value).translate(_TRANSLATION)
 
 

@@ -78,8 +78,8 @@ def _choose_rate(recording: Recording, saved: float | None, given: float | None)
         )
     elif recording.rate_may_be_playback:
         warn(
-            f"{path} plays at {saved:g} Hz, which is taken as the camera's rate. If the video is in "
-            "slow motion, give the true frame_rate."
+            f"{path} plays at {saved:g} Hz, which is taken as the camera's rate. If the video is "
+            "in slow motion, give the true frame_rate."
         )
     return saved
 

@@ -102,8 +102,9 @@ def _in_folder(folder: Path) -> list[Path]:
         return others
     if not files:
         raise InputError(f"{folder} holds no images or recordings. Check the path.")
+    listed = ", ".join(list(numbered or series)[:4])
     raise InputError(
-        f"{folder} does not hold one series of frames, but {', '.join(list(numbered or series)[:4])}. "
+        f"{folder} holds more than one series of frames: {listed}. "
         f'Name one file, or give a pattern such as "{folder.name}/left_*.png".'
     )
 

@@ -11,7 +11,7 @@ ZERO_CELSIUS = 273.15
 
 @dataclass(frozen=True)
 class Planck:
-    """A camera's calibration: counts = r1 / (r2 (exp(b / T) − f)) − o for a black body at T in K."""
+    """A calibration: counts = r1 / (r2 (exp(b / T) − f)) − o for a black body at T in K."""
 
     r1: float
     r2: float

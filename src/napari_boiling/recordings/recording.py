@@ -67,7 +67,7 @@ class Recording(ABC):
         if np.all(np.isfinite(stamps)):
             steps = np.diff(stamps)
             if np.all((steps >= 0) & (steps < LONGEST_PAUSE)):
-                return np.subtract(stamps, stamps[0], dtype=float)
+                return np.asarray(stamps - stamps[0], float)
         warn(
             f"{self.path} has time stamps that make no sense. They are ignored, so dropped frames "
             "cannot be found."

@@ -49,10 +49,11 @@ class FileSequence(Recording):
         """An export or a copy that was interrupted leaves its last file unfinished."""
         try:
             last = self._open(self._files[-1])
-            last[0]
+            rows, columns = last[0].shape[:2]
         except InputError:
             return len(self._files) - 1
-        return len(self._files)
+        lacks_rows = rows < self._first.shape[1] and columns == self._first.shape[2]
+        return len(self._files) - (lacks_rows and last.format == "text matrix")
 
     def _find(self, index: int) -> tuple[Recording, int]:
         place = bisect_right(self._starts, index) - 1

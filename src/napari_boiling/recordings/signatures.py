@@ -57,6 +57,7 @@ _UNSUPPORTED_SUFFIXES = {
     ".ravi": ("an Optris recording", "In PIX Connect, save it as one CSV file a frame."),
     ".im7": ("a LaVision image", "In DaVis, export it as 16-bit TIFF."),
     ".b16": ("a PCO image", "In Camware, export it as 16-bit TIFF."),
+    ".mat": ("a MATLAB file of version 4, or a damaged one", "Save it again with -v7.3."),
     ".npz": ("a NumPy archive", "Save the one array with numpy.save."),
     ".xlsx": ("a workbook", "Save each frame as a CSV file."),
 }

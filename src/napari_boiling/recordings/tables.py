@@ -15,10 +15,12 @@ import numpy as np
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.units import conversion
-from napari_boiling.recordings.cells import NumberFormat, Row, is_missing, is_number, read_sheet
+from napari_boiling.recordings.cells import Row, first_gap, read_sheet
 from napari_boiling.recordings.checks import warn
+from napari_boiling.recordings.numerals import NumberFormat, counts_up, is_missing, is_number
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
+_FAULTY_VALUE = re.compile(r"^[-+]?\.?\d|\d[.,]\d+$|^(?:#?n/?an?|-?inf(?:inity)?|#.*[!?])$", re.I)
 _UNITLESS = ("-", "–", "px", "pixel", "pixels", "a.u.", "au", "count", "counts", "%")
 _DIMENSIONS = ("m", "s", "degC", "V", "A", "W", "W/m^2")
 _SAMPLE_ROWS = 200
@@ -43,11 +45,9 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #%:")
 
 
-def _heading(cell: str, below: str) -> _Heading:
+def _heading(cell: str) -> _Heading:
     """A name and its unit, as in "x [mm]", "x (mm)", "x/mm", "x in mm" or "x_mm"."""
     cell = " ".join(cell.split())[:200]
-    if below:
-        return _Heading(_plain(cell), below[1:-1].strip() if below[0] in "[(" else below)
     if match := _BRACKETED.fullmatch(cell):
         return _Heading(_plain(match[1]), "".join(filter(None, match.groups()[1:])).strip() or None)
     for gap in re.finditer(r"(?<=\w)(?: in |, ?| ?/ ?|[ _])", cell, re.IGNORECASE):
@@ -80,9 +80,9 @@ class Table:
             return len(self._headings) - 1
         places = self._places(name, aliases)
         if not places:
+            listed = ", ".join(map(repr, self.names[:20]))
             raise InputError(
-                f"{self.path} has no column {name!r}, only {', '.join(map(repr, self.names[:20]))}. "
-                "Name it in the header."
+                f"{self.path} has no column {name!r}, only {listed}. Name it in the header."
             )
         if len(places) > 1:
             raise InputError(f"{self.path} has {len(places)} columns {name!r}. Rename all but one.")
@@ -95,13 +95,20 @@ class Table:
         """The unit that the header gives a column, if any."""
         return self._headings[self._place(name, aliases)].unit
 
-    def column(self, name: str, unit: str | None = None, *, aliases: Sequence[str] = ()) -> Floats:
-        """A column's values in `unit`, or as they are written if that is None."""
+    def column(
+        self, name: str, unit: str | None = None, *, aliases: Sequence[str] = (), gaps: bool = False
+    ) -> Floats:
+        """A column's values in `unit`, or as they are written if that is None.
+
+        With `gaps`, a cell that is empty or holds a word such as OPEN is NaN, and no error.
+        """
         place = self._place(name, aliases)
         values = np.empty(len(self))
         for index, (line, cells) in enumerate(self._rows):
-            values[index] = self._numbers.parse("".join(cells[place : place + 1]), line)
-            if math.isnan(values[index]):
+            cell = "".join(cells[place : place + 1])
+            is_gap = gaps and not re.search(r"^[^#]*\d", cell)
+            values[index] = math.nan if is_gap else self._numbers.parse(cell, line)
+            if math.isnan(values[index]) and not gaps:
                 raise InputError(
                     f"{self.path}, line {line}: {name or 'the row'} has no value. "
                     "Fill it in, or delete the line."
@@ -137,20 +144,26 @@ def _picked(row: Row, columns: list[int]) -> list[str]:
 def _is_data(row: Row, columns: list[int]) -> bool:
     cells = _picked(row, columns)
     numbers = sum(map(is_number, cells))
-    return 2 * numbers > len(cells) and numbers + sum(map(is_missing, cells)) == len(cells)
+    words = len(cells) - numbers - sum(map(is_missing, cells))
+    return 2 * numbers > len(cells) and words <= len(cells) // 8
+
+
+def _numbers_its_columns(row: Row) -> bool:
+    """Whether a row is a header like "time, 1, 2, 3"."""
+    return not is_number(row.cells[0]) and len(row.cells) > 3 and counts_up(row.cells[1:])
 
 
 def _has_values(row: Row, columns: list[int]) -> bool:
     """Whether a row at the edge of the data is a faulty part of it, which must not be lost."""
     cells = _picked(row, columns)
-    return any(re.match(r"[-+]?\.?\d|#?n/?an?$", cell, re.IGNORECASE) for cell in cells)
+    return not _is_comment(row) and any(_FAULTY_VALUE.search(cell) for cell in cells)
 
 
 def _is_comment(row: Row) -> bool:
     return re.match(r"#(?![A-Z/0]{3})|%|//", row.cells[0]) is not None
 
 
-def _headings(above: list[Row], columns: list[int]) -> list[_Heading]:
+def _headings(path: Path, above: list[Row], columns: list[int]) -> list[_Heading]:
     """From the last row above the numbers, or the last two if one holds the units."""
     above = [row for row in above if not re.fullmatch(r"[-=+ ]{3,}", row.cells[0])]
     if not above:
@@ -160,7 +173,14 @@ def _headings(above: list[Row], columns: list[int]) -> list[_Heading]:
     like_units = sum(cell[0] in "[(" or _is_unit(cell) for cell in last)
     if len(above) > 1 and all(_picked(above[-2], columns)) and 2 * like_units >= len(last):
         names, units = above[-2].cells, names
-    return [_heading(*pair) for pair in zip_longest(names, units, fillvalue="")]
+    headings = []
+    for cell, below in zip_longest(names, units, fillvalue=""):
+        name, unit = _heading(cell)
+        below = below[1:-1].strip() if below.startswith(("[", "(")) else below
+        if unit and below and unit != below:
+            raise InputError(f"{path} gives {name} two units, {unit} and {below}. Delete one.")
+        headings.append(_Heading(name, unit or below or None))
+    return headings
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
@@ -174,12 +194,17 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     start, stop = data[0], data[-1] + 1
     while start and _has_values(rows[start - 1], columns):
         start -= 1
+    if _numbers_its_columns(rows[start]) and 0 in columns:
+        start += 1
     while stop < len(rows) and _has_values(rows[stop], columns):
         stop += 1
-    headings = _headings(rows[:start], columns)
+    headings = _headings(path, rows[:start], columns)
     body = [row for row in rows[start:stop] if not _is_comment(row)]
     if footer := [row for row in rows[stop:] if not _is_comment(row)]:
         warn(f"{path}: line {footer[0].line} and those below are not numbers, and are left out.")
+
+    if len(columns) == 1 and start and (gap := first_gap(rows[start - 1 : stop])):
+        warn(f"{path}: line {gap} is blank, and is skipped. If a value is missing, fill it in.")
 
     if not headings:
         if len(columns) > 1:

@@ -125,8 +125,8 @@ def _find_time_axis(path: Path, variable: Variable, axes: Sequence[int], usual: 
         )
     if hint is None:
         warn(
-            f"{path} does not say which axis of its array {variable.shape} is time, so axis {usual} "
-            "is taken. Give time_axis to confirm or change that."
+            f"{path} does not say which axis of its array {variable.shape} is time, so axis "
+            f"{usual} is taken. Give time_axis to confirm or change that."
         )
     return usual
 

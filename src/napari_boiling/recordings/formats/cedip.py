@@ -67,4 +67,5 @@ class Ptw(Recording):
             starts = range(self._start, self._start + len(self) * self._stride, self._stride)
             fields = np.array([file.unpack(_STAMP, start + _STAMP_AT) for start in starts])
         # Minute, hour, hundredth, second, thousandth and millionth of the time of day.
-        return np.unwrap(fields @ [60, 3600, 1e-2, 1, 1e-3, 1e-6], period=_DAY)
+        seconds: Floats = fields @ [60, 3600, 1e-2, 1, 1e-3, 1e-6]
+        return np.unwrap(seconds, period=_DAY)

@@ -168,7 +168,7 @@ class Cine(Recording):
             return None
         with mapped(self.path) as file:
             ticks = np.frombuffer(file.read(self._stamps_at, 8 * len(self)), "<i8")
-        return np.multiply(ticks - ticks[0], _TICK)
+        return np.asarray((ticks - ticks[0]) * _TICK, float)
 
 
 def _demosaic(frame: Array, pattern: int) -> Array:

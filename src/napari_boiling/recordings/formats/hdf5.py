@@ -16,8 +16,10 @@ _ATTRIBUTES = (
 )
 
 
-def _axis_name(axis: h5py._hl.dims.DimensionProxy) -> str:
-    return str(axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else ""))
+def _axis_names(dataset: h5py.Dataset) -> tuple[str, ...]:
+    """From the axes' labels, or from the scales that are attached to them."""
+    names = [axis.label or (axis[0].name if len(axis) else "") for axis in dataset.dims]
+    return tuple(name.rpartition("/")[2] for name in names) if any(names) else ()
 
 
 def _variable(dataset: h5py.Dataset, *, matlab: bool) -> Variable:
@@ -35,12 +37,11 @@ def _variable(dataset: h5py.Dataset, *, matlab: bool) -> Variable:
             lambda window: np.transpose(dataset[window[::-1]]),
             chunks=dataset.chunks and dataset.chunks[::-1],
         )
-    names = tuple(_axis_name(axis) for axis in dataset.dims)
     return Variable(
         dataset.shape,
         dataset.dtype,
         dataset.__getitem__,
-        names if any(names) else (),
+        _axis_names(dataset),
         attributes,
         dataset.chunks,
     )

@@ -9,8 +9,9 @@ import numpy as np
 
 from napari_boiling.arrays import Array
 from napari_boiling.errors import InputError
-from napari_boiling.recordings.cells import NumberFormat, Row, is_missing, is_number, read_sheet
-from napari_boiling.recordings.checks import check_size
+from napari_boiling.recordings.cells import Row, first_gap, read_sheet
+from napari_boiling.recordings.checks import check_size, warn
+from napari_boiling.recordings.numerals import NumberFormat, counts_up, is_missing, is_number
 from napari_boiling.recordings.recording import Recording
 
 # As in "Units = Temperature (C)", "TempUnit=°C" and "Temperature [K]".
@@ -22,9 +23,9 @@ _UNITS = ("degC", "K", "degF")
 
 
 def _is_pixels(row: Row) -> bool:
-    """The first cell may be a label, such as "Frame 1"."""
-    cells = row.cells[1:4] + row.cells[1:][-2:]
-    return any(cells) and all(is_number(cell) or is_missing(cell) for cell in cells)
+    """Judged by a few cells. The first may be a label, such as "Frame 1"."""
+    cells = row.cells[1 :: max(1, len(row.cells) // 8)]
+    return 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells)
 
 
 def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
@@ -34,13 +35,6 @@ def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
         widths[len(row.cells)] += len(row.cells) ** 2
     width = max(widths, key=widths.__getitem__, default=0)
     inside = [at for at, row in enumerate(rows) if _is_pixels(row) and 2 * len(row.cells) > width]
-    # A header such as "Size,4,3" is as wide as the rows of a tiny frame.
-    while (
-        len(inside) > 2 and _is_labelled(rows[inside[0]]) and is_number(rows[inside[-1]].cells[0])
-    ):
-        if len(rows[inside[0]].cells) == width:
-            break
-        inside.pop(0)
     if len(inside) < 2:
         raise InputError(f"{path} holds no matrix of numbers. Export each frame as one CSV file.")
     stop = inside[-1] + 1
@@ -50,14 +44,10 @@ def _find_block(path: Path, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     for row in block:
         if len(row.cells) != width:
             raise InputError(
-                f"{path}, line {row.line} has {len(row.cells)} cells where the others have {width}. "
+                f"{path}, line {row.line} has {len(row.cells)} cells, and the others {width}. "
                 "Export each frame whole, as a file of its own."
             )
     return rows[: inside[0]], block
-
-
-def _is_labelled(row: Row) -> bool:
-    return not is_number(row.cells[0])
 
 
 def _check_one_frame(path: Path, block: list[Row]) -> None:
@@ -66,10 +56,8 @@ def _check_one_frame(path: Path, block: list[Row]) -> None:
     labels = sum(row.cells[0].lower().startswith("frame") for row in block)
     if labels > 1 or (breaks and len(heights) == 1 and heights != {1}):
         raise InputError(f"{path} seems to hold several frames. Export each as a file of its own.")
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(first + at) for at in range(len(cells))] for first in (0, 1))
+    if gap := first_gap(block):
+        warn(f"{path}: line {gap} is blank, and is skipped. If it is a row of pixels, write NaN.")
 
 
 def _without_rulers(block: list[Row]) -> list[Row]:
@@ -77,10 +65,10 @@ def _without_rulers(block: list[Row]) -> list[Row]:
     top, corner = block[0].cells, block[0].cells[0]
     # Whole numbers that count up may be pixels, unless the pixels have decimals.
     has_decimals = any(re.search("[.,]", cell) for cell in block[-1].cells)
-    if _counts_up(top[1:]) and (not is_number(corner) or has_decimals):
+    if counts_up(top[1:]) and (not is_number(corner) or has_decimals):
         block = block[1:]
     left = [row.cells[0] for row in block]
-    is_ruler = _counts_up(left) and (not is_number(corner) or has_decimals)
+    is_ruler = counts_up(left) and (not is_number(corner) or has_decimals)
     is_labels = not any(is_number(cell) or (cell and is_missing(cell)) for cell in left)
     return [Row(line, cells[1:]) for line, cells in block] if is_ruler or is_labels else block
 
@@ -93,12 +81,12 @@ class TextMatrix(Recording):
         self.path = path
         rows, delimiter = read_sheet(path)
         header, block = _find_block(path, rows)
+        _check_one_frame(path, block)
         block = _without_rulers(block)
-        _check_one_frame(path, [row for row in rows if row.line >= block[0].line][: len(block)])
         self.shape = (1, len(block), len(block[0].cells))
         check_size(path, *self.shape)
         numbers = NumberFormat(path, (cell for row in block for cell in row.cells), delimiter)
-        self._pixels = np.array([numbers.parse_row(row) for row in block])
+        self._pixels = np.array([numbers.parse_row(cells, line) for line, cells in block])
         stated = (_UNIT.search(",".join(row.cells)[:200]) for row in header)
         self.unit = next((_UNITS[(found.lastindex or 1) - 1] for found in stated if found), None)
 

@@ -16,6 +16,7 @@ from napari_boiling.recordings.checks import (
     damaged,
     decoding,
     unsupported,
+    warn,
     whole_frames,
 )
 from napari_boiling.recordings.formats.binary import mapped, unpack_pixels
@@ -114,10 +115,11 @@ class Mraw(Recording):
             raise unsupported(path, "a 12-bit MRAW file with an odd number of pixels", _REMEDY)
         with mapped(path) as file:
             present = file.size // self._frame_bytes
-        if present > claimed and present % claimed == 0:
-            raise damaged(
-                path, f"it is {present // claimed} times the size that {header.path} states"
-            )
+        # Bare pixels cannot show a wrong depth or width in any other way.
+        if present > claimed and file.size % self._frame_bytes:
+            raise InputError(f"{path} is larger than {header.path} states. Save both again.")
+        if present > claimed:
+            warn(f"{path} has room for {present} frames. The {claimed} of its header are read.")
         self.shape = (whole_frames(path, present, claimed), rows, columns, *colour)
         self.dtype = np.dtype(np.uint8 if self._bits == 8 else np.uint16)
 

@@ -157,7 +157,7 @@ class Tiff(Recording):
     def _read(self, index: int) -> Array:
         first = self._first
         if self._planes_are_frames:
-            return self._read_page(0)[index]
+            return np.asarray(self._read_page(0)[index])
         if self._in_a_row:
             with mapped(self.path) as file:
                 data = file.read(first.dataoffsets[0] + index * first.nbytes, first.nbytes)

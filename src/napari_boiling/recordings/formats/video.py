@@ -7,6 +7,7 @@ number, as players do, can land on a neighbour.
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -73,7 +74,7 @@ class _Video(Recording):
         if self._demuxer == "avi" and len(entries) == stream.frames > 0 and not is_cut:
             # The index spares reading an uncompressed file from end to end.
             return [_Packet(e.timestamp, e.is_keyframe, e.size > 0) for e in entries], False
-        packets = []
+        packets: list[_Packet] = []
         for packet in self._container.demux(stream):
             time = packet.dts if self._demuxer == "avi" else packet.pts
             if packet.is_corrupt:
@@ -142,7 +143,9 @@ class _Video(Recording):
         elif key > 0 and not self._must_count:
             self._container.seek(self._keys[key], stream=self._stream)
             self._frames = self._container.decode(self._stream)
-            frame = self._advance(index)
+            # Not every key frame stands alone: some of those after it lean on earlier ones.
+            with suppress(av.InvalidDataError):
+                frame = self._advance(index)
         if frame is None:
             self._rewind()
             frame = self._advance(index)

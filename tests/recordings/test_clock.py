@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.source import Source
+from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.description import describe
+from napari_boiling.recordings.opening import open_recording, open_source
+from tests.recordings.cameras import scene, write_cine, write_seq
+
+
+@pytest.fixture
+def stamped(tmp_path):
+    def record(stamps, rate=2000, write=write_cine):
+        return open_recording(write(tmp_path / "a", scene(len(stamps)), stamps=stamps, rate=rate))
+
+    return record
+
+
+def test_jitter_and_late_stamps_are_not_gaps(stamped):
+    beats = np.arange(200) + np.random.default_rng(0).normal(0, 0.03, 200)
+    beats[[20, 90]] += 0.8
+    assert_allclose(frame_times(stamped(beats / 2000), None), np.arange(200) / 2000)
+
+
+@pytest.mark.parametrize("rate", [30, 383, 950, 1000, 1050, 2500])
+def test_stamps_in_whole_milliseconds_are_not_gaps(stamped, rate):
+    recording = stamped(0.0003 + np.arange(120) / rate, rate, write_seq)
+    assert_allclose(frame_times(recording, None), np.arange(120) / rate)
+
+
+@pytest.mark.parametrize("lost", [[1], [50], [98], [10, 11, 12, 70], range(2, 99, 3)], ids=str)
+@pytest.mark.parametrize(("rate", "write"), [(2000, write_cine), (383, write_seq)])
+def test_dropped_frames_keep_their_true_times(stamped, lost, rate, write):
+    times = np.delete(np.arange(100), lost) / rate
+    recording = stamped(times, rate, write)
+    with pytest.warns(InputWarning, match=f"{len(lost)} in all"):
+        assert_allclose(frame_times(recording, rate), times)
+    assert describe(recording)["dropped_frames"] == len(lost)
+
+
+def test_a_gap_among_stamps_coarser_than_the_frames(stamped):
+    times = np.delete(np.arange(300), range(100, 150)) / 2500
+    with pytest.warns(InputWarning, match="dropped"):
+        found = frame_times(stamped(times, 2500, write_seq), None)
+    assert_allclose(found, times, atol=0.001)
+    assert np.all(np.diff(found) > 0)
+
+
+def test_a_changing_rate_follows_the_stamps(stamped):
+    times = np.cumsum([0] + [1.0] * 30 + [1.3] * 20) / 2000
+    with pytest.warns(InputWarning) as caught:
+        assert_allclose(frame_times(stamped(times), None), times, atol=1e-9)
+    assert "not evenly spaced" in str(caught[-1].message)
+
+
+def test_every_tenth_frame_saved(stamped):
+    recording = stamped(np.arange(8) / 200)
+    assert_allclose(frame_times(recording, 200), np.arange(8) / 200)
+    for given in (None, 2000):
+        with pytest.warns(InputWarning, match="200 Hz is used"):
+            assert_allclose(frame_times(recording, given), np.arange(8) / 200)
+
+
+def test_a_contradicting_rate_wins_with_a_warning(stamped):
+    with pytest.warns(InputWarning, match="frame_rate is 1000 Hz, but .* says 2000 Hz"):
+        assert_allclose(frame_times(stamped(np.arange(5) / 2000), 1000), np.arange(5) / 1000)
+
+
+def test_a_range_counts_from_the_files_first_frame(stamped):
+    path = stamped(np.array([0, 1, 3, 4, 5, 6]) / 2000).path
+    recording = open_source(Source(path=path, frames=(3, 6)))
+    assert_allclose(frame_times(recording, None), [0.002, 0.0025, 0.003])
+
+
+def test_only_a_single_frame_needs_no_rate(tmp_path):
+    np.save(tmp_path / "one.npy", scene()[0])
+    assert frame_times(open_recording(tmp_path / "one.npy"), None).tolist() == [0]
+    np.save(tmp_path / "five.npy", scene(columns=6))
+    with pytest.raises(InputError, match="does not state its frame rate"):
+        frame_times(open_recording(tmp_path / "five.npy"), None)

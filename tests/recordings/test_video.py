@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.opening import open_recording
+from napari_boiling.recordings.selection import to_grey
+from tests.recordings.cameras import scene
+from tests.recordings.containers import moving_bars, write_video
+
+REORDERED = {"g": "7", "bf": "2"}
+OPEN_GROUPS = {"x264-params": "keyint=7:bframes=3:b-adapt=0:open-gop=1:scenecut=0"}
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "layout", "options"),
+    [
+        ("a.avi", "mjpeg", "yuvj420p", None),
+        ("a.avi", "mpeg4", "yuv420p", {"g": "7"}),
+        ("a.avi", "mpeg4", "yuv420p", REORDERED),
+        ("a.avi", "libx264", "yuv420p", {"g": "7", "bf": "0"}),
+        ("a.avi", "libx264", "yuv420p", OPEN_GROUPS),
+        ("a.mp4", "mpeg4", "yuv420p", REORDERED),
+        ("a.mp4", "libx264", "yuv420p", REORDERED),
+        ("a.mov", "libx264", "yuv420p", OPEN_GROUPS),
+    ],
+    ids=str,
+)
+def test_seeking_is_exact(tmp_path, name, codec, layout, options):
+    frames = moving_bars()
+    recording = open_recording(write_video(tmp_path / name, frames, codec, layout, options=options))
+    assert (len(recording), recording.frame_rate) == (30, 25)
+    in_order = list(recording)
+    assert_allclose(to_grey(np.array(in_order))[:, 4::8, 4::8], frames[:, 4::8, 4::8], atol=8)
+    for index in [*np.random.default_rng(0).permutation(30), 29, 29, 0]:
+        assert_array_equal(recording[index], in_order[index])
+    assert_allclose(frame_times(recording, 25), np.arange(30) / 25)
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "layout", "frames"),
+    [
+        ("a.avi", "rawvideo", "gray", scene(bits=8)),
+        ("a.avi", "rawvideo", "pal8", scene(bits=8)),
+        ("a.avi", "rawvideo", "bgr24", scene(columns=24, bits=8).reshape(5, 6, 8, 3)),
+        ("a.avi", "ffv1", "gray12le", scene(rows=16, columns=16)),
+        ("a.mov", "png", "gray16be", scene(bits=16)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_lossless_video_keeps_its_counts(tmp_path, name, codec, layout, frames):
+    recording = open_recording(write_video(tmp_path / name, frames, codec, layout))
+    assert_array_equal(list(recording), frames, strict=True)
+
+
+@pytest.mark.parametrize("name", ["a.avi", "a.mp4"])
+def test_dropped_frames_keep_their_gap(tmp_path, name):
+    times = [0, 1, 2, 3, 6, 7, 8, 9]
+    path = write_video(tmp_path / name, moving_bars(8), "mpeg4", "yuv420p", times=times)
+    recording = open_recording(path)
+    assert_allclose(to_grey(recording[5])[20, 4::8], moving_bars(8)[5, 20, 4::8], atol=8)
+    with pytest.warns(InputWarning, match="2 in all"):
+        assert_allclose(frame_times(recording, 25), np.divide(times, 25))
+
+
+def test_the_playback_rate_is_not_trusted_silently(tmp_path):
+    recording = open_recording(write_video(tmp_path / "a.mp4", moving_bars(5), "mpeg4", "yuv420p"))
+    with pytest.warns(InputWarning, match="slow motion"):
+        assert frame_times(recording, None)[1] == 0.04
+    with pytest.warns(InputWarning, match="4000 Hz is used"):
+        assert frame_times(recording, 4000)[1] == 0.00025
+
+
+def test_an_mp4_that_lost_its_index_is_refused(tmp_path):
+    path = write_video(tmp_path / "a.mp4", moving_bars(), "mpeg4", "yuv420p")
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="damaged"):
+        open_recording(path)
