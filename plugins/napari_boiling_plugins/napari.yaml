@@ -18,6 +18,21 @@ contributions:
     - id: napari-boiling.sample_wall
       title: Open the wall sample
       python_name: napari_boiling_plugins.readers.hooks:sample_wall
+    - id: napari-boiling.sample_heater_array
+      title: Open the heater-array sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_heater_array
+    - id: napari-boiling.sample_infrared_counts
+      title: Open the infrared-counts sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_infrared_counts
+    - id: napari-boiling.sample_paint
+      title: Open the paint sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_paint
+    - id: napari-boiling.sample_quantum_dots
+      title: Open the quantum-dots sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_quantum_dots
+    - id: napari-boiling.sample_rake
+      title: Open the rake sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_rake
   widgets:
     - command: napari-boiling.steps
       display_name: Steps
@@ -39,3 +54,18 @@ contributions:
     - key: wall
       display_name: "Water boiling on sapphire, infrared (synthetic)"
       command: napari-boiling.sample_wall
+    - key: heater-array
+      display_name: "Single bubbles on a microheater array (synthetic)"
+      command: napari-boiling.sample_heater_array
+    - key: infrared-counts
+      display_name: "Water boiling on sapphire, raw infrared counts (synthetic)"
+      command: napari-boiling.sample_infrared_counts
+    - key: paint
+      display_name: "HFE-7000 boiling, temperature-sensitive paint (synthetic)"
+      command: napari-boiling.sample_paint
+    - key: quantum-dots
+      display_name: "An ethanol droplet evaporating, quantum dots (synthetic)"
+      command: napari-boiling.sample_quantum_dots
+    - key: rake
+      display_name: "Water boiling on a copper block, thermocouple rakes (synthetic)"
+      command: napari-boiling.sample_rake

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QWidget
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.results.fingerprint import only_analysis
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Feed, View
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -70,7 +71,10 @@ def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, li
     problems = [problem for problem in branch.problems if owner(steps, problem.key) in so_far]
     if own := [problem for problem in problems if owner(steps, problem.key) is step]:
         return State.MISSING, own
-    if branch.record and not any(owner(steps, key) in so_far for key in branch.changes):
+    changed = {
+        steps[-1] if only_analysis([key], step.group) else owner(steps, key) for key in branch.changes
+    }
+    if branch.record and changed.isdisjoint(so_far):
         return State.DONE if branch.record.complete else State.PARTIAL, []
     if problems:
         return State.WAITING, problems[:1]

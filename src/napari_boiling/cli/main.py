@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from napari_boiling.cli import calibrate, experiments, viewer
+from napari_boiling.cli import calibrate, experiments, fit, viewer
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.version import VERSION
 
@@ -26,6 +26,7 @@ for command in (
     calibrate.calibrate,
     experiments.run,
     experiments.export,
+    fit.fit_layer,
 ):
     app.command()(command)
 

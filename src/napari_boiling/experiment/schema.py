@@ -4,9 +4,10 @@ The schema accepts an unfinished experiment, because the viewer saves one as it 
 What a step cannot do without, the step asks for with `errors.required`.
 """
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
-from napari_boiling.experiment.fields import Pressure, Section
+from napari_boiling.experiment.fields import Section
+from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.experiment.wall import Wall
@@ -14,15 +15,6 @@ from napari_boiling.experiment.wall import Wall
 FORMAT = 1
 GROUPS = ("stereo", "wall")
 """The tables that are pipelines. Each has a group of the same name in the results."""
-
-
-class Fluid(Section):
-    """The boiling fluid."""
-
-    name: str | None = None
-    """Its name, for the report."""
-    pressure: Pressure | None = Field(None, gt=0)
-    """Its absolute pressure, for the report."""
 
 
 class Provenance(Section):

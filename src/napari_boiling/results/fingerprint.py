@@ -8,6 +8,7 @@ from pathlib import Path
 
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import value_at
 from napari_boiling.recordings.opening import input_files
 from napari_boiling.version import VERSION
 
@@ -51,11 +52,12 @@ def _flatten(key: str, value: object) -> Iterator[tuple[str, str]]:
 
 
 def recipe_of(experiment: Experiment, group: str) -> Recipe:
-    return {
-        "version": VERSION,
-        **dict(_flatten("heater", experiment.heater)),
-        **dict(_flatten(group, getattr(experiment, group))),
-    }
+    # Of the heater, the cameras' pipelines know only its size.
+    heater = ("heater",) if group == "wall" else ("heater.width", "heater.depth")
+    recipe = {"version": VERSION}
+    for key in ("fluid", *heater, group):
+        recipe.update(_flatten(key, value_at(experiment, key)))
+    return recipe
 
 
 def is_under(key: str, tables: Iterable[str]) -> bool:
@@ -65,7 +67,8 @@ def is_under(key: str, tables: Iterable[str]) -> bool:
 
 def only_analysis(keys: Iterable[str], group: str) -> bool:
     """Whether these settings leave every frame as it is, and change at most the summary."""
-    return all(is_under(key, [f"{group}.analysis"]) for key in keys)
+    tables = [f"{group}.analysis", "fluid", *(["heater"] if group == "stereo" else [])]
+    return all(is_under(key, tables) for key in keys)
 
 
 def differences(first: Recipe, second: Recipe) -> set[str]:

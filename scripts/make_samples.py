@@ -1,0 +1,24 @@
+"""Generate sample_data/ again from its seeds: all of it, or the samples named as arguments."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from napari_boiling.samples import combined, stereo, wall, wall_array, wall_rake, wall_sensors
+
+FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
+WRITERS: dict[str, Callable[[Path], object]] = {
+    "stereo": stereo.write_stereo,
+    "combined": combined.write_combined,
+    "wall": wall.write_wall,
+    "paint": wall_sensors.write_paint,
+    "quantum-dots": wall_sensors.write_quantum_dots,
+    "infrared-counts": wall_sensors.write_infrared_counts,
+    "heater-array": wall_array.write_heater_array,
+    "rake": wall_rake.write_rake,
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or WRITERS:
+        print(name, flush=True)
+        WRITERS[name](FOLDER / name)

@@ -1,0 +1,75 @@
+"""Runs that span several processes give the numbers of a run in one."""
+
+import subprocess
+import time
+
+import distributed
+import psutil
+import pytest
+
+from napari_boiling import InputError, run
+from napari_boiling.pipeline import workers
+from tests.pipeline.cases import COMMAND, assert_same_numbers, write_wall
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    run(write_wall(folder, frames=300), out=folder / "results", workers=1)
+    return folder
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_killed_runs_resume_to_the_same_numbers(finished, tmp_path):
+    out = tmp_path / "results"
+    wall = out / "fields.zarr" / "wall"
+    # While the arrays are made, within a chunk, with workers going, and within the summary.
+    moments = [
+        (wall / "time", 1),
+        (wall / "heat_flux" / "70.0.0", 1),
+        (wall / "heat_flux" / "120.0.0", 2),
+        (wall / "dryout_frequency", 1),
+    ]
+    for sign, count in moments:
+        arguments = ["run", finished, "--out", out, "--workers", str(count)]
+        with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as process:
+            wait_for(lambda sign=sign, process=process: sign.exists() or process.poll() is not None)
+            children = psutil.Process(process.pid).children()
+            process.kill()
+        assert not (out / "report.html").exists()
+        wait_for(lambda children=children: not any(map(is_alive, children)))
+    assert_same_numbers(run(finished, out=out), finished / "results")
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(finished, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, processes=True, **options) as cluster:
+        victims = [cluster.workers[0].pid]
+
+        def kill_one(task, done, total):
+            if task == "Wall frames" and done > 0 and victims:
+                assert done < total
+                psutil.Process(victims.pop()).kill()
+
+        run(finished, out=tmp_path, scheduler=cluster.scheduler_address, progress=kill_one)
+        address = cluster.scheduler_address
+    assert not victims
+    assert_same_numbers(tmp_path, finished / "results")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(workers, "_SECONDS_TO_CONNECT", 0.2)
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            run(finished, out=tmp_path / "none" / "results", scheduler=address)
