@@ -1,0 +1,5 @@
+"""Plots."""
+
+from napari_boiling.results.plots import Plot
+
+PLOTS: tuple[Plot, ...] = ()

@@ -1,0 +1,1 @@
+"""Dryout, bubble cycles and droplets, from the wall's stored fields."""
