@@ -96,7 +96,10 @@ class Plate:
 EYES = Eye((-25, 3, 200), k1=0.4), Eye((25, 5, 200), k1=0.4, roll=0.01)
 
 
-def write_planes(folder, eyes=EYES, plate=Plate(), zs=(-6, -2, 2, 6), step=4, settings=""):
+PLATE = Plate()
+
+
+def write_planes(folder, eyes=EYES, plate=PLATE, zs=(-6, -2, 2, 6), step=4, settings=""):
     """An experiment with both views on one sensor, anchored at the plate's middle dot."""
     images = [
         np.hstack([plate.image(eye, (0, 0, z), seed=seed) for eye in eyes])
@@ -124,9 +127,8 @@ def write_planes(folder, eyes=EYES, plate=Plate(), zs=(-6, -2, 2, 6), step=4, se
 
 def on_sensor(eyes, point):
     """A point's [column, row] in both views, side by side."""
-    return eyes[0].project(point).tolist(), (
-        eyes[1].project(point) + (eyes[0].shape[1], 0)
-    ).tolist()  # noqa: RUF005
+    left, right = (eye.project(point).tolist() for eye in eyes)
+    return left, [right[0] + eyes[0].shape[1], right[1]]
 
 
 def write_stack(path, images):

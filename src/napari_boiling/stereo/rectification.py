@@ -12,10 +12,24 @@ from napari_boiling.errors import InputError
 from napari_boiling.stereo.calibration.camera import Camera
 from napari_boiling.stereo.calibration.model import Calibration
 
+Box = tuple[slice, slice]
+"""Rectified rows and columns."""
+
+_WHOLE = (slice(None), slice(None))
 # Perspective stretches an oblique view without bound; beyond this many view sizes from the
 # calibrated volume, nothing is resolved well enough to match.
 _REACH = 1.0
 _SAMPLES = 41
+_BAND = 32  # rows at a time, which fit in the cache
+# OpenCV's cubic kernel moves a texture by up to 0.05 px, by an amount that depends on the fraction
+# t of the position as t (1 − t) (1 − 2t). Sampling this much of it earlier leaves a third of that
+# for wavelengths from 6 to 20 px, at a quarter of the cost of Lanczos' kernel.
+_CUBIC_LEAD = 0.3
+
+
+def _sampled_rays(camera: Camera) -> Floats:
+    pixels = np.meshgrid(*(np.linspace(0, n - 1, _SAMPLES) for n in camera.shape[::-1]))
+    return camera.rays(np.stack(pixels, axis=-1).reshape(-1, 2))
 
 
 class Rectification:
@@ -50,24 +64,30 @@ class Rectification:
         self.shape = (int(bottom - top) + 1, int((highs - lows)[:, 0].max()) + 1)
         self._corners = np.column_stack([lows[:, 0], [top, top]])
 
-    def left(self, image: Array) -> Array:
-        """The rectified left view. See `seen` for the pixels that hold data."""
-        return self._resample(0, image)
+    def left(self, image: Array, box: Box = _WHOLE) -> Array:
+        """The rectified left view, or a box of it. See `seen` for the pixels that hold data."""
+        return self._resample(0, image, box)
 
-    def right(self, image: Array) -> Array:
-        """The rectified right view."""
-        return self._resample(1, image)
+    def right(self, image: Array, box: Box = _WHOLE) -> Array:
+        """The rectified right view, or a box of it."""
+        return self._resample(1, image, box)
 
     @cached_property
     def maps(self) -> tuple[Floats, ...]:
-        """For each view, the raw (column, row) of every rectified pixel: (rows, columns, 2)."""
+        """For each view, the raw (column, row) at which every rectified pixel is sampled."""
         rows, columns = np.ogrid[: self.shape[0], : self.shape[1]]
         maps = np.empty((2, *self.shape, 2), np.float32)
         for view, camera in enumerate(self.cameras):
-            for first in range(0, self.shape[0], 32):
-                band = np.s_[first : first + 32]
-                points = camera.centre + self._directions(view, rows[band], columns)
-                maps[view, band] = np.nan_to_num(camera.project(points), nan=-1).clip(-1, 32000)
+            # Beyond the widest ray, the distortion's polynomial may fold back into the image.
+            widest = 0.999 * np.nanmin(_sampled_rays(camera) @ camera.rotation[2])
+            for first in range(0, self.shape[0], _BAND):
+                rays = self._directions(view, rows[first : first + _BAND], columns)
+                pixels = camera.project(camera.centre + rays)
+                pixels[rays @ camera.rotation[2] < widest * np.linalg.norm(rays, axis=-1)] = -1
+                pixels = pixels.clip(-1, max(camera.shape))
+                part = pixels - np.floor(pixels)
+                pixels -= _CUBIC_LEAD * part * (1 - part) * (1 - 2 * part)
+                maps[view, first : first + _BAND] = pixels
         return tuple(maps)
 
     @cached_property
@@ -147,15 +167,14 @@ class Rectification:
 
     def _extent(self, camera: Camera, middle: Floats) -> Floats:
         """The least and the greatest ideal (column, row) that a camera sees."""
-        pixels = np.meshgrid(*(np.linspace(0, n - 1, _SAMPLES) for n in camera.shape[::-1]))
-        ideal = self._ideal(camera.rays(np.stack(pixels, axis=-1))).reshape(-1, 2)
+        ideal = self._ideal(_sampled_rays(camera))
         centre, reach = self._ideal(middle - camera.centre), _REACH * max(camera.shape)
         extent: Floats = np.clip(
             [np.nanmin(ideal, axis=0), np.nanmax(ideal, axis=0)], centre - reach, centre + reach
         )
         return extent
 
-    def _resample(self, view: int, image: Array) -> Array:
+    def _resample(self, view: int, image: Array, box: Box) -> Array:
         """Masks stay masks, by the nearest pixel; the rest is cubic, in float32."""
         rows, columns = self.cameras[view].shape
         if image.shape != (rows, columns):
@@ -164,7 +183,10 @@ class Rectification:
                 f"{image.shape[1]} × {image.shape[0]}. Calibrate with the recording's crop.",
                 "stereo.calibration",
             )
-        table, no_table = self.maps[view], np.empty(0, np.float32)
+        table = self.maps[view][box]
+        if not table.size:
+            return np.empty(table.shape[:2], bool if image.dtype == bool else np.float32)
+        no_table: Any = None  # OpenCV's types lack this case, and it misreads an empty array
         if image.dtype == bool:
             return cv2.remap(image.view(np.uint8), table, no_table, cv2.INTER_NEAREST).view(bool)
         counts = np.asarray(image, np.float32)

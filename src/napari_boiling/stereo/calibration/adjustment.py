@@ -30,6 +30,15 @@ class Rig:
     The points of any other image are in the world already.
     """
 
+    @property
+    def tilt(self) -> float | None:
+        """The largest angle between two poses of the plate, in radians."""
+        if not self.poses:
+            return None
+        turns = Rotation.from_rotvec([np.zeros(3), *(pose[:3] for pose in self.poses.values())])
+        normals = turns.apply([0, 0, 1])
+        return float(np.arccos(np.clip(normals @ normals.T, -1, 1).min()))
+
     def placed(self, seen: Sightings) -> Sightings:
         """The sightings with their points in the world."""
         points = seen.points.copy()
@@ -101,14 +110,11 @@ def _jacobian(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
     return np.vstack(blocks)
 
 
-def _all_but(rig: Rig, names: Sequence[str]) -> Mask:
-    """Which numbers of `_pack` are not the cameras' of these names."""
-    camera = [name not in names for name in _NUMBERS]
+def _free(rig: Rig, distortion: Distortion, centred: bool) -> Mask:
+    """Which numbers of `_pack` are fitted."""
+    held = {*DISTORTION_NAMES, *(("cx", "cy") if centred else ())} - set(distortion.split())
+    camera = [name not in held for name in _NUMBERS]
     return np.array(camera * len(rig.cameras) + [True] * _POSE * len(rig.poses))
-
-
-def _unused(distortion: Distortion) -> list[str]:
-    return [name for name in DISTORTION_NAMES if name not in distortion.split()]
 
 
 def adjust(
@@ -122,8 +128,8 @@ def adjust(
         pairs = zip(rig.cameras, sightings, strict=True)
         alone = (adjust(Rig((c,)), [seen], distortion, centred=centred) for c, seen in pairs)
         return Rig(tuple(each.cameras[0] for each in alone))
-    start = _pack(rig) * _all_but(rig, _unused(distortion))
-    free = _all_but(rig, _unused(distortion) + ["cx", "cy"] * centred)
+    start = _pack(rig) * _free(rig, distortion, centred=False)
+    free = _free(rig, distortion, centred)
 
     def with_numbers(values: Floats) -> Rig:
         numbers = start.copy()
@@ -143,14 +149,19 @@ def adjust(
 
 
 def held_out_residual(
-    rig: Rig, sightings: Sequence[Sightings], distortion: Distortion, folds: Integers
+    rig: Rig,
+    sightings: Sequence[Sightings],
+    distortion: Distortion,
+    folds: Integers,
+    *,
+    centred: bool,
 ) -> float:
     """The RMS miss in pixels of each fold of the sightings, when only the others are fitted.
 
     `rig` is the fit to all of them. A fit to most is so close that one linear step reaches it.
     """
     residuals = _residuals(rig, sightings)
-    slopes = _jacobian(rig, sightings)[:, _all_but(rig, _unused(distortion))]
+    slopes = _jacobian(rig, sightings)[:, _free(rig, distortion, centred)]
     slopes /= np.linalg.norm(slopes, axis=0)
     squares = 0.0
     for fold in np.unique(folds):

@@ -67,7 +67,7 @@ class Camera:
         ideal[~(np.abs(miss) < _ROUND_TRIP).all(axis=1)] = np.nan
         directions = np.column_stack([ideal, np.ones(len(ideal))]) @ self.rotation
         directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        return directions.reshape(*np.shape(pixels)[:-1], 3)
+        return directions.reshape((*np.shape(pixels)[:-1], 3))
 
     def in_world(self, rotation: Floats, shift: Floats) -> Self:
         """The same camera in a world where the point X is called `rotation` X + `shift`."""
@@ -82,7 +82,8 @@ class Camera:
         radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
         across = x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + s2 * r2)
         down = y * radial + 2 * p2 * x * y + p1 * (r2 + 2 * y * y) + r2 * (s3 + s4 * r2)
-        return np.stack([across, down], axis=-1) * np.diag(self.matrix)[:2] + self.matrix[:2, 2]
+        (fx, _, cx), (_, fy, cy), _ = self.matrix
+        return np.stack([fx * across + cx, fy * down + cy], axis=-1)
 
 
 def triangulate(left: Camera, right: Camera, in_left: Floats, in_right: Floats) -> Floats:

@@ -60,7 +60,7 @@ def find_dots(image: Array, region: Mask | None = None) -> Dots:
     radius = scale * float(np.median(blobs.radii[regular]))
     blobs = blobs[blobs.contrast > np.median(blobs.contrast[regular]) / _FAINTEST]
     dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
-    smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.5, 2)))
+    smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.8, 2)))
     rays = int(np.clip(4 * radius, 16, 96))
     dots, roughness = _outlined(smooth, dots[dots.radii > radius / 4], rays)
     dots, roughness = _outlined(smooth, dots[roughness < _NO_ELLIPSE], rays)
@@ -97,7 +97,7 @@ def _blobs(image: Array) -> Dots:
     kept = (areas >= _SMALLEST_AREA) & (boxes[:, 2:4].max(axis=1) < 1.5 * len(_WINDOW))
     kept[0] = False
     rows, columns = np.nonzero(kept[labels])
-    owner = labels[rows, columns]
+    owner: Integers = np.asarray(labels[rows, columns], int)
 
     def mean(values: Array) -> Floats:
         means: Floats = np.bincount(owner, values, count)[kept] / areas[kept]

@@ -7,6 +7,7 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
+from napari_boiling.stereo.calibration.fitting import AMPLE_TILT
 from napari_boiling.stereo.calibration.model import Calibration
 from napari_boiling.stereo.calibration.quality import epipolar_errors
 from napari_boiling.stereo.calibration.target import TABLE
@@ -33,6 +34,11 @@ def require_same_size(shapes: tuple[Shape, Shape], views: Views) -> None:
 def doubts_of_fit(calibration: Calibration) -> Iterator[str]:
     for reason in calibration.skipped:
         yield f"left out {reason}."
+    if calibration.tilt is not None and calibration.tilt < AMPLE_TILT:
+        yield (
+            f"the plate's poses differ by only {np.degrees(calibration.tilt):.0f}°, so depths may "
+            "be off by several percent. Tilt it by 10° or more in different directions."
+        )
     for side, camera, fit in zip(SIDES, calibration.cameras, calibration.fits, strict=False):
         if fit.rms > _POOR:
             yield f"the {side} view's residual is {fit.rms:.1f} px RMS. Look at its points."
@@ -65,7 +71,7 @@ def doubts_of_views(calibration: Calibration, views: Views | None) -> Iterator[s
         )
 
 
-def _features(image: Array) -> tuple[Floats, Array | None]:
+def _features(image: Array) -> tuple[Floats, Array]:
     scale = min(1.0, _FEATURE_SIZE / max(image.shape))
     counts = np.nan_to_num(image.astype(np.float32))
     small = cv2.resize(counts, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
@@ -77,16 +83,16 @@ def _features(image: Array) -> tuple[Floats, Array | None]:
 def _fit_better_swapped(calibration: Calibration, views: Views) -> bool:
     """Whether features that both views share meet in space only when the views are exchanged."""
     (in_left, first), (in_right, second) = map(_features, views[len(views) // 2])
-    if first is None or second is None:
+    if min(len(in_left), len(in_right)) < _FEWEST_FEATURES:
         return False
     matches = cv2.BFMatcher(crossCheck=True).match(first, second)
     in_left = in_left[[match.queryIdx for match in matches]]
     in_right = in_right[[match.trainIdx for match in matches]]
-    tolerance = max(1.0, max(calibration.left.shape) / _FEATURE_SIZE)
+    tolerance = 0.4 * max(1.0, max(calibration.left.shape) / _FEATURE_SIZE)
 
     def meeting(one: Floats, other: Floats) -> int:
         in_line = np.abs(epipolar_errors(calibration, one, other)) < tolerance
         in_front = calibration.left.depth(calibration.triangulate(one, other)) > 0
         return int(np.sum(in_line & in_front))
 
-    return meeting(in_right, in_left) > max(3 * meeting(in_left, in_right), _FEWEST_FEATURES)
+    return meeting(in_right, in_left) > max(2 * meeting(in_left, in_right), _FEWEST_FEATURES)

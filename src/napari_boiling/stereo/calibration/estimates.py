@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import rq
 
-from napari_boiling.arrays import Floats
+from napari_boiling.arrays import Floats, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.stereo.calibration.camera import DISTORTION_NAMES, Camera
 from napari_boiling.stereo.views import Shape
@@ -76,6 +76,16 @@ def require_volume(points: Floats) -> None:
         )
 
 
+def _without_blunders(points: Floats, pixels: Floats) -> Mask:
+    """One mistyped point is enough to lead a linear estimate astray."""
+    sound = np.ones(len(points), bool)
+    for _ in range(min(5, len(points) - 2 * FEWEST_POINTS)):
+        mapped = homogeneous(points) @ projection_matrix(points[sound], pixels[sound]).T
+        misses = np.linalg.norm(mapped[:, :2] / mapped[:, 2:] - pixels, axis=1)
+        sound = misses <= 4 * np.median(misses)
+    return sound
+
+
 def tsai_estimate(points: Floats, pixels: Floats, shape: Shape) -> Camera:
     """Tsai's two linear stages for points that fill a volume (Mira-Hernández 2019, B.2).
 
@@ -85,6 +95,8 @@ def tsai_estimate(points: Floats, pixels: Floats, shape: Shape) -> Camera:
     focal length f and t_z.
     """
     require_volume(points)
+    sound = _without_blunders(points, pixels)
+    points, pixels = points[sound], pixels[sound]
     middle, size = points.mean(axis=0), np.std(points - points.mean(axis=0))
     world = homogeneous((points - middle) / size)
     image = pixels - centred_matrix(1, shape)[:2, 2]

@@ -15,6 +15,7 @@ from napari_boiling.stereo.calibration.model import Calibration, Fit, box_around
 from napari_boiling.stereo.calibration.sightings import Sightings
 from napari_boiling.stereo.views import SIDES, Shape
 
+AMPLE_TILT = np.radians(10)
 _TASK = "Choosing the distortion terms"
 _FOLDS = 4
 _PINHOLE_UNKNOWNS = 10
@@ -61,23 +62,22 @@ def fit_calibration(
     progress: Progress = no_progress,
 ) -> Calibration:
     """Refine two cameras. Without `distortion`, take the fewest terms that predict best."""
-    most = DOTS_FOR_EACH_POSE * len(rig.poses)
-    # Each point gives two equations. Even with a fold left out, have twice as many as unknowns.
-    spare = (1 - 1 / _FOLDS) * min(len(seen) for seen in sightings) - _PINHOLE_UNKNOWNS
-    choices = [
-        name for name in get_args(Distortion) if name == "none" or len(name.split()) <= spare
-    ]
-    usual = [name for name in choices if name in ("none", "k1", "k1 k2 p1 p2")][-1]
-    if distortion:
-        choices = [distortion]
+    # Nearly parallel poses let the principal point and the prism terms absorb the plate's own
+    # flaws, which lowers every residual and stretches the depth by a tenth.
+    weak = rig.tilt is not None and rig.tilt < AMPLE_TILT
+    affordable = _affordable(min(map(len, sightings)), prism=not weak)
+    choices = [distortion] if distortion else affordable
+    for_poses = DOTS_FOR_EACH_POSE * (len(rig.poses) + 1) if rig.poses else None
 
     def sample(most: int) -> list[Sightings]:
-        return [seen[kept].thinned(most) for seen, kept in zip(sightings, used, strict=True)]
+        pairs = zip(sightings, used, strict=True)
+        return [seen[kept].thinned(for_poses or most) for seen, kept in pairs]
 
     used = [np.ones(len(seen), bool) for seen in sightings]
+    usual = [name for name in affordable if name in ("none", "k1", "k1 k2 p1 p2")][-1]
     for _ in range(_OUTLIER_ROUNDS):
-        trial = sample(most or _FOR_TRIALS)
-        leader = adjust(rig, trial, usual)
+        trial = sample(_FOR_TRIALS)
+        leader = adjust(rig, trial, usual, centred=weak)
         used, before = _inliers(leader, sightings), used
         if all(map(np.array_equal, used, before)):
             break
@@ -87,27 +87,36 @@ def fit_calibration(
     rigs: dict[Distortion, Rig] = {}
     for done, name in enumerate(choices):
         progress(_TASK, done, len(choices))
-        # The principal point and the decentring terms trade against each other in a long valley
-        # with false minima, so start from both of its likely ends.
-        centred = adjust(rig, trial, name, centred=True)
-        fitted = [adjust(start, trial, name) for start in (centred, leader)]
-        rigs[name] = min(fitted, key=lambda each: np.sum(np.concatenate(each.misses(trial)) ** 2))
-        held_out[name] = held_out_residual(rigs[name], trial, name, folds)
+        rigs[name] = adjust(rig, trial, name, centred=True)
+        if not weak:
+            # The principal point and the decentring terms trade against each other in a long
+            # valley with false minima, so start from both of its likely ends.
+            freed = [adjust(start, trial, name) for start in (rigs[name], leader)]
+            rigs[name] = min(freed, key=lambda each: np.linalg.norm(np.hstack(each.misses(trial))))
+        held_out[name] = held_out_residual(rigs[name], trial, name, folds, centred=weak)
     best = min(held_out.values())
     chosen = next(name for name in choices if _WORTHWHILE * held_out[name] <= best)
 
     used = [a | b for a, b in zip(used, _inliers(rigs[chosen], sightings), strict=True)]
-    rig = adjust(rigs[chosen], sample(most or _FOR_THE_FIT), chosen)
+    rig = adjust(rigs[chosen], sample(_FOR_THE_FIT), chosen, centred=weak)
     progress(_TASK, len(choices), len(choices))
     fits = tuple(
         Fit(seen, camera.project(seen.points) - seen.pixels, kept)
         for camera, seen, kept in zip(rig.cameras, map(rig.placed, sightings), used, strict=True)
     )
     volume = box_around(np.vstack([fit.seen.points[fit.used] for fit in fits]))
-    calibration = Calibration(rig.cameras[0], rig.cameras[1], volume, fits, chosen, held_out)
+    left, right = rig.cameras
+    calibration = Calibration(left, right, volume, fits, chosen, held_out, tilt=rig.tilt)
     _require_fit(calibration)
     require_sound(calibration)
     return calibration
+
+
+def _affordable(points: int, *, prism: bool) -> list[Distortion]:
+    """The choices with twice as many equations as unknowns, even with a fold left out."""
+    spare = (1 - 1 / _FOLDS) * points - _PINHOLE_UNKNOWNS
+    names = [name for name in get_args(Distortion)[1:] if len(name.split()) <= spare]
+    return ["none", *(name for name in names if prism or "s1" not in name)]
 
 
 def _require_fit(calibration: Calibration) -> None:
@@ -121,7 +130,7 @@ def _require_fit(calibration: Calibration) -> None:
 
 def _inliers(rig: Rig, sightings: Sequence[Sightings]) -> list[Mask]:
     return [
-        misses <= max(_OUTLIER * np.nanmedian(misses), _NEVER_AN_OUTLIER)
+        misses <= max(_OUTLIER * float(np.nanmedian(misses)), _NEVER_AN_OUTLIER)
         for misses in rig.misses(sightings)
     ]
 

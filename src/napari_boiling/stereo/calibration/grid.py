@@ -103,10 +103,10 @@ def order_dots(dots: Dots) -> Grid:
                 grid = Grid(dots.centres[members], places, dots.rings[members])
     if len(grid) < FEWEST_DOTS or min(len(np.unique(axis)) for axis in grid.places.T) < 3:
         raise InputError(f"the {len(dots)} spots that were found form no square grid")
-    in_line = _in_line(grid)
-    if in_line.mean() < 0.9:
-        raise InputError(f"{np.sum(~in_line)} of {len(grid)} dots are out of line with the rest")
-    return grid[in_line]
+    own, around = _misfits(grid)
+    if (contradicted := np.sum(around > 2 * _TOLERANCE)) > 2:
+        raise InputError(f"{contradicted} of {len(grid)} dots are out of line with the rest")
+    return grid[(own < _TOLERANCE) & (around <= 2 * _TOLERANCE)]
 
 
 def _basis(dots: Dots, tree: KDTree, seed: int) -> Floats | None:
@@ -182,10 +182,10 @@ def place_codes(places: Integers) -> Integers:
     return codes
 
 
-def _in_line(grid: Grid) -> Mask:
-    """Which dots lie where the places of the dots around them in the image put them.
+def _misfits(grid: Grid) -> tuple[Floats, Floats]:
+    """In pitches: how far each dot lies from the lattice of those around it, and their worst.
 
-    Two walks that meet with different counts, as along a crease, fail this on both sides.
+    Two walks that meet with different counts, as along a crease, leave no such lattice.
     """
     near = KDTree(grid.centres).query(grid.centres, range(2, min(len(grid), 13) + 1))[1]
     offsets = grid.centres[near] - grid.centres[:, None]
@@ -193,7 +193,4 @@ def _in_line(grid: Grid) -> Mask:
     across = terms.transpose(0, 2, 1)
     apart = grid.places[near] - grid.places[:, None]
     fit = np.linalg.solve(across @ terms + 1e-9 * np.eye(3), across @ apart)
-    in_line: Mask = (np.linalg.norm(fit[:, 2], axis=1) < _TOLERANCE) & (
-        np.abs(terms @ fit - apart).max(axis=(1, 2)) < 2 * _TOLERANCE
-    )
-    return in_line
+    return np.linalg.norm(fit[:, 2], axis=1), np.abs(terms @ fit - apart).max(axis=(1, 2))

@@ -55,6 +55,8 @@ class Calibration:
     """For each choice of terms that was tried, the RMS residual of points left out, in pixels."""
     skipped: tuple[str, ...] = ()
     """Each image of the target that could not be used, with the reason."""
+    tilt: float | None = None
+    """The largest angle between two poses of a hand-held plate, in radians."""
     sensor_pitch: float | None = None
     """In metres, where it is known."""
     on_heater: bool = True

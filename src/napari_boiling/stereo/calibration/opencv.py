@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
@@ -109,7 +110,9 @@ def parse_opencv(
     nodes = _Nodes(texts)
     lenses = [_lens(nodes, number) for number in (1, 2)]
     rotation, shift = nodes.get("R", 9, 3), nodes.get("T", 3)
-    rotation = cv2.Rodrigues(rotation)[0] if len(rotation) == 3 else rotation.reshape(3, 3)
+    if len(rotation) == 3:
+        rotation = Rotation.from_rotvec(rotation).as_matrix()
+    rotation = rotation.reshape(3, 3)
     if (stated := nodes.find("metres_per_unit", 1)) is not None:
         unit = float(stated[0])
     if unit is None:

@@ -68,7 +68,8 @@ def plane_sightings(target: Target, settings: CalibrationSettings) -> list[Sight
 
 def _follow(target: Target, view: int, settings: CalibrationSettings, scale: Floats) -> Grids:
     """One view's grids, each counted from the anchor."""
-    grids, side, last = target.grids[view], SIDES[view], target.count - 1
+    grids: Grids = target.grids[view]
+    side, last = SIDES[view], target.count - 1
     if 0 not in grids or not any(image + 1 in grids for image in grids):
         raise InputError(
             f"the {side} view needs a grid in the first image, and in two images in a row. "
@@ -148,7 +149,7 @@ def _slip(grids: Grids, scale: Floats, shape: Shape, key: str) -> Integers:
     if contradicted or (marked.sum() > 1 and (best > 0.25 or second < max(2 * best, 0.15))):
         raise InputError(
             "missing. The anchor cannot be followed with certainty, because the grid looks the "
-            "same when shifted by a dot. Click the anchor dot in the last image too.",
+            f"same when shifted by a dot. Click the anchor dot in the last image too. {_EVEN_STEPS}",
             key,
         )
     found: Integers = slips[marked][oddness[marked].argmin()]
@@ -174,7 +175,7 @@ def _marked_slip(grids: Grids, axis: int) -> int | None:
     for mark in marks:
         slips = np.diff(mark) / np.diff(list(grids))
         if np.allclose(slips, round(slips[0])):
-            return round(slips[0])
+            return round(float(slips[0]))
     return None
 
 

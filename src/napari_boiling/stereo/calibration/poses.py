@@ -17,7 +17,7 @@ from napari_boiling.stereo.calibration.target import TABLE, Target, image_name
 from napari_boiling.stereo.views import Shape
 
 FEWEST_POSES = 3
-_LEAST_TILT = np.radians(4)
+_LEAST_TILT = np.radians(1.5)
 _QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for turns in range(4)]
 # A pair is left out if its dots miss by this much of the pitch, and by this many times what
 # each camera achieves alone.
@@ -45,7 +45,9 @@ def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightin
         sightings = [_on_plate({k: pair[v] for k, pair in pairs.items()}, pitch) for v in (0, 1)]
         sample = [seen.thinned(DOTS_FOR_EACH_POSE * len(pairs)) for seen in sightings]
         alone = [_alone(seen, shape) for seen, shape in zip(sample, target.shapes, strict=True)]
-        rig = adjust(_joined(*alone), sample, "k1")
+        rig = adjust(
+            Rig(alone[0].cameras + alone[1].cameras, alone[0].poses), sample, "k1", centred=True
+        )
         images = np.concatenate([seen.images for seen in sample])
         misses = np.concatenate(rig.misses(sample))
         worst = max(pairs, key=lambda image: float(np.median(misses[images == image])))
@@ -110,7 +112,7 @@ def _alone(seen: Sightings, shape: Shape) -> Rig:
     for on_plate, in_image in zip(points, pixels, strict=True):
         _, turn, shift = cv2.solvePnP(on_plate, in_image, matrix, np.zeros(4))
         turns.append(Rotation.from_rotvec(turn.ravel()))
-        shifts.append(shift.ravel())
+        shifts.append(np.asarray(shift, float).ravel())
     back = turns[0].inv()
     poses = {
         int(image): np.append((back * turn).as_rotvec(), back.apply(shift - shifts[0]))
@@ -119,15 +121,10 @@ def _alone(seen: Sightings, shape: Shape) -> Rig:
     del poses[images[0]]
     camera = pinhole(matrix, turns[0].as_matrix(), shifts[0], shape)
     rig = adjust(Rig((camera,), poses), [seen], "k1", centred=True)
-    normals = Rotation.from_rotvec([pose[:3] for pose in rig.poses.values()]).apply([0, 0, 1])
-    if normals[:, 2].min() > np.cos(_LEAST_TILT):
+    if (rig.tilt or 0) < _LEAST_TILT:
         raise InputError(
             "the plate is parallel in all poses, which leaves the focal length undetermined. Tilt "
             'it by 10° or more in different directions, or use target = "planes".',
             TABLE,
         )
     return rig
-
-
-def _joined(left: Rig, right: Rig) -> Rig:
-    return Rig(left.cameras + right.cameras, left.poses)

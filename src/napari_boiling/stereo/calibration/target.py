@@ -39,7 +39,7 @@ class Target:
 
 def in_view(pixel: Pixel | Floats, view: int, seam: int) -> Floats:
     """A view's own (column, row), from those on the whole sensor."""
-    return np.asarray(pixel, float) - (view * seam, 0)
+    return np.array(pixel, float) - np.array([view * seam, 0])
 
 
 def view_pixel(pixel: Pixel | None, key: str, shape: Shape, seam: int) -> Floats:
