@@ -35,8 +35,9 @@ def test_patches_from_tiny_to_most_of_the_wall(radius, peak, told):
         (np.where(DISTANCE < 10, 1e6, 1e5), 5e3),
         (np.zeros(DISTANCE.shape), 1e3),
         (np.zeros(DISTANCE.shape), 0),
+        (100 + 1e3 * np.random.default_rng(1).standard_t(1.2, DISTANCE.shape), 0),
     ],
-    ids=["uniform", "noisy", "graded", "microlayer", "only noise", "nothing"],
+    ids=["uniform", "noisy", "graded", "microlayer", "only noise", "nothing", "outliers"],
 )
 def test_no_dry_area_is_invented(flux, noise):
     flux = noisy(flux, noise)

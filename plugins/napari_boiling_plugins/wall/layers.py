@@ -23,7 +23,7 @@ def _contact_lines(branch: Branch, index: int) -> Content | None:
 
 def _pixel_size(branch: Branch) -> float | None:
     wall = branch.experiment.wall
-    if wall and wall.pixel_size:
+    if wall and wall.array is None and wall.pixel_size:
         return wall.pixel_size
     axes = None if branch.problems else branch.axes_of("heat_flux")
     return float(np.diff(axes[1].values[:2])[0]) if axes else None

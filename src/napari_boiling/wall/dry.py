@@ -49,7 +49,9 @@ def _split(ordered: Floats, noise: float) -> float | None:
         if (
             min(count, total - count) >= _FEWEST_PIXELS
             and wet > 3 * noise
-            and -wet < dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * mean)
+            and dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * mean)
+            # Flux that is as often negative as positive is scatter about zero.
+            and np.searchsorted(ordered, -ordered[count]) < (total - count) / 4
             and near(wet / 2, wet / 5) < _VALLEY * near(max(dry, 0), wet / 5)
         ):
             return wet / 2

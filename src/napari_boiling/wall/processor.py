@@ -11,10 +11,18 @@ from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import (
+    Axis,
+    Memo,
+    Progress,
+    ReadFrame,
+    Summary,
+    Variable,
+    no_progress,
+)
+from napari_boiling.recordings.clock import timing
 from napari_boiling.wall.conduction import Solved, time_step
-from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, find_contact_lines, line_motion
-from napari_boiling.wall.dry import DryThreshold, dry_map
+from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
@@ -29,6 +37,7 @@ from napari_boiling.wall.survey import (
     survey_noise,
 )
 from napari_boiling.wall.uncertainty import Uncertainty, error_sources
+from napari_boiling.wall.wetting import WETTING_VARIABLES, wetting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,19 +53,12 @@ VARIABLES = {
     "heat_flux_uncertainty": Variable(
         _IMAGE, "float32", "W/m^2", "Heat flux, half of the 95% interval"
     ),
-    "dry": Variable(_IMAGE, "bool", "1", "Dry wall"),
-    "line_motion": Variable(_IMAGE, "int8", "1", "Contact line: 1 advancing, -1 receding"),
     "flags": Variable(_IMAGE, "uint16", "1", "Why a value is missing or doubtful"),
-    "contact_line_length": Variable((), "float64", "m", "Contact-line length"),
-    "advancing_line_length": Variable((), "float64", "m", "Advancing contact-line length"),
-    "receding_line_length": Variable((), "float64", "m", "Receding contact-line length"),
-    "contact_line_density": Variable((), "float64", "1/m", "Contact-line length per area"),
-    "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
     "mean_wall_temperature": Variable((), "float64", "degC", "Mean wall temperature"),
     "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
     "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
-    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
+    **WETTING_VARIABLES,
 }
 
 
@@ -64,6 +66,7 @@ class WallProcessor:
     """The `Processor` for a camera's recording of the wall."""
 
     group: ClassVar[str] = "wall"
+    late_keys: ClassVar[tuple[str, ...]] = ("wall.dry",)
     variables: Mapping[str, Variable] = VARIABLES
 
     def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
@@ -128,8 +131,8 @@ class WallProcessor:
 
     def estimates(self) -> Mapping[str, object]:
         wall, estimates = self._wall, dict[str, object]()
-        if wall.frame_rate is None and self.sensor.recording.frame_rate:
-            estimates["wall.frame_rate"] = self.sensor.recording.frame_rate
+        if wall.frame_rate is None and (rate := timing(self.sensor.recording).rate):
+            estimates["wall.frame_rate"] = rate
         if wall.conduction.noise is None:
             estimates["wall.conduction.noise"] = self._noise
         if wall.dry.threshold is None:
@@ -144,6 +147,13 @@ class WallProcessor:
             frame = self._frame(index, previous)
             previous = frame["heat_flux"]
             yield frame
+
+    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
+        previous = stored(start - 1, ["heat_flux"])["heat_flux"] if start else None
+        for index in range(start, stop):
+            flux = stored(index, ["heat_flux"])["heat_flux"]
+            yield self._wetting(flux, previous)
+            previous = flux
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.wall.summary import budget_table, summarise_wall
@@ -168,46 +178,29 @@ class WallProcessor:
         sources = zip(self._uncertainties(), edges, factors, strict=True)
         return solved, surface, Surface(*(part.of(surface, edge, by) for part, edge, by in sources))
 
+    def _wetting(self, flux: Floats, previous_flux: Floats | None) -> dict[str, Array]:
+        size = pixel_size_of(self._wall)
+        return wetting(flux, previous_flux, self._threshold, size, self._levels.flux)
+
     def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
         solved, surface, uncertainty = self._solve(index)
         reading = self._measurement.reading(index)
-        dry = dry_map(surface.heat_flux, self._threshold)
-        lines = find_contact_lines(surface.heat_flux, dry, self._threshold)
-        motion: Array = np.zeros(dry.shape, np.int8)
-        if previous_flux is not None:
-            motion = line_motion(lines, surface.heat_flux, previous_flux, self._levels.flux)
 
-        size = pixel_size_of(self._wall)
-        measured = slice(None) if solved.missing is None else ~solved.missing
-        pixels = dry[measured].size or np.nan
-        # Zero, or NaN for a frame in which nothing was measured.
-        nothing = 0 * pixels
-        lengths, moves = lines.lengths * size, motion.reshape(-1)[lines.pixels]
-        heater = self._measurement.heating.at(index)
-        series = {
-            "contact_line_length": lengths.sum() + nothing,
-            "advancing_line_length": np.nan,
-            "receding_line_length": np.nan,
-            "contact_line_density": lengths.sum() / (pixels * size**2),
-            "wetted_fraction": 1 - np.count_nonzero(dry) / pixels,
-            "mean_wall_temperature": surface.wall_temperature[measured].sum() / pixels,
-            "mean_heat_flux": surface.heat_flux[measured].sum() / pixels,
-            "heater_flux": heater.item() if heater.size == 1 else heater[measured].sum() / pixels,
-            "dry_threshold": self._threshold,
-        }
-        if previous_flux is not None:
-            series["advancing_line_length"] = lengths[moves == ADVANCING].sum() + nothing
-            series["receding_line_length"] = lengths[moves == RECEDING].sum() + nothing
+        def mean(image: Floats) -> Array:
+            values = image if solved.missing is None or image.size == 1 else image[~solved.missing]
+            return np.asarray(values.mean() if values.size else np.nan, float)
+
         return {
             "sensor_temperature": reading.temperature,
             **surface._asdict(),
             "wall_temperature_uncertainty": uncertainty.wall_temperature,
             "heat_flux_uncertainty": uncertainty.heat_flux,
-            "dry": dry,
-            "line_motion": motion,
             "flags": self._flags(index, reading.flags, solved),
+            "mean_wall_temperature": mean(surface.wall_temperature),
+            "mean_heat_flux": mean(surface.heat_flux),
+            "heater_flux": mean(self._measurement.heating.at(index)),
             "start_up": np.asarray(self._start_up[index]),
-            **{name: np.asarray(value, float) for name, value in series.items()},
+            **self._wetting(surface.heat_flux, previous_flux),
         }
 
     def _flags(self, index: int, from_sensor: Array, solved: Solved) -> Array:

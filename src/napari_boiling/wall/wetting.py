@@ -1,0 +1,53 @@
+"""What one frame's heat flux says about where the wall is wet."""
+
+import math
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.processing import Variable
+from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, find_contact_lines, line_motion
+from napari_boiling.wall.dry import dry_map
+
+WETTING_VARIABLES = {
+    "dry": Variable(("y", "x"), "bool", "1", "Dry wall"),
+    "line_motion": Variable(("y", "x"), "int8", "1", "Contact line: 1 advancing, -1 receding"),
+    "contact_line_length": Variable((), "float64", "m", "Contact-line length"),
+    "advancing_line_length": Variable((), "float64", "m", "Advancing contact-line length"),
+    "receding_line_length": Variable((), "float64", "m", "Receding contact-line length"),
+    "contact_line_density": Variable((), "float64", "1/m", "Contact-line length per area"),
+    "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
+    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
+}
+
+
+def wetting(
+    heat_flux: Floats,
+    previous_flux: Floats | None,
+    threshold: float,
+    pixel_size: float,
+    noise: float,
+) -> dict[str, Array]:
+    """The `WETTING_VARIABLES`, over the measured pixels. `noise` is that of the flux."""
+    dry = dry_map(heat_flux, threshold)
+    motion: Array = np.zeros(dry.shape, np.int8)
+    length = advancing = receding = density = wetted = math.nan
+    if measured := np.count_nonzero(np.isfinite(heat_flux)):
+        lines = find_contact_lines(heat_flux, dry, threshold)
+        lengths = lines.lengths * pixel_size
+        length = float(lengths.sum())
+        density = length / (measured * pixel_size**2)
+        wetted = 1 - np.count_nonzero(dry) / measured
+        if previous_flux is not None and np.isfinite(previous_flux).any():
+            motion = line_motion(lines, heat_flux, previous_flux, noise)
+            moves = motion.reshape(-1)[lines.pixels]
+            advancing, receding = (lengths[moves == way].sum() for way in (ADVANCING, RECEDING))
+    series = {
+        "contact_line_length": length,
+        "advancing_line_length": advancing,
+        "receding_line_length": receding,
+        "contact_line_density": density,
+        "wetted_fraction": wetted,
+        "dry_threshold": threshold,
+    }
+    return {"dry": dry, "line_motion": motion, **{k: np.asarray(v) for k, v in series.items()}}
