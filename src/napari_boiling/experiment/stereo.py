@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from napari_boiling.experiment.calibration import CalibrationSettings
-from napari_boiling.experiment.fields import Advanced, Duration, Length, Rate, Section
+from napari_boiling.experiment.fields import Advanced, Duration, Length, Rate, Section, Stepped
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.experiment.source import Source
 
@@ -25,8 +25,11 @@ class DisparitySettings(Section):
     window: int | None = Field(None, ge=9, le=200)
     """Side of the correlation window in pixels. Left out, it is fitted to the texture, or is 30
     for the published method."""
-    ensemble_frames: int = Field(7, ge=1, le=51)
+    ensemble_frames: Annotated[int, Stepped(2)] = Field(7, ge=1, le=51)
     """How many frames' correlations are averaged: an odd number, centred on the frame."""
+    smoothing: int = Field(4, ge=1, le=4)
+    """How many sizes of spherical cap are fitted, each twice as wide as the last. At 1 they span
+    1.6 windows. More lowers the noise; fewer keeps faint ripples. Not in the published method."""
     min_peak_ratio: Annotated[float, Advanced] = Field(1.2, ge=1, le=10)
     """A match starts a surface only if its peak is this many times as high as the next one. The
     published method has no such test."""

@@ -32,6 +32,8 @@ class Peaks:
     disparity: Floats
     """In pixels; NaN where the curve has no peak inside the range."""
     height: Floats
+    width: Floats
+    """The standard deviation, in pixels, of the Gaussian that has the peak's curvature."""
     ratio: Floats
     """The highest peak over the next highest, from 1 to 10."""
     mutual: Mask
@@ -173,7 +175,7 @@ def ensemble_mean(frame: Correlation, neighbours: Sequence[Correlation]) -> Corr
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _peaks(curves: Array, slots: Array, best: Array, step: int, found: Array) -> None:
-    """Fill `found` with each node's peak position, height, ratio and rival's height."""
+    """Fill `found` with each node's peak position, height, ratio, width and distance from its rival."""
     count, columns = curves.shape[1], slots.shape[1]
     # For each window of the right view, mirrored: its best correlation, and at which disparity.
     claim = np.empty(columns * step + count, np.float32)
@@ -208,14 +210,16 @@ def _peaks(curves: Array, slots: Array, best: Array, step: int, found: Array) ->
             found[1, i, j], found[2, i, j] = height, height / second
             if 0 < peak < count - 1:
                 before, after = curve[peak - 1], curve[peak + 1]
-                found[0, i, j] = peak + 0.5 * (after - before) / (2 * height - before - after)
-                found[3, i, j] = abs(claimant[(columns - 1 - j) * step + peak] - peak)
+                bend = 2 * height - before - after
+                found[0, i, j] = peak + 0.5 * (after - before) / bend
+                found[3, i, j] = np.sqrt(height / bend)
+                found[4, i, j] = abs(claimant[(columns - 1 - j) * step + peak] - peak)
 
 
 def find_peaks(correlation: Correlation) -> Peaks:
     """Each curve's highest peak, placed between pixels by a parabola through three values."""
     grid, curves = correlation.grid, correlation.curves
-    found = np.full((4, *grid.shape), np.nan, np.float32)
+    found = np.full((5, *grid.shape), np.nan, np.float32)
     _peaks(curves, correlation.slots, curves.argmax(axis=1), grid.step, found)
-    position, height, ratio, rival = found
-    return Peaks(position + correlation.disparities[0], height, ratio, rival <= grid.step)
+    position, height, ratio, width, rival = found
+    return Peaks(position + correlation.disparities[0], height, width, ratio, rival <= grid.step)

@@ -38,23 +38,21 @@ def published_features(image: Array, region: Mask | None = None, floor: float = 
     return np.where(features < 0.1, np.float32(0), features)
 
 
-def masked_features(image: Array, mask: Mask, scale: float = 1.0) -> Floats:
+def masked_features(image: Array, mask: Mask, scale: float) -> Floats:
     """Signed features of unit local variance, made from the pixels in `mask` alone; 0 outside.
 
     A bubble's outline is no fixed line on its surface, and would pull the matches near it.
     `scale` is the narrower Gaussian's standard deviation in pixels.
     """
-    features = np.zeros(image.shape, np.float32)
-    box = bounding_box(mask, 1)
-    inside = mask[box].astype(np.float32)
-    if not inside.size:
-        return features
-    grey = image[box].astype(np.float32) * inside
+    # The outline is blurred over a pixel or so.
+    inside = cv2.erode(mask.view(np.uint8), np.ones((3, 3), np.uint8)).astype(np.float32)
+    grey = image * inside
     narrow, wide = (_blur(grey, s) / (_blur(inside, s) + 1e-9) for s in (scale, 2 * scale))
     difference = (wide - narrow) * inside
-    size = (2 * round(7 * scale) + 1,) * 2
-    variance = cv2.blur(difference**2, size) / (cv2.blur(inside, size) + 1e-6)
+    squares, size = difference**2, (2 * round(9 * scale) + 1,) * 2
+    variance = cv2.blur(squares, size) / (cv2.blur(inside, size) + 1e-6)
     # The floor keeps the noise of featureless vapor from being raised to full contrast.
-    floor = 0.1 * float(np.sum(difference**2) / inside.sum()) + 1e-6
-    features[box] = difference / np.sqrt(variance + floor)
-    return features
+    floor = (
+        0.1 * cv2.mean(squares)[0] / (cv2.mean(inside)[0] + 1e-9) + 1e-9 * cv2.mean(grey)[0] ** 2
+    )
+    return np.asarray(difference / np.sqrt(variance + (floor + 1e-30)), np.float32)

@@ -21,9 +21,14 @@ class Grid:
     """Blocks to a window's side."""
 
     @classmethod
-    def for_window(cls, view_shape: tuple[int, int], window: int, blocks: int = 5) -> "Grid":
-        """The grid whose windows are nearest to `window` pixels, with about `blocks` to a side."""
-        step = max(3, round(window / blocks))
+    def refined(cls, view_shape: tuple[int, int], window: int) -> "Grid":
+        """Windows of about `window` pixels, each centred on its node's block."""
+        return cls(view_shape, max(3, round(window / 5)), 5 if window >= 12 else 3)
+
+    @classmethod
+    def published(cls, view_shape: tuple[int, int], window: int) -> "Grid":
+        """Windows of about `window` pixels that overlap by 90%, or as nearly as 2 pixels allow."""
+        step = max(2, round(window / 10))
         return cls(view_shape, step, round(window / step))
 
     @property

@@ -1,18 +1,23 @@
 """The stereo pipeline: from an experiment's recordings to a mesh for each frame."""
 
-import math
-import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Hashable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
+from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import (
+    Axis,
+    Memo,
+    Progress,
+    ReadFrame,
+    Summary,
+    Variable,
+    no_progress,
+)
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.stereo.calibration import (
     Calibration,
@@ -21,13 +26,13 @@ from napari_boiling.stereo.calibration import (
     calibration_problems,
     calibration_summary,
 )
-from napari_boiling.stereo.correlation import Correlation, correlate, ensemble_mean
-from napari_boiling.stereo.disparity import Matches, published_matches
-from napari_boiling.stereo.features import published_features
+from napari_boiling.stereo.correlation import Correlation
 from napari_boiling.stereo.grid import Grid
-from napari_boiling.stereo.meshing import select_triangles, trim_regions
+from napari_boiling.stereo.matcher import Matcher, ensemble_members
+from napari_boiling.stereo.meshing import select_triangles
+from napari_boiling.stereo.pairs import Pair, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
-from napari_boiling.stereo.survey import Pair, fitting_window, occupied_range
+from napari_boiling.stereo.survey import Search, plan_search
 from napari_boiling.stereo.vapor import VaporMasks, spread_frames
 from napari_boiling.stereo.views import Views
 
@@ -46,33 +51,14 @@ VARIABLES = {
     "depth_uncertainty": Variable(_GRID, "float32", "m", "Standard uncertainty of depth"),
     "triangles": Variable(_GRID, "uint8", "1", "Bits of the cell's triangles that the mesh keeps"),
 }
-_PUBLISHED_WINDOW = 30
 _SURVEYED_FRAMES = 8
-
-
-@dataclass(frozen=True)
-class _Search:
-    """Where and how widely to correlate, and which settings had to be estimated for that."""
-
-    grid: Grid
-    disparities: range
-    estimates: Mapping[str, object]
-
-
-@dataclass(frozen=True)
-class _Frame:
-    """What is known of a frame without its neighbours."""
-
-    raw_mask: Mask
-    pair: Pair
-    features: tuple[Floats, Floats]
-    correlation: Correlation
 
 
 class StereoProcessor:
     """The `Processor` of the `[stereo]` table."""
 
     group: ClassVar[str] = "stereo"
+    late_keys: ClassVar[tuple[str, ...]] = ("stereo.mesh",)
 
     def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
         self._experiment = experiment
@@ -135,6 +121,8 @@ class StereoProcessor:
         found = dict(self._search().estimates)
         if self._settings.frame_rate is None and self.views.recording.frame_rate:
             found["stereo.frame_rate"] = self.views.recording.frame_rate
+        if self._settings.calibration.distortion is None and self.calibration.distortion:
+            found["stereo.calibration.distortion"] = self.calibration.distortion
         return found
 
     def vapor_masks(self, index: int) -> tuple[Mask, Mask]:
@@ -143,41 +131,28 @@ class StereoProcessor:
 
     def features(self, index: int) -> tuple[Floats, Floats]:
         """What is correlated of both views, in rectified pixels."""
-        return self._frame(index).features
+        return self._matcher.frame(index).features
 
     def correlations(self, index: int) -> tuple[Correlation, Correlation]:
         """The correlation curves of a frame alone, and their mean over its ensemble."""
-        times, reach = self.times, self._settings.disparity.ensemble_frames // 2
-        near = range(max(index - reach, 0), min(index + reach + 1, len(times)))
-        # The ensemble spans a time, so it does not reach further where frames were dropped.
-        span = (reach + 0.5) * self._frame_interval()
-        members = {k: self._frame(k) for k in near if abs(times[k] - times[index]) <= span}
-        own = members.pop(index).correlation
-        return own, ensemble_mean(own, [member.correlation for member in members.values()])
+        ensemble = self._matcher.ensemble(index, self._members(index))
+        return self._matcher.frame(index).correlation, ensemble
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
-        rectification = self.rectification
-        centres = np.array([camera.centre for camera in rectification.cameras])
+        matcher, reach = self._matcher, self._settings.disparity.ensemble_frames // 2
+        # The frame that joins the next ensemble is correlated while this one is fitted and stored.
+        with ThreadPoolExecutor(1) as ahead:
+            for index in range(start, stop):
+                joining = index + 1 + reach
+                wanted = index + 1 < stop and joining < len(self.views)
+                correlated = ahead.submit(matcher.frame, joining) if wanted else None
+                yield self._meshed(self._points(index))
+                if correlated:
+                    correlated.result()
+
+    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
         for index in range(start, stop):
-            matches = self._matches(index)
-            known = np.isfinite(matches.disparity)
-            rows, columns = np.nonzero(known)
-            disparity = matches.disparity[known]
-            points = np.full((*known.shape, 3), np.nan, np.float32)
-            points[known] = rectification.triangulate(
-                self.grid.rows[rows], self.grid.columns[columns], disparity
-            )
-            uncertainty = matches.uncertainty.copy()
-            uncertainty[known] *= rectification.depth_resolution(disparity)
-            yield {
-                "vapor_mask": self._frame(index).raw_mask,
-                "disparity": matches.disparity,
-                "peak_ratio": matches.peak_ratio,
-                "flags": matches.flags,
-                **dict(zip("xyz", np.moveaxis(points, -1, 0), strict=True)),
-                "depth_uncertainty": uncertainty,
-                "triangles": select_triangles(points, centres, self._settings.mesh),
-            }
+            yield {"triangles": self._meshed(stored(index, ("x", "y", "z")))["triangles"]}
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.interface import summarise_interface
@@ -194,89 +169,73 @@ class StereoProcessor:
         key = calibration_key(settings)
         return self._memo.get("stereo.calibration", key, lambda: calibrate(settings, progress))
 
-    def _frame_interval(self) -> float:
-        return self._memo.get(
-            "stereo.interval",
-            (self._masks.views_key, self._settings.frame_rate),
-            lambda: float(np.median(np.diff(self.times))) if len(self.views) > 1 else 0.0,
-        )
-
-    def _rectified(self, index: int) -> tuple[Mask, Pair]:
-        images, rectification = self.views[index], self.rectification
-        masks = self._masks(index, images)
-        return masks[0], Pair(
-            rectification.left(images[0]),
-            rectification.right(images[1]),
-            rectification.left(masks[0]) & rectification.seen[0],
-            rectification.right(masks[1]) & rectification.seen[1],
-        )
-
     @property
     def _search_key(self) -> Hashable:
         settings = self._settings
         given = (settings.depth_range, settings.disparity.search_range, settings.disparity.window)
         return calibration_key(settings), self._masks.key, given
 
-    def _search(self, progress: Progress = no_progress) -> _Search:
-        return self._memo.get("stereo.search", self._search_key, lambda: self._survey(progress))
-
-    def _survey(self, progress: Progress) -> _Search:
-        settings, rectification = self._settings, self.rectification
-        published = settings.method == "published"
-        window = settings.disparity.window or (_PUBLISHED_WINDOW if published else None)
-        limits: tuple[float, float] | None = settings.disparity.search_range
-        if limits is None and settings.depth_range is not None:
-            limits = rectification.disparity_range(*settings.depth_range)
-        estimates: dict[str, object] = {}
-        if window is None or limits is None:
-            chosen = spread_frames(len(self.views), _SURVEYED_FRAMES)
-            pairs = []
+    def _search(self, progress: Progress = no_progress) -> Search:
+        def read_pairs() -> list[Pair]:
+            chosen, pairs = spread_frames(len(self.views), _SURVEYED_FRAMES), []
             for done, index in enumerate(chosen):
-                progress("Finding the window and depth range", done, len(chosen))
-                pairs.append(self._rectified(index)[1])
-            width = rectification.shape[1]
-            tried = _whole(limits or (max(rectification.disparity_at_infinity + 1, -width), width))
-            if window is None:
-                window = estimates["stereo.disparity.window"] = fitting_window(pairs, tried)
-            if limits is None:
-                limits = occupied_range(pairs, window, tried)
-                estimates["stereo.disparity.search_range"] = limits
-        grid = Grid.for_window(rectification.shape, window, 10 if published else 5)
-        return _Search(grid, _whole(limits), estimates)
+                progress("Finding the window and the depth range", done, len(chosen))
+                images = self.views[index]
+                pairs.append(rectify_pair(self.rectification, images, self._masks(index, images)))
+            progress("Finding the window and the depth range", len(chosen), len(chosen))
+            return pairs
 
-    def _frame(self, index: int) -> _Frame:
-        """Kept for as long as an ensemble needs it, and while only later steps' settings move."""
-        size = self._settings.disparity.ensemble_frames + 1
-        recent: Callable[[int], _Frame] = self._memo.get(
-            "stereo.frames",
-            (self._search_key, size),
-            lambda: lru_cache(size)(self._correlate),
-            portable=False,
+        return self._memo.get(
+            "stereo.search",
+            self._search_key,
+            lambda: plan_search(self._settings, self.rectification, read_pairs),
         )
-        return recent(index)
 
-    def _correlate(self, index: int) -> _Frame:
-        search = self._search()
-        raw_mask, pair = self._rectified(index)
-        if self._settings.method == "published":
-            features = (
-                published_features(pair.left, pair.left_mask),
-                published_features(pair.right, pair.right_mask),
-            )
-        else:
-            features = pair.features(search.grid)
-        nodes = trim_regions(search.grid.sample(pair.left_mask))
-        correlation = correlate(*features, nodes, search.grid, search.disparities)
-        return _Frame(raw_mask, pair, features, correlation)
+    @property
+    def _matcher(self) -> Matcher:
+        published = self._settings.method == "published"
+        # One ensemble, the frame ahead of it, and slack for the order in which they were read.
+        kept = self._settings.disparity.ensemble_frames + 3
 
-    def _matches(self, index: int) -> Matches:
-        def match() -> Matches:
-            return published_matches(self.correlations(index)[1])
+        def make() -> Matcher:
+            search = self._search()
+            return Matcher(self._masks, self.rectification, search, published=published, kept=kept)
 
-        key = (self._search_key, self._settings.disparity, self._settings.frame_rate, index)
-        return self._memo.get("stereo.matches", key, match, portable=False)
+        return self._memo.get("stereo.matcher", (self._search_key, kept), make, portable=False)
 
+    def _members(self, index: int) -> list[int]:
+        return ensemble_members(self.times, index, self._settings.disparity.ensemble_frames)
 
-def _whole(limits: tuple[float, float]) -> range:
-    """Whole disparities that reach one beyond the limits, since a peak needs two neighbours."""
-    return range(math.floor(min(limits)) - 1, math.ceil(max(limits)) + 2)
+    def _points(self, index: int) -> Mapping[str, Array]:
+        """Every variable but the triangles. It is kept while only the mesh's settings move."""
+
+        def triangulate() -> Mapping[str, Array]:
+            matches = self._matcher.matches(index, members, self._settings.disparity)
+            rectification, grid = self.rectification, self.grid
+            known = np.isfinite(matches.disparity)
+            (rows, columns), disparity = np.nonzero(known), matches.disparity[known]
+            x, y, z, uncertainty = np.full((4, *known.shape), np.nan, np.float32)
+            x[known], y[known], z[known] = rectification.triangulate(
+                grid.rows[rows], grid.columns[columns], disparity
+            ).T
+            resolution = rectification.depth_resolution(disparity)
+            uncertainty[known] = matches.uncertainty[known] * resolution
+            return {
+                "vapor_mask": self._matcher.frame(index).vapor_mask,
+                "disparity": matches.disparity,
+                "peak_ratio": matches.peak_ratio,
+                "flags": matches.flags,
+                "x": x,
+                "y": y,
+                "z": z,
+                "depth_uncertainty": uncertainty,
+            }
+
+        members = self._members(index)
+        key = (self._search_key, self._settings.disparity, index, tuple(members))
+        return self._memo.get("stereo.points", key, triangulate, portable=False)
+
+    def _meshed(self, frame: Mapping[str, Array]) -> Mapping[str, Array]:
+        points = np.stack([frame[name] for name in "xyz"], axis=-1)
+        centres = np.array([camera.centre for camera in self.calibration.cameras])
+        return {**frame, "triangles": select_triangles(points, centres, self._settings.mesh)}

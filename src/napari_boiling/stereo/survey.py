@@ -1,36 +1,39 @@
-"""Finding the correlation window and the disparity range from a few frames."""
+"""Choosing the correlation window and the disparity range, from a few frames if need be."""
 
-from collections.abc import Sequence
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Floats
+from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.stereo.correlation import correlate, find_peaks
-from napari_boiling.stereo.features import masked_features
 from napari_boiling.stereo.grid import Grid
+from napari_boiling.stereo.pairs import Pair
+from napari_boiling.stereo.rectification import Rectification
 
-WINDOWS = (15, 30, 45)
-"""The windows that are tried, in pixels."""
-_PROBES = 300
+_PUBLISHED_WINDOW = 30
+_WINDOWS = (15, 30, 45)
+_PROBES = 400
 _DISTINCT = 1.15
+"""The peak ratio that a probe needs."""
+_AGREEMENT = 0.15
+"""How far matches that belong together may differ in disparity, in windows."""
+_ALONG_Z = 0.98
+"""The least cosine between the line of sight and z at which a range of z is one of depth."""
 
 
 @dataclass(frozen=True)
-class Pair:
-    """Both views of one frame and their vapor masks, rectified."""
+class Search:
+    """Where and how widely to correlate, and the settings that were estimated for that."""
 
-    left: Array
-    right: Array
-    left_mask: Mask
-    right_mask: Mask
-
-    def features(self, grid: Grid) -> tuple[Floats, Floats]:
-        """The features of both views, at the scale that suits a grid."""
-        return (
-            masked_features(self.left, self.left_mask, grid.step / 3),
-            masked_features(self.right, self.right_mask, grid.step / 3),
-        )
+    grid: Grid
+    disparities: range
+    estimates: Mapping[str, object]
 
 
 def _probe(pair: Pair, window: int, disparities: range) -> Floats:
@@ -38,43 +41,113 @@ def _probe(pair: Pair, window: int, disparities: range) -> Floats:
 
     Each probe is two windows, one above the other, which must agree though they share no pixel.
     """
-    grid = Grid.for_window(pair.left.shape, window)
-    vapor = grid.sample(pair.left_mask)
-    rows, columns = np.nonzero(vapor[: -grid.blocks] & vapor[grid.blocks :])
+    grid = Grid.refined(pair[0].mask.shape, window)
+    vapor = grid.sample(pair[0].mask)
+    rows, columns = np.nonzero(vapor[: -grid.blocks])
     chosen = np.random.default_rng(0).permutation(len(rows))[:_PROBES]
     upper, lower = (rows[chosen], columns[chosen]), (rows[chosen] + grid.blocks, columns[chosen])
     nodes = np.zeros_like(vapor)
     nodes[upper] = nodes[lower] = True
-    peaks = find_peaks(correlate(*pair.features(grid), nodes, grid, disparities))
-    agree = np.abs(peaks.disparity[upper] - peaks.disparity[lower]) < 0.1 * window
+    left, right = (view.features(grid) for view in pair)
+    peaks = find_peaks(correlate(left, right, nodes & vapor, grid, disparities))
+    agree = np.abs(peaks.disparity[upper] - peaks.disparity[lower]) < _AGREEMENT * window
     distinct = np.minimum(peaks.ratio[upper], peaks.ratio[lower]) > _DISTINCT
     return np.where(agree & distinct, peaks.disparity[upper], np.nan)
 
 
-def fitting_window(pairs: Sequence[Pair], disparities: range) -> int:
-    """The smallest window that matches half the probes, or nearly as many as any window does."""
-    shares = []
-    for window in WINDOWS:
-        found = np.concatenate([_probe(pair, window, disparities) for pair in pairs])
-        shares.append(float(np.isfinite(found).mean()) if found.size else 0.0)
-        if shares[-1] >= 0.5 or not found.size:
+def _fitting_window(probe: Callable[[int], Floats]) -> int:
+    """The smallest window that matches at least half as many probes as the best one does."""
+    shares = {}
+    for window in _WINDOWS:
+        found = probe(window)
+        shares[window] = np.isfinite(found).sum() / max(found.size, 1)
+        if shares[window] >= 0.5:
             break
-    return next(w for w, s in zip(WINDOWS, shares, strict=False) if s >= 0.75 * max(shares))
+    best = max(shares.values())
+    # A few probes match by chance, and say nothing of the texture.
+    return next(w for w, share in shares.items() if share >= 0.5 * best or best < 0.03)
 
 
-def occupied_range(
-    pairs: Sequence[Pair], window: int, disparities: range
-) -> tuple[int, int] | None:
-    """The part of `disparities` that the vapor occupies, with a margin; None if nothing matches."""
-    probes = [_probe(pair, window, disparities) for pair in pairs]
-    found = np.sort(np.concatenate(probes))
-    found = found[np.isfinite(found)]
+def _occupied(found: Floats, window: int) -> tuple[float, float] | None:
+    """The disparities that probes found, with a margin for other frames; None if they failed."""
+    found = np.sort(found[np.isfinite(found)])
     # A chance match stands alone, while a bubble gives several of nearly the same disparity.
-    close = np.flatnonzero(found[2:] - found[:-2] < 0.1 * window)
+    close = np.flatnonzero(found[2:] - found[:-2] < _AGREEMENT * window)
     if not close.size:
         return None
-    least, greatest = found[close[0]], found[close[-1] + 2]
+    least, greatest = float(found[close[0]]), float(found[close[-1] + 2])
     margin = max(window, (greatest - least) / 2)
-    return max(round(least - margin), disparities[0]), min(
-        round(greatest + margin), disparities[-1]
+    return least - margin, greatest + margin
+
+
+def _possible(limits: tuple[float, float], rectification: Rectification, key: str = "") -> range:
+    """The whole disparities that points can have, to one beyond `limits` for a peak's flanks."""
+    width = rectification.shape[1]
+    first = max(math.ceil(rectification.disparity_at_infinity) + 1, -width)
+    disparities = range(
+        max(math.floor(min(limits)) - 1, first), min(math.ceil(max(limits)) + 1, width) + 1
     )
+    if len(disparities) < 3:
+        raise InputError(
+            f"points that both views see have disparities from {first} to {width} pixels. "
+            "Give a range within these, or none.",
+            key or None,
+        )
+    return disparities
+
+
+def _estimate_range(
+    found: Floats, window: int, rectification: Rectification
+) -> tuple[str, tuple[float, float]]:
+    """A key and its value, rounded as a file holds it, so that the file gives the same search."""
+    limits = _occupied(found, window)
+    if limits is None:
+        warnings.warn(
+            "No vapor could be matched in the frames that were surveyed, so it is sought around "
+            "the calibrated volume. Give stereo.depth_range if it lies elsewhere.",
+            InputWarning,
+            stacklevel=1,
+        )
+        corners = rectification.project(rectification.volume)[2]
+        limits = corners.min() - np.ptp(corners) / 2, corners.max() + np.ptp(corners) / 2
+    disparities = _possible(limits, rectification)
+    ends = disparities[1], disparities[-2]
+    if abs(rectification.rotation[2, 2]) < _ALONG_Z:
+        return "stereo.disparity.search_range", ends
+    row, column, _ = rectification.project(rectification.volume.mean(axis=0))
+    far, near = sorted(rectification.triangulate(row, column, ends)[:, 2])
+    return "stereo.depth_range", (float(f"{far:.4g}"), float(f"{near:.4g}"))
+
+
+def plan_search(
+    settings: Stereo, rectification: Rectification, read_pairs: Callable[[], Sequence[Pair]]
+) -> Search:
+    """The search that the settings ask for. `read_pairs` is called only if they leave it open."""
+
+    def disparities_of(key: str, limits: tuple[float, float]) -> range:
+        in_pixels = rectification.disparity_range(*limits) if "depth" in key else limits
+        return _possible(in_pixels, rectification, key)
+
+    given = None
+    if settings.disparity.search_range is not None:
+        given = disparities_of("stereo.disparity.search_range", settings.disparity.search_range)
+    elif settings.depth_range is not None:
+        given = disparities_of("stereo.depth_range", settings.depth_range)
+    tried = given or _possible((-rectification.shape[1], rectification.shape[1]), rectification)
+    pairs = cache(read_pairs)
+
+    @cache
+    def probe(window: int) -> Floats:
+        return np.concatenate([_probe(pair, window, tried) for pair in pairs()])
+
+    published = settings.method == "published"
+    estimates: dict[str, object] = {}
+    window = settings.disparity.window
+    if window is None:
+        window = _PUBLISHED_WINDOW if published else _fitting_window(probe)
+        estimates["stereo.disparity.window"] = window
+    if given is None:
+        key, limits = _estimate_range(probe(window), window, rectification)
+        estimates[key], given = limits, disparities_of(key, limits)
+    grid = (Grid.published if published else Grid.refined)(rectification.shape, window)
+    return Search(grid, given, estimates)

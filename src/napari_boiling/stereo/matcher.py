@@ -1,0 +1,101 @@
+"""Matching a recording's frames in turn, each with the help of its neighbours in time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from napari_boiling.arrays import Floats, Mask
+from napari_boiling.experiment.stereo import DisparitySettings
+from napari_boiling.flags import Flag
+from napari_boiling.stereo.correlation import Correlation, correlate, ensemble_mean
+from napari_boiling.stereo.disparity import Matches, published_matches, refined_matches
+from napari_boiling.stereo.growth import Perspective
+from napari_boiling.stereo.meshing import trim_regions
+from napari_boiling.stereo.pairs import rectify_pair
+from napari_boiling.stereo.rectification import Rectification
+from napari_boiling.stereo.survey import Search
+from napari_boiling.stereo.vapor import VaporMasks
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What is known of a frame without its neighbours."""
+
+    vapor_mask: Mask
+    """Of the left view, in raw pixels."""
+    saturated: Mask
+    """On the grid."""
+    features: tuple[Floats, Floats]
+    correlation: Correlation
+
+
+def ensemble_members(times: Floats, index: int, size: int) -> list[int]:
+    """The frames of an ensemble of `size` about frame `index`.
+
+    The ensemble spans a time, so it shrinks at a recording's ends and where frames were dropped.
+
+    >>> ensemble_members(np.array([0, 1, 2, 5, 6, 7.0]), 1, 7)
+    [0, 1, 2]
+    """
+    reach = size // 2
+    near = range(max(index - reach, 0), min(index + reach + 1, len(times)))
+    intervals = np.diff(times[max(index - 4 * size, 0) : index + 4 * size])
+    span = (reach + 0.5) * np.median(intervals) if intervals.size else 0
+    return [k for k in near if abs(times[k] - times[index]) <= span]
+
+
+class Matcher:
+    """Keeps the last `kept` frames' correlations, so that each is computed once."""
+
+    def __init__(
+        self,
+        masks: VaporMasks,
+        rectification: Rectification,
+        search: Search,
+        *,
+        published: bool,
+        kept: int,
+    ) -> None:
+        self._masks, self._rectification, self._search = masks, rectification, search
+        self._published = published
+        self.frame: Callable[[int], Frame] = lru_cache(kept)(self._correlate)
+        on_axis = rectification.cameras[0].centre + rectification.rotation[2]
+        row, column, _ = rectification.project(on_axis)
+        self._perspective = Perspective(
+            rectification.focal_length,
+            float(row),
+            float(column),
+            rectification.disparity_at_infinity,
+        )
+
+    def ensemble(self, index: int, members: list[int]) -> Correlation:
+        """The mean correlation of `members`, at the nodes of frame `index`, which is among them."""
+        curves = {k: self.frame(k).correlation for k in members}
+        return ensemble_mean(curves.pop(index), list(curves.values()))
+
+    def matches(self, index: int, members: list[int], settings: DisparitySettings) -> Matches:
+        ensemble, frame = self.ensemble(index, members), self.frame(index)
+        if self._published:
+            matches = published_matches(ensemble)
+        else:
+            matches = refined_matches(frame.features, ensemble, self._perspective, settings)
+        matches.flags[frame.saturated & (matches.flags == Flag.AMBIGUOUS)] = Flag.SATURATED
+        return matches
+
+    def _correlate(self, index: int) -> Frame:
+        grid, views = self._search.grid, self._masks.views
+        images = views[index]
+        masks = self._masks(index, images)
+        pair = rectify_pair(self._rectification, images, masks)
+        left, right = (view.features(grid, published=self._published) for view in pair)
+        nodes = trim_regions(grid.sample(pair[0].mask))
+        saturated = np.zeros_like(nodes)
+        if images[0].dtype.kind in "ui":
+            bits = views.recording.bit_depth
+            full = 2**bits - 1 if bits else np.iinfo(images[0].dtype).max
+            if images[0].max() >= full:
+                saturated = grid.sample(self._rectification.left(images[0] >= full))
+        correlation = correlate(left, right, nodes, grid, self._search.disparities)
+        return Frame(masks[0], saturated, (left, right), correlation)

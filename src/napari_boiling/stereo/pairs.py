@@ -1,0 +1,58 @@
+"""One frame's two views, rectified where they show vapor."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.stereo.features import bounding_box, masked_features, published_features
+from napari_boiling.stereo.grid import Grid
+from napari_boiling.stereo.rectification import Rectification
+
+_MARGIN = 4
+"""Pixels around the vapor that the filters read."""
+
+
+@dataclass(frozen=True)
+class VaporView:
+    """A rectified view. Only `box` of it is resampled, which is most of the cost saved."""
+
+    mask: Mask
+    box: tuple[slice, slice]
+    image: Floats
+
+    def features(self, grid: Grid, *, published: bool = False) -> Floats:
+        """The whole view's features, at the scale that suits a grid; 0 outside the box."""
+        features, mask = np.zeros(self.mask.shape, np.float32), self.mask[self.box]
+        if mask.size:
+            features[self.box] = (
+                published_features(self.image, mask)
+                if published
+                else masked_features(self.image, mask, grid.step / 4)
+            )
+        return features
+
+
+Pair = tuple[VaporView, VaporView]
+
+
+def rectify_pair(
+    rectification: Rectification, images: tuple[Array, Array], masks: tuple[Mask, Mask]
+) -> Pair:
+    """Rectify the left and the right image, given with their vapor masks in raw pixels."""
+
+    def rectify(view: int) -> VaporView:
+        table = rectification.maps[view]
+        mask = cv2.remap(masks[view].view(np.uint8), table, None, cv2.INTER_NEAREST).view(bool)
+        mask &= rectification.seen[view]
+        box = bounding_box(mask, _MARGIN)
+        if not mask[box].size:
+            return VaporView(mask, box, np.empty((0, 0), np.float32))
+        counts = np.asarray(images[view], np.float32)
+        image = cv2.remap(
+            counts, table[box], None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
+        )
+        return VaporView(mask, box, image)
+
+    return rectify(0), rectify(1)

@@ -1,0 +1,76 @@
+"""The matches that are sure enough to start a surface, and guesses at their neighbours."""
+
+import cv2
+import numpy as np
+from numba import njit
+
+from napari_boiling.arrays import Array, Floats, Mask
+
+_SQUARE = np.ones((3, 3), np.uint8)
+_FEWEST_NODES = 12
+_SURROUNDINGS = 6
+
+
+def _patches(disparity: Floats, jump: float) -> tuple[Array, Array]:
+    """Labels and OpenCV's statistics of the patches that no step above `jump` crosses."""
+    known = np.isfinite(disparity)
+    nearest = cv2.dilate(np.where(known, disparity, np.float32(-np.inf)), _SQUARE)
+    even = known & (nearest - disparity <= jump)
+    _, labels, statistics, _ = cv2.connectedComponentsWithStats(even.view(np.uint8), connectivity=4)
+    return labels, statistics
+
+
+def _seen_through(patch: Mask, disparity: Floats, vapor: Mask, jump: float) -> bool:
+    """Whether a patch lies behind the surface all around it, as the rear does in a lens spot."""
+    outlines, _ = cv2.findContours(patch.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    solid = cv2.drawContours(np.zeros(patch.shape, np.uint8), outlines, -1, 1, cv2.FILLED)
+    if not vapor[cv2.dilate(solid, _SQUARE) > 0].all():
+        return False
+    ring = disparity[cv2.dilate(solid, _SQUARE, iterations=_SURROUNDINGS) > solid]
+    in_front = np.count_nonzero(ring > disparity[patch].max() + jump)
+    return in_front > 0.15 * ring.size and in_front > 0.5 * np.count_nonzero(np.isfinite(ring))
+
+
+def front_patches(disparity: Floats, vapor: Mask, jump: float) -> Floats:
+    """Set to NaN the matches that stand nearly alone, or that belong to a rear surface.
+
+    `jump` is the greatest change of disparity from node to node within one surface.
+    """
+    labels, statistics = _patches(disparity, jump)
+    kept = statistics[:, cv2.CC_STAT_AREA] >= _FEWEST_NODES
+    kept[0] = False
+    large = np.where(kept[labels], disparity, np.float32(np.nan))
+    for label in np.flatnonzero(kept):
+        left, top, width, height, _ = statistics[label]
+        box = np.s_[
+            max(top - _SURROUNDINGS, 0) : top + height + _SURROUNDINGS,
+            max(left - _SURROUNDINGS, 0) : left + width + _SURROUNDINGS,
+        ]
+        kept[label] = not _seen_through(labels[box] == label, large[box], vapor[box], jump)
+    return np.where(kept[labels], disparity, np.float32(np.nan))
+
+
+@njit(cache=True, nogil=True)
+def extend(disparity: Array, vapor: Array) -> Array:
+    """Guess the nodes beside the known ones: the median of the lines through pairs of those."""
+    rows, columns = disparity.shape
+    extended, guesses = disparity.copy(), np.empty(8, np.float32)
+    for i in range(rows):
+        for j in range(columns):
+            if not (vapor[i, j] and np.isnan(disparity[i, j])):
+                continue
+            count = 0
+            for down in range(-1 if i > 1 else 0, 2 if i < rows - 2 else 1):
+                for across in range(-1 if j > 1 else 0, 2 if j < columns - 2 else 1):
+                    near = disparity[i + down, j + across]
+                    guess = 2 * near - disparity[i + 2 * down, j + 2 * across]
+                    if not np.isnan(guess):
+                        place = count
+                        while place > 0 and guesses[place - 1] > guess:
+                            guesses[place] = guesses[place - 1]
+                            place -= 1
+                        guesses[place] = guess
+                        count += 1
+            if count:
+                extended[i, j] = guesses[count // 2]
+    return extended
