@@ -9,6 +9,9 @@ contributions:
     - id: napari-boiling.read
       title: Open a recording, an experiment or results
       python_name: napari_boiling_plugins.readers.hooks:get_reader
+    - id: napari-boiling.models
+      title: Plot the boiling models
+      python_name: napari_boiling_plugins.analysis.models:ModelsDock
     - id: napari-boiling.sample_combined
       title: Open the combined sample
       python_name: napari_boiling_plugins.readers.hooks:sample_combined
@@ -18,6 +21,9 @@ contributions:
     - id: napari-boiling.sample_wall
       title: Open the wall sample
       python_name: napari_boiling_plugins.readers.hooks:sample_wall
+    - id: napari-boiling.sample_campaign
+      title: Open the campaign sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_campaign
     - id: napari-boiling.sample_heater_array
       title: Open the heater-array sample
       python_name: napari_boiling_plugins.readers.hooks:sample_heater_array
@@ -36,6 +42,8 @@ contributions:
   widgets:
     - command: napari-boiling.steps
       display_name: Steps
+    - command: napari-boiling.models
+      display_name: Models
   readers:
     - command: napari-boiling.read
       accepts_directories: true
@@ -54,6 +62,9 @@ contributions:
     - key: wall
       display_name: "Water boiling on sapphire, infrared (synthetic)"
       command: napari-boiling.sample_wall
+    - key: campaign
+      display_name: "A boiling curve of HFE-7000 (synthetic)"
+      command: napari-boiling.sample_campaign
     - key: heater-array
       display_name: "Single bubbles on a microheater array (synthetic)"
       command: napari-boiling.sample_heater_array
@@ -64,7 +75,7 @@ contributions:
       display_name: "HFE-7000 boiling, temperature-sensitive paint (synthetic)"
       command: napari-boiling.sample_paint
     - key: quantum-dots
-      display_name: "An ethanol droplet evaporating, quantum dots (synthetic)"
+      display_name: "An evaporating droplet, quantum dots (synthetic)"
       command: napari-boiling.sample_quantum_dots
     - key: rake
       display_name: "Water boiling on a copper block, thermocouple rakes (synthetic)"

@@ -81,7 +81,8 @@ class SettingsForm(QWidget):
 
     def _save(self, key: str, value: Any) -> None:
         # A new path keeps the crop and the other options of the old one.
-        if value is not None and isinstance(value_at(self._workspace.experiment, key), Source):
+        old = value_at(self._workspace.experiment, key)
+        if value is not None and isinstance(old, Source) and old.model_fields_set != {"path"}:
             key += ".path"
         if not self._workspace.set({key: value}):
             self.refresh()

@@ -18,6 +18,7 @@ from qtpy.QtWidgets import (
 
 from napari_boiling.experiment.file import FILE_NAME
 from napari_boiling.experiment.settings import input_paths
+from napari_boiling.pipeline.processors import groups_of
 from napari_boiling_plugins.catalogue import STEPS, VIEWS, first_step
 from napari_boiling_plugins.dock.dropped import DroppedRecording
 from napari_boiling_plugins.dock.panel import StepPanel
@@ -25,7 +26,6 @@ from napari_boiling_plugins.dock.run_bar import RunBar
 from napari_boiling_plugins.dock.step_list import StepList
 from napari_boiling_plugins.readers.opening import PLACEHOLDER
 from napari_boiling_plugins.workspace.document import Document
-from napari_boiling_plugins.workspace.feeds import View
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.steps import Step, owner
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -63,7 +63,7 @@ class StepsDock(QWidget):
         self._lay_out()
 
         for view, button in self.view_buttons.items():
-            button.clicked.connect(lambda checked, view=view: self.show_view(view))
+            button.clicked.connect(lambda checked, view=view: self.show_view(view.name))
         self.step_list.chosen.connect(self.show_step)
         self.run_bar.plots_wanted.connect(self._show_plots)
         self.run_bar.export_wanted.connect(self._export)
@@ -102,10 +102,11 @@ class StepsDock(QWidget):
 
     def _begin(self) -> None:
         step = first_step(self.workspace.experiment)
-        panel = self._open_page(step)
-        self.show_view(step.view)
-        if not step.layers:
-            panel.activate()
+        if step.layers:
+            self._open_page(step)
+            self.show_view(step.view.name)
+        else:
+            self.show_step(step)
 
     def _open_page(self, step: Step) -> StepPanel:
         if self.panel:
@@ -124,14 +125,22 @@ class StepsDock(QWidget):
         self._open_page(step).activate()
         self._refresh()
 
-    def show_view(self, view: View) -> None:
-        self.dropped.set_aside()
-        if self.panel:
-            self.panel.deactivate()
-            fitting = [step for step in self.step_list.steps if step.view is view and step.layers]
-            if fitting and self.panel.step not in fitting:
-                self._open_page(fitting[0])
-        self.workspace.stage.show(view)
+    def show_view(self, name: str) -> None:
+        """Show a view's own layers, and the page of a step that belongs to it."""
+        steps = [step for step in self.step_list.steps if step.view.name == name and step.layers]
+        if not steps:
+            self.dropped.set_aside()
+            if self.panel:
+                self.panel.deactivate()
+            self.workspace.stage.show(next(view for view in VIEWS if view.name == name))
+            return
+        step = self.panel.step if self.panel and self.panel.step in steps else steps[0]
+        if tuple(next(iter(step.layers.values()))) == step.view.feeds:
+            self.show_step(step)
+        else:
+            self.dropped.set_aside()
+            self._open_page(step)
+            self.workspace.stage.show(step.view)
 
     def _make_way(self, event: Any) -> None:
         # napari is still inserting the layer, so the list changes only afterwards.
@@ -160,9 +169,10 @@ class StepsDock(QWidget):
             name = workspace.experiment.name or document.file.path.stem
             self._title.setText(f"{name} (draft)" if document.is_draft else name)
             self._title.setToolTip(f"Every change is saved to {document.file.path}")
+        shown = workspace.stage.view
         for view, button in self.view_buttons.items():
-            button.setChecked(view is workspace.stage.view)
-            button.setEnabled(view.group is None or view.group in workspace.branches)
+            button.setChecked(shown is not None and shown.name == view.name)
+            button.setVisible(view.group is None or view.group in groups_of(workspace.experiment))
         problems = self.step_list.status(self.panel.step)[1] if self.panel else []
         errors = problems or list(workspace.stage.errors.values())[:1]
         lines = dict.fromkeys([self._said, *map(str, errors[:2])])

@@ -51,6 +51,9 @@ class Background(QObject):
     def busy(self) -> bool:
         return bool(self._wanted)
 
+    def is_doing(self, name: str) -> bool:
+        return name in self._wanted
+
     def submit(
         self,
         name: str,

@@ -5,7 +5,7 @@ layer in other units turns units off for all.
 """
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,8 +99,10 @@ class Canvas:
         layer = placed.layer
         placed.content = content
         layer.data = content.data
-        for name, value in content.options.items():
-            setattr(layer, name, value)
+        # A hidden layer keeps the slice of its old data, which the new colours would not fit.
+        with nullcontext() if layer.visible else layer.events.blocker_all():
+            for name, value in content.options.items():
+                setattr(layer, name, value)
         untouched = placed.automatic_limits is None or (
             new_settings and np.allclose(layer.contrast_limits, placed.automatic_limits)
         )

@@ -72,7 +72,8 @@ def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, li
     if own := [problem for problem in problems if owner(steps, problem.key) is step]:
         return State.MISSING, own
     changed = {
-        steps[-1] if only_analysis([key], step.group) else owner(steps, key) for key in branch.changes
+        steps[-1] if only_analysis([key], step.group) else owner(steps, key)
+        for key in branch.changes
     }
     if branch.record and changed.isdisjoint(so_far):
         return State.DONE if branch.record.complete else State.PARTIAL, []

@@ -37,6 +37,7 @@ def fingerprint(path: Path) -> str:
 
 def _flatten(key: str, value: object) -> Iterator[tuple[str, str]]:
     if isinstance(value, Section):
+        yield key, "table"  # some switch an analysis on by being there, even empty
         for name, item in value:
             yield from _flatten(f"{key}.{name}", item)
     elif isinstance(value, tuple):

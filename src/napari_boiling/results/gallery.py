@@ -2,6 +2,9 @@
 
 from napari_boiling.results import (
     calibration_plots,
+    cycle_plots,
+    droplet_plots,
+    dryout_plots,
     interface_plots,
     sensor_plots,
     stereo_plots,
@@ -10,7 +13,10 @@ from napari_boiling.results import (
 from napari_boiling.results.plots import Plot
 from napari_boiling.results.store import Results
 
-_MODULES = (stereo_plots, interface_plots, calibration_plots, wall_plots, sensor_plots)
+_MODULES = (
+    *(stereo_plots, interface_plots, calibration_plots),
+    *(wall_plots, dryout_plots, cycle_plots, droplet_plots, sensor_plots),
+)
 
 
 def plots_of(results: Results) -> list[Plot]:

@@ -1,0 +1,164 @@
+"""How the viewer responds on a long recording. It needs a display, and long_run.py's results.
+
+python benchmarks/long_viewer.py FOLDER [FRAMES]
+"""
+
+import shutil
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import napari
+import numpy as np
+import psutil
+from long_recording import long_experiment
+from qtpy.QtWidgets import QApplication
+
+from napari_boiling import run
+from napari_boiling.experiment.file import ExperimentFile
+from napari_boiling_plugins.catalogue import STEPS, VIEWS
+from napari_boiling_plugins.readers.opening import steps_dock
+
+STEP_COUNT = 40
+
+
+def milliseconds_until(done, action=lambda: None) -> float:
+    start = time.perf_counter()
+    action()
+    while not done():
+        QApplication.processEvents()
+        time.sleep(0.001)
+    return (time.perf_counter() - start) * 1e3
+
+
+def settle(workspace, action=lambda: None) -> float:
+    return milliseconds_until(lambda: not workspace.background.busy, action)
+
+
+def step_time(viewer, step) -> float:
+    """The median time of a step, drawn."""
+    times = []
+    for index in range(STEP_COUNT):
+        start = time.perf_counter()
+        step(index)
+        QApplication.processEvents()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)) * 1e3
+
+
+def bare_step_time(layers, ndisplay: int) -> float:
+    """The same layers in a window without the plugin, each given one frame from memory."""
+    viewer = napari.Viewer(ndisplay=ndisplay)
+    viewer.window.resize(1366, 768)
+    frames = []
+    for data, settings, kind in layers:
+        if kind in ("image", "labels"):
+            data = np.asarray(data[0, 0] if data.ndim == 4 else data)
+        keep = ("name", "colormap", "contrast_limits", "shading", "edge_width", "vector_style")
+        add = getattr(viewer, f"add_{kind}")
+        frames.append((add(data, **{key: settings[key] for key in keep if key in settings}), data))
+
+    def step(index):
+        for layer, data in frames:
+            layer.data = data
+
+    figure = step_time(viewer, step)
+    viewer.close()
+    return figure
+
+
+def slider(viewer, dock, root: Path, frames: int) -> None:
+    for view in VIEWS[:3]:
+        figures = []
+        for count in (100, frames):
+            settle(dock.workspace, lambda count=count: drop(viewer, long_experiment(root, count)))
+            settle(dock.workspace, lambda view=view: dock.show_view(view.name))
+            first = count - 2 * STEP_COUNT
+            figures.append(
+                step_time(viewer, lambda i, at=first: viewer.dims.set_current_step(0, at + i))
+            )
+        shown = [layer.as_layer_data_tuple() for layer in viewer.layers if layer.visible]
+        bare = bare_step_time(shown, viewer.dims.ndisplay)
+        print(
+            f"Slider step, {view.name}: {figures[1]:.0f} ms, {figures[1] / figures[0]:.2f} times "
+            f"that on 100 frames, {figures[1] / bare:.2f} times napari's own"
+        )
+
+
+def drop(viewer, path: Path) -> None:
+    viewer.open(str(path), plugin="napari-boiling")
+
+
+def previews(dock) -> None:
+    changes = {
+        "Vapor mask": ("stereo.masking.contrast", (0.21, 0.22, 0.23)),
+        "Disparity": ("stereo.disparity.min_peak_ratio", (1.21, 1.22, 1.23)),
+        "Mesh": ("stereo.mesh.max_skewness", (0.7, 0.75, 0.78)),
+        "Heat flux": ("wall.conduction.smoothing", (1.1, 1.2, 1.3)),
+        "Contact lines": ("wall.dry.threshold", (2e5, 2.1e5, 2.2e5)),
+    }
+    workspace = dock.workspace
+    for title, (key, values) in changes.items():
+        step = next(step for step in STEPS if step.title == title)
+        settle(workspace, lambda step=step: dock.show_step(step))
+        jobs = ["inspect", *(f"layer {feed.name}" for feed in workspace.stage.feeds)]
+        times = []
+        for value in values:
+            times.append(
+                milliseconds_until(
+                    lambda: not any(map(workspace.background.is_doing, jobs)),
+                    lambda key=key, value=value: workspace.set({key: value}),
+                )
+            )
+            settle(workspace)
+        print(f"Preview after a change of {key}: {np.median(times):.0f} ms")
+
+
+def running(viewer, workspace) -> None:
+    workspace.run_all()
+    gaps, end = [], time.perf_counter() + 30
+    while (before := time.perf_counter()) < end:
+        QApplication.processEvents()
+        time.sleep(0.005)
+        gaps.append(time.perf_counter() - before)
+    assert workspace.runner.running
+    print(f"Longest freeze during a run: {max(gaps) * 1e3:.0f} ms")
+    cancel = milliseconds_until(lambda: not workspace.runner.running, workspace.runner.cancel)
+    print(f"Cancel: {cancel:.0f} ms")
+    settle(workspace)
+    workspace.run_all()
+    milliseconds_until(lambda: len(psutil.Process().children(recursive=True)) > 2)
+    family = psutil.Process().children(recursive=True)
+    closing = milliseconds_until(lambda: not any(map(is_working, family)), viewer.close)
+    print(f"From closing the window until its work has stopped: {closing:.0f} ms")
+
+
+def is_working(process) -> bool:
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def main(root: Path, frames: int) -> None:
+    for count in (100, frames):
+        run(long_experiment(root, count), out=root / str(count) / "results")
+    viewer = napari.Viewer()
+    viewer.window.resize(1366, 768)
+    dock = steps_dock(viewer)
+    experiment = long_experiment(root, frames)
+    first = milliseconds_until(lambda: "left" in viewer.layers, lambda: drop(viewer, experiment))
+    print(f"First frame after the drop: {first:.0f} ms")
+    slider(viewer, dock, root, frames)
+    scratch = Path(tempfile.mkdtemp(dir=root))
+    ExperimentFile.open(experiment).moved(scratch / "experiment.toml").save()
+    settle(dock.workspace, lambda: drop(viewer, scratch))
+    dock.workspace.stage.go_to(frames / 4)
+    previews(dock)
+    running(viewer, dock.workspace)
+    shutil.rmtree(scratch)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 8000)
