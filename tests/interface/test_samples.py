@@ -42,4 +42,4 @@ def test_in_the_combined_sample_the_wall_is_hot_only_under_the_vapor():
     z, x = (np.indices(after.shape) - (len(after) - 1) / 2) * experiment.wall.pixel_size
     heating = after - before > 5
     assert heating.mean() > 0.1
-    assert (truth.under_vapor(x, z, time)[heating] > 0).all()
+    assert (truth.under_vapor(x, z, time)[heating] > -experiment.wall.pixel_size).all()

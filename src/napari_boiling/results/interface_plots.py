@@ -17,27 +17,21 @@ from napari_boiling.stereo.interface.surface import surface_geometry
 _SHAPE_PANELS = 5
 
 
-def draw_sphere_fit(figure: Figure, mesh: GridMesh, fit: SphereFit) -> None:
-    """The error map and the errors' distribution of a fit to the mesh's points."""
-    left, right = figure.subplots(1, 2)
-    colours = ScalarMappable(CenteredNorm(halfrange=3e3 * fit.bound), "RdBu_r")
-    _paint(left, GridMesh(mesh.points - fit.centre, mesh.faces), 1e3 * fit.errors, colours)
-    left.set_ylabel("y [mm]")
-    figure.colorbar(colours, ax=left, label="error [mm]", shrink=0.8, extend="both")
+def draw_error_density(axes: Axes, fit: SphereFit) -> None:
     errors, density = fit.density()
-    right.bar(1e3 * errors, 1e-3 * density, 1e3 * (errors[1] - errors[0]))
+    axes.bar(1e3 * errors, 1e-3 * density, 1e3 * (errors[1] - errors[0]))
     bound = 1e3 * fit.bound
-    right.axvspan(-bound, bound, color="C1", alpha=0.2, label=f"68.5%: ±{bound:.3g} mm")
-    right.set(xlabel="error [mm]", ylabel="probability density [1/mm]")
-    right.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    axes.axvspan(-bound, bound, color="C1", alpha=0.2, label=f"68.5%: ±{bound:.3g} mm")
+    axes.set(xlabel="error [mm]", ylabel="density [1/mm]")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
 
 
 def _paint(axes: Axes, mesh: GridMesh, values: Floats, colours: ScalarMappable) -> None:
     """A mesh seen along z, coloured by values at its nodes. It is grey where they are NaN."""
-    axes.set(xlabel="x [mm]", aspect="equal", facecolor="0.93")
+    axes.set(xlabel="x [mm]", aspect="equal")
     if len(mesh.faces):
         x, y, _ = 1e3 * np.nan_to_num(mesh.points).T
-        shades = colours.cmap.with_extremes(bad="0.6")
+        shades = colours.cmap.with_extremes(bad="0.45")
         faces = axes.tripcolor(Triangulation(x, y, mesh.faces), values, cmap=shades)
         faces.set_norm(colours.norm)
 
@@ -139,7 +133,7 @@ def _draw_geometry_maps(figure: Figure, results: Results) -> None:
     panels = figure.subplots(1, len(maps), squeeze=False)[0]
     for axes, (label, values) in zip(panels, maps.items(), strict=True):
         reach = np.nanpercentile(np.abs(values), 98) if np.isfinite(values).any() else 1
-        colours = ScalarMappable(CenteredNorm(halfrange=reach), "RdBu_r")
+        colours = ScalarMappable(CenteredNorm(halfrange=reach), "coolwarm")
         _paint(axes, mesh, values, colours)
         axes.set(ylabel="y [mm]", title=f"{1e3 * times[middle]:.1f} ms")
         figure.colorbar(colours, ax=axes, label=label, shrink=0.8, extend="both")
@@ -151,7 +145,12 @@ def _draw_validation(figure: Figure, results: Results) -> None:
     centre = np.array([row[f"centre_{name} [m]"] for name in "xyz"])
     errors = group.fields["sphere_error"].values.ravel()
     fit = SphereFit(row["diameter [m]"], centre, errors, row["free_diameter [m]"])
-    draw_sphere_fit(figure, GridMesh.of(group.frame(position, GRID_VARIABLES)), fit)
+    left, right = figure.subplots(1, 2)
+    colours = ScalarMappable(CenteredNorm(halfrange=3e3 * fit.bound), "coolwarm")
+    _paint(left, GridMesh.of(group.frame(position, GRID_VARIABLES)), 1e3 * errors, colours)
+    left.set_ylabel("y [mm]")
+    figure.colorbar(colours, ax=left, label="error [mm]", shrink=0.8, extend="both")
+    draw_error_density(right, fit)
 
 
 _CONTACT, _BURSTS, _AREA = ("contact_angle_density",), ("burst_signature",), ("visible_area",)

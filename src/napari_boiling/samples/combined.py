@@ -12,7 +12,7 @@ from napari_boiling.samples.stereo_camera import Rig
 from napari_boiling.samples.wall_patches import nucleate_boiling
 from napari_boiling.samples.wall_simulation import WallTruth, simulate_wall
 
-_PIXELS = 64
+_PIXELS = 50
 _SCENE = replace(
     wall.WATER_ON_SAPPHIRE,
     shape=(_PIXELS, _PIXELS),

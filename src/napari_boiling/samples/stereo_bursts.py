@@ -52,9 +52,9 @@ def swell(time: float) -> float:
 def _lobes(time: float) -> Floats:
     swollen, cosine = swell(time), contact_cosine(time)
     breathing = 1 + 0.04 * np.sin(2 * np.pi * time / 0.045 + np.arange(4) * 2.1)
-    radius = (2.0e-3 + 2.0e-3 * swollen) * _LOBE_SIZES * breathing
+    radius = (2.7e-3 + 1.3e-3 * swollen) * _LOBE_SIZES * breathing
     foot_radius = radius * np.sqrt(1 - cosine**2)
-    from_middle = HEATER_SIZE / 2 - foot_radius - 0.6e-3 * (1 - swollen)
+    from_middle = HEATER_SIZE / 2 - foot_radius - 0.3e-3 * (1 - swollen)
     x, z = _QUARTERS.T * from_middle
     return np.column_stack([x, radius * cosine, z, radius])
 

@@ -5,7 +5,6 @@ from collections import deque
 import numpy as np
 import xarray as xr
 
-from napari_boiling.arrays import Floats
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.stereo.interface.contact import contact_angles
@@ -42,27 +41,15 @@ def interface_series(
 
         geometry = surface_geometry(mesh.points, mesh.faces, settings.curvature_smoothing)
         series["visible_area"][index] = geometry.area
-        series["curvature"][index] = _median(geometry.curvature, geometry.areas)
+        series["curvature"][index] = geometry.median(geometry.curvature)
 
         meshes.append(mesh)
         if previous is not None and len(meshes) == 3:
             speed = middle_velocity(meshes, previous, times[index - 2 : index + 1])
-            series["normal_velocity"][index - 1] = _mean(speed, previous.areas)
-            series["normal_velocity_rms"][index - 1] = np.sqrt(_mean(speed**2, previous.areas))
+            series["normal_velocity"][index - 1] = previous.mean(speed)
+            series["normal_velocity_rms"][index - 1] = np.sqrt(previous.mean(speed**2))
         previous = geometry
     return {
         name: xr.DataArray(series[name], dims="time", attrs={"units": units, "long_name": meaning})
         for name, (units, meaning) in _SERIES.items()
     }
-
-
-def _mean(values: Floats, areas: Floats) -> float:
-    known = np.isfinite(values)
-    return float(np.average(values[known], weights=areas[known])) if known.any() else np.nan
-
-
-def _median(values: Floats, areas: Floats) -> float:
-    known = np.isfinite(values)
-    if not known.any():
-        return np.nan
-    return float(np.quantile(values[known], 0.5, weights=areas[known], method="inverted_cdf"))

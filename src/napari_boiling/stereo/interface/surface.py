@@ -28,6 +28,21 @@ class SurfaceGeometry:
         """The whole mesh's area, in m²."""
         return float(self.areas.sum())
 
+    def mean(self, values: Floats) -> float:
+        """The mean over the area of values at the vertices, leaving out those that are NaN."""
+        known = np.isfinite(values)
+        if not known.any():
+            return np.nan
+        return float(np.average(values[known], weights=self.areas[known]))
+
+    def median(self, values: Floats) -> float:
+        """The median, likewise."""
+        known = np.isfinite(values)
+        if not known.any():
+            return np.nan
+        weights = self.areas[known]
+        return float(np.quantile(values[known], 0.5, weights=weights, method="inverted_cdf"))
+
 
 def surface_geometry(
     vertices: Floats, faces: Integers, smoothing: int = _DEFAULTS.curvature_smoothing

@@ -1,0 +1,175 @@
+"""The Scene's layers of what is measured on the interface."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from napari_boiling.arrays import Floats
+from napari_boiling.errors import required
+from napari_boiling.experiment.interface import AnalysisSettings
+from napari_boiling.stereo.interface.contact import ContactAngles, contact_angles
+from napari_boiling.stereo.interface.grid_mesh import GRID_VARIABLES, GridMesh, middle_velocity
+from napari_boiling.stereo.interface.sphere import SphereFit, fit_sphere
+from napari_boiling.stereo.interface.surface import SurfaceGeometry, surface_geometry
+from napari_boiling_plugins.stereo.surface import surface
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed
+
+_TANGENT_LENGTH = 4  # in contact bands
+
+
+@dataclass(frozen=True)
+class BurstMoment:
+    """The moment of the mean burst that corresponds to a frame."""
+
+    position: int
+    lag: float
+    """Seconds from the burst's middle."""
+
+
+def _settings(branch: Branch) -> AnalysisSettings:
+    assert branch.experiment.stereo is not None
+    return branch.experiment.stereo.analysis
+
+
+def _mesh(branch: Branch, index: int) -> GridMesh:
+    return GridMesh.of(branch.frame(index, GRID_VARIABLES))
+
+
+def geometry_at(branch: Branch, index: int) -> tuple[GridMesh, SurfaceGeometry]:
+    mesh = _mesh(branch, index)
+    return mesh, surface_geometry(mesh.points, mesh.faces, _settings(branch).curvature_smoothing)
+
+
+def contact_at(branch: Branch, index: int) -> ContactAngles | None:
+    """None where the heater has no size."""
+    heater, band = branch.experiment.heater, _settings(branch).contact_band
+    if heater.width is None or heater.depth is None:
+        return None
+    mesh = _mesh(branch, index)
+    return contact_angles(mesh.points, mesh.faces, heater.width, heater.depth, band)
+
+
+def velocity_at(branch: Branch, index: int) -> tuple[GridMesh, SurfaceGeometry, Floats]:
+    """The speed is NaN in the first and the last frame, of the results if they hold this one."""
+    around = range(index - 1, index + 2)
+
+    def measure() -> tuple[GridMesh, SurfaceGeometry, Floats]:
+        mesh, geometry = geometry_at(branch, index)
+        if branch.is_stored(index):
+            inside = all(map(branch.is_stored, around))
+        else:
+            inside = 0 < index < len(branch.processor.times) - 1
+        if not inside or branch.clock is None:
+            return mesh, geometry, np.full(len(mesh.points), np.nan)
+        times = 1e-3 * np.array([branch.clock.time_of(frame) for frame in around])
+        meshes = _mesh(branch, index - 1), mesh, _mesh(branch, index + 1)
+        return mesh, geometry, middle_velocity(meshes, geometry, times)
+
+    # The layer and the readout both ask, and unstored frames are slow to compute.
+    if branch.is_stored(index):
+        return measure()
+    return branch.memo.get("velocity", (branch.experiment, index), measure, portable=False)
+
+
+def sphere_at(branch: Branch, index: int) -> tuple[GridMesh, SphereFit]:
+    key, remedy = "stereo.analysis.sphere_diameter", "Give the sphere's true diameter."
+    diameter, mesh = required(_settings(branch).sphere_diameter, key, remedy), _mesh(branch, index)
+    return mesh, fit_sphere(mesh.points, diameter)
+
+
+def burst_moment(branch: Branch, index: int) -> BurstMoment | None:
+    """By the nearest whole burst, so that the time slider plays the mean burst at each one."""
+    if not (branch.results and branch.stored and branch.clock):
+        return None
+    if not branch.stored.record.complete or "burst_time" not in branch.stored.fields:
+        return None
+    offsets = 1e-3 * branch.clock.time_of(index) - branch.results.table("bursts")["middle [s]"]
+    lags = branch.stored.fields["burst_time"].values
+    position = int(np.abs(lags - offsets[offsets.abs().idxmin()]).argmin())
+    return BurstMoment(position, float(lags[position]))
+
+
+def _coloured(mesh: GridMesh, values: Floats) -> Content:
+    """The faces that have a value at every corner."""
+    known = mesh.faces[np.isfinite(values)[mesh.faces].all(axis=1)]
+    nodes, faces = np.unique(known, return_inverse=True)
+    return surface(mesh.points[nodes], faces.reshape(-1, 3), values[nodes])
+
+
+def _signed(mesh: GridMesh, values: Floats) -> Content:
+    """With zero in the middle of the colours."""
+    content = _coloured(mesh, values)
+    if content.limits is None:
+        return content
+    reach = float(np.nanpercentile(np.abs(values), 98)) or 1.0
+    return replace(content, limits=(-reach, reach))
+
+
+def _tangents(branch: Branch, index: int, *, hidden: bool) -> Content | None:
+    if (contact := contact_at(branch, index)) is None:
+        return None
+    angles, points = (each[contact.hidden == hidden] for each in (contact.angles, contact.points))
+    directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
+    band = 1e3 * _settings(branch).contact_band
+    vectors = np.stack([1e3 * points[:, ::-1], _TANGENT_LENGTH * band * directions], axis=1)
+    return Content(vectors, {"edge_width": band / 3})
+
+
+def _curvature(branch: Branch, index: int) -> Content:
+    mesh, geometry = geometry_at(branch, index)
+    return _signed(mesh, 1e-3 * geometry.curvature)
+
+
+def _velocity(branch: Branch, index: int) -> Content:
+    mesh, _, speed = velocity_at(branch, index)
+    return _signed(mesh, speed)
+
+
+def _mean_burst(branch: Branch, index: int) -> Content | None:
+    if branch.stored is None or (moment := burst_moment(branch, index)) is None:
+        return None
+    shape = branch.stored.frame(moment.position, [f"burst_{name}" for name in GRID_VARIABLES])
+    mesh = GridMesh.of(dict(zip(GRID_VARIABLES, shape.values(), strict=True)))
+    return _coloured(mesh, 1e3 * mesh.points[:, 2])
+
+
+def _sphere_error(branch: Branch, index: int) -> Content:
+    mesh, fit = sphere_at(branch, index)
+    return _signed(mesh, 1e3 * fit.errors)
+
+
+CONTACT_ANGLES = tuple(
+    Feed(
+        name,
+        "stereo",
+        "vectors",
+        "scene",
+        partial(_tangents, hidden=hidden),
+        style={"edge_color": colour, "vector_style": "line", "opacity": 1},
+        stored=True,
+    )
+    for name, hidden, colour in (
+        ("contact angle", False, "orange"),
+        ("contact angle, meniscus hidden", True, "red"),
+    )
+)
+CURVATURE, NORMAL_VELOCITY, MEAN_BURST, SPHERE_ERROR = (
+    Feed(
+        name,
+        "stereo",
+        "surface",
+        "scene",
+        frame,
+        style={"colormap": colormap, "shading": "smooth"},
+        colour_bar="top_left",
+        stored=stored,
+    )
+    for name, frame, colormap, stored in (
+        ("mean curvature [1/mm]", _curvature, "coolwarm", True),
+        ("normal velocity [m/s]", _velocity, "coolwarm", True),
+        ("mean burst, z [mm]", _mean_burst, "viridis", True),
+        ("sphere error [mm]", _sphere_error, "coolwarm", False),
+    )
+)
