@@ -40,80 +40,94 @@ class Peaks:
     """Whether the match is also the best one for its place in the right view."""
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+_FLAT = 1e-3
+"""A window whose squared deviations sum to less has no features, and correlates with nothing."""
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _block_products(
+    left: Array, right: Array, top: int, step: int, needed: Array, out: Array
+) -> None:
+    """For one row of blocks, the sum of left × right over each block at each disparity."""
+    width, count, zero = left.shape[1], np.uint64(out.shape[1]), np.float32(0)
+    for j in range(len(needed)):
+        if not needed[j]:
+            continue
+        for d in range(count):
+            out[j, d] = 0
+        for x in range(j * step, (j + 1) * step):
+            start = np.uint64(width - 1 - x)
+            # Three rows at once spare most of the loads and stores.
+            for row in range(top, top + step, 3):
+                second, third = min(row + 1, top + step - 1), min(row + 2, top + step - 1)
+                a = left[row, x]
+                b = left[second, x] if second > row else zero
+                c = left[third, x] if third > second else zero
+                for d in range(count):
+                    k = start + np.uint64(d)
+                    out[j, d] += a * right[row, k] + b * right[second, k] + c * right[third, k]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
 def _correlate(
-    left: Array, right: Array, needed: Array, slots: Array, step: int, blocks: int, curves: Array
+    left: Array,
+    right: Array,
+    moments: tuple[Array, Array, Array, Array],
+    needed: Array,
+    slots: Array,
+    step: int,
+    curves: Array,
 ) -> None:
     """Fill `curves`. Node (i, j) has the window whose top left block is (i, j).
 
-    `right` is mirrored, so that the loops over disparity run forward through memory.
+    `right` is mirrored, so that the loops over disparity run forward through memory. Unsigned
+    indices need no test for wrapping, which lets those loops be vectorised.
     """
-    count = curves.shape[1]
-    columns, width, window = needed.shape[1], left.shape[1], step * blocks
-    pixels = np.float32(window * window)
-    # The last `blocks` rows of blocks: their products, and the sums down their pixel columns.
-    products = np.zeros((blocks, columns, count), np.float32)
-    moments = np.zeros((blocks, 4, right.shape[1]), np.float32)
-    strips = np.zeros((columns, count), np.float32)
-    sums = np.zeros((4, right.shape[1] + 1))
-    mean, weight = np.zeros((2, right.shape[1]), np.float32)
+    left_mean, left_weight, right_mean, right_weight = moments
+    blocks = needed.shape[0] - slots.shape[0] + 1
+    window, count = step * blocks, np.uint64(curves.shape[1])
+    products = np.zeros((blocks, needed.shape[1], curves.shape[1]), np.float32)
+    fresh, strips = np.zeros_like(products[0]), np.zeros_like(products[0])
+    sums = np.zeros(curves.shape[1], np.float32)
     for i in range(needed.shape[0]):
-        moment = moments[i % blocks]
-        moment[:] = 0
-        for row in range(i * step, (i + 1) * step):
-            for x in range(width):
-                moment[0, x] += left[row, x]
-                moment[1, x] += left[row, x] ** 2
-            for x in range(right.shape[1]):
-                moment[2, x] += right[row, x]
-                moment[3, x] += right[row, x] ** 2
-        for j in range(columns):
+        _block_products(left, right, i * step, step, needed[i], fresh)
+        # A strip is a column of the last `blocks` blocks. Those not needed keep stale products.
+        oldest = i % blocks
+        for j in range(needed.shape[1]):
             if needed[i, j]:
-                product = products[i % blocks, j]
-                product[:] = 0
-                for row in range(i * step, (i + 1) * step):
-                    for x in range(j * step, (j + 1) * step):
-                        value, shifted = left[row, x], right[row, width - 1 - x :]
-                        for d in range(count):
-                            product[d] += value * shifted[d]
-        top = i - blocks + 1
-        if top < 0:
-            continue
-        for x in range(right.shape[1]):
-            for m in range(4):
-                total = sums[m, x]
-                for k in range(blocks):
-                    total += moments[(top + k) % blocks, m, x]
-                sums[m, x + 1] = total
-        for x in range(right.shape[1] - window + 1):
-            first = sums[2, x + window] - sums[2, x]
-            spread = sums[3, x + window] - sums[3, x] - first * first / pixels
-            mean[x] = first / pixels
-            weight[x] = 1 / np.sqrt(spread) if spread > 1e-3 else 0
-        summed = 0
-        for j in range(slots.shape[1]):
-            if slots[top, j] < 0:
-                continue
-            for column in range(max(j, summed), j + blocks):
-                strip = strips[column]
-                strip[:] = 0
-                for k in range(blocks):
-                    product = products[k, column]
-                    for d in range(count):
-                        strip[d] += product[d]
-            summed = j + blocks
-            curve = curves[slots[top, j]]
-            for column in range(j, j + blocks):
-                strip = strips[column]
                 for d in range(count):
-                    curve[d] += strip[d]
-            x = j * step
-            first = sums[0, x + window] - sums[0, x]
-            spread = sums[1, x + window] - sums[1, x] - first * first / pixels
-            own, scale = np.float32(first), np.float32(1 / np.sqrt(spread) if spread > 1e-3 else 0)
-            means, weights = mean[width - window - x :], weight[width - window - x :]
+                    strips[j, d] += fresh[j, d] - products[oldest, j, d]
+                    products[oldest, j, d] = fresh[j, d]
+        top = i - blocks + 1
+        for j in range(slots.shape[1] if top >= 0 else 0):
+            slot = slots[top, j]
+            if slot < 0:
+                continue
+            if j == 0 or slots[top, j - 1] < 0:
+                sums[:] = 0
+                for column in range(j, j + blocks - 1):
+                    for d in range(count):
+                        sums[d] += strips[column, d]
+            own = left_mean[top, j * step] * np.float32(window * window)
+            scale = left_weight[top, j * step]
+            start, last = np.uint64(left.shape[1] - window - j * step), j + blocks - 1
             for d in range(count):
-                curve[d] = (curve[d] - own * means[d]) * weights[d] * scale
+                k = start + np.uint64(d)
+                total = sums[d] + strips[last, d]
+                curves[slot, d] = (total - own * right_mean[top, k]) * right_weight[top, k] * scale
+                sums[d] = total - strips[j, d]
+
+
+def _window_moments(image: Floats, grid: Grid) -> tuple[Floats, Floats]:
+    """For the window at every column of each row of blocks: its mean, and 1 / √Σ(value − mean)²."""
+    rows = image.reshape(-1, grid.step, image.shape[1])
+    total, squares = (
+        cv2.boxFilter(sums, -1, (grid.window, grid.blocks), anchor=(0, 0), normalize=False)
+        for sums in (rows.sum(axis=1), np.einsum("ijk,ijk->ik", rows, rows))
+    )
+    mean = total / np.float32(grid.window**2)
+    spread = squares - total * mean
+    return mean, (spread > _FLAT) / np.sqrt(np.maximum(spread, np.float32(_FLAT)))
 
 
 def _cut(image: Floats, top: int, left: int, height: int, width: int) -> Floats:
@@ -149,33 +163,35 @@ def correlate(
         searched = _cut(right, top, first - disparities[-1], height, width + len(disparities) - 1)
         own = _cut(left, top, first, height, width)
         mirrored = cv2.flip(searched, 1)
-        _correlate(own, mirrored, needed, slots[box].copy(), grid.step, grid.blocks, curves)
+        moments = *_window_moments(own, grid), *_window_moments(mirrored, grid)
+        _correlate(own, mirrored, moments, needed, slots[box].copy(), grid.step, curves)
     return Correlation(grid, disparities, slots, curves)
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _add(total: Array, curves: Array, slots: Array) -> None:
-    for node, slot in enumerate(slots):
+def _add(total: Array, curves: Array, slots: Array, shares: Array) -> None:
+    for node in range(len(slots)):
+        slot, share = slots[node], shares[node]
         if slot >= 0:
-            for d in range(total.shape[1]):
-                total[node, d] += curves[slot, d]
+            for d in range(np.uint64(total.shape[1])):
+                total[node, d] += share * curves[slot, d]
 
 
 def ensemble_mean(frame: Correlation, neighbours: Sequence[Correlation]) -> Correlation:
     """Average each of a frame's curves with those of the neighbours that have vapor there."""
     nodes = np.flatnonzero(frame.slots >= 0)
-    total, count = frame.curves.copy(), np.ones(len(nodes), np.float32)
-    for neighbour in neighbours:
-        slots = neighbour.slots.ravel()[nodes]
-        _add(total, neighbour.curves, slots)
-        count += slots >= 0
-    total /= count[:, None]
-    return Correlation(frame.grid, frame.disparities, frame.slots, total)
+    members = (frame, *neighbours)
+    slots = np.array([member.slots.take(nodes) for member in members])
+    shares = (1 / np.count_nonzero(slots >= 0, axis=0)).astype(np.float32)
+    mean = np.zeros_like(frame.curves)
+    for member, own in zip(members, slots, strict=True):
+        _add(mean, member.curves, own, shares)
+    return Correlation(frame.grid, frame.disparities, frame.slots, mean)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _peaks(curves: Array, slots: Array, best: Array, step: int, found: Array) -> None:
-    """Fill `found` with each node's peak position, height, ratio, width and distance from its rival."""
+    """Fill `found` with each peak's position, height, ratio, width and distance from a rival."""
     count, columns = curves.shape[1], slots.shape[1]
     # For each window of the right view, mirrored: its best correlation, and at which disparity.
     claim = np.empty(columns * step + count, np.float32)

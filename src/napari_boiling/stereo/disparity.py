@@ -13,6 +13,7 @@ from napari_boiling.stereo.features import bounding_box
 from napari_boiling.stereo.growth import Perspective, Surfaces
 from napari_boiling.stereo.seeds import front_patches
 
+_DEFAULTS = DisparitySettings()
 _NAN = np.float32(np.nan)
 _STEEPEST_SEED = 0.5
 """The greatest change of disparity per pixel at which square windows can still match."""
@@ -70,7 +71,7 @@ def refined_matches(
     features: tuple[Floats, Floats],
     ensemble: Correlation,
     perspective: Perspective,
-    settings: DisparitySettings = DisparitySettings(),
+    settings: DisparitySettings = _DEFAULTS,
 ) -> Matches:
     """Surfaces that start at the ensemble's clear peaks and are fitted to one frame's `features`.
 

@@ -71,6 +71,8 @@ class Surfaces:
     def _can_grow(self) -> bool:
         beside = cv2.dilate(self.confirmed.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
         frontier = beside & self._vapor & ~self._tried
+        # Some of these cannot be reached by a guess. Each counts only once, so growth ends.
+        self._tried |= frontier
         return np.count_nonzero(frontier) > 0.005 * np.count_nonzero(self.confirmed)
 
     def _improve(self, tile: int) -> None:

@@ -7,6 +7,7 @@ from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.experiment.stereo import MaskSettings
 from napari_boiling.stereo.features import bounding_box, published_features
 
+_DEFAULTS = MaskSettings()
 _CROSS = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (3, 3))
 _SAMPLES = 2500
 
@@ -46,7 +47,7 @@ def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
     return mask.view(bool)
 
 
-def vapor_mask(image: Array, background: Floats, settings: MaskSettings = MaskSettings()) -> Mask:
+def vapor_mask(image: Array, background: Floats, settings: MaskSettings = _DEFAULTS) -> Mask:
     """Where a view differs from its background by `settings.contrast` and by more than noise.
 
     The test is relative, so it holds in the seam's shadow, and the background is scaled to the
@@ -66,7 +67,7 @@ def vapor_mask(image: Array, background: Floats, settings: MaskSettings = MaskSe
 
 
 def published_vapor_mask(
-    image: Array, background: Floats, settings: MaskSettings = MaskSettings()
+    image: Array, background: Floats, settings: MaskSettings = _DEFAULTS
 ) -> Mask:
     """The mask of section 3.2.3 of Mira-Hernández (2019): features of the difference, smoothed.
 

@@ -8,6 +8,8 @@ from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.experiment.stereo import MeshSettings
 from napari_boiling.stereo.mesh import CELL_TRIANGLES
 
+_DEFAULTS = MeshSettings()
+
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _sound_triangles(
@@ -91,7 +93,7 @@ def trim_regions(nodes: Mask) -> Mask:
 
 
 def select_triangles(
-    points: Floats, centres: Floats, settings: MeshSettings = MeshSettings()
+    points: Floats, centres: Floats, settings: MeshSettings = _DEFAULTS
 ) -> Integers:
     """The bit field of kept triangles, for (rows, columns, 3) points that are NaN where unknown.
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
@@ -16,7 +15,7 @@ _MARGIN = 4
 
 @dataclass(frozen=True)
 class VaporView:
-    """A rectified view. Only `box` of it is resampled, which is most of the cost saved."""
+    """A rectified view. To save time, only `box` of its image is resampled."""
 
     mask: Mask
     box: tuple[slice, slice]
@@ -43,16 +42,10 @@ def rectify_pair(
     """Rectify the left and the right image, given with their vapor masks in raw pixels."""
 
     def rectify(view: int) -> VaporView:
-        table = rectification.maps[view]
-        mask = cv2.remap(masks[view].view(np.uint8), table, None, cv2.INTER_NEAREST).view(bool)
-        mask &= rectification.seen[view]
+        resample = (rectification.left, rectification.right)[view]
+        mask = resample(masks[view]) & rectification.seen[view]
         box = bounding_box(mask, _MARGIN)
-        if not mask[box].size:
-            return VaporView(mask, box, np.empty((0, 0), np.float32))
-        counts = np.asarray(images[view], np.float32)
-        image = cv2.remap(
-            counts, table[box], None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE
-        )
+        image = resample(images[view], box) if mask[box].size else np.empty((0, 0), np.float32)
         return VaporView(mask, box, image)
 
     return rectify(0), rectify(1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -87,7 +88,7 @@ class StereoProcessor:
 
     @property
     def rectification(self) -> Rectification:
-        key = calibration_key(self._settings)
+        key = self._calibration_key
         return self._memo.get("stereo.rectification", key, lambda: Rectification(self.calibration))
 
     @property
@@ -165,15 +166,18 @@ class StereoProcessor:
         )
 
     def _calibrate(self, progress: Progress) -> Calibration:
-        settings = self._settings
-        key = calibration_key(settings)
+        settings, key = self._settings, self._calibration_key
         return self._memo.get("stereo.calibration", key, lambda: calibrate(settings, progress))
+
+    @cached_property
+    def _calibration_key(self) -> Hashable:
+        return calibration_key(self._settings)
 
     @property
     def _search_key(self) -> Hashable:
         settings = self._settings
         given = (settings.depth_range, settings.disparity.search_range, settings.disparity.window)
-        return calibration_key(settings), self._masks.key, given
+        return self._calibration_key, self._masks.key, given
 
     def _search(self, progress: Progress = no_progress) -> Search:
         def read_pairs() -> list[Pair]:
