@@ -6,9 +6,10 @@ from pathlib import Path
 import napari
 from napari.settings import get_settings
 
+from napari_boiling.experiment.campaign import CampaignFile, is_campaign
 from napari_boiling_plugins.readers.hooks import is_experiment
 from napari_boiling_plugins.readers.layers import recording_layers
-from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.readers.opening import open_campaign, steps_dock
 from napari_boiling_plugins.workspace.document import Document
 
 # napari's own reader claims these too, and gives other values than the camera's linear counts.
@@ -17,7 +18,8 @@ _OURS = ("*.cine", "*.seq", "*.fff")
 
 def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     """A viewer with the steps dock and these files. Bad input is refused before it opens."""
-    document = Document.open_all([path for path in paths if is_experiment(path)])
+    campaigns = [CampaignFile.open(path) for path in paths if is_campaign(path)]
+    document = Document.open_all([p for p in paths if is_experiment(p) and not is_campaign(p)])
     recordings = [path.absolute() for path in paths if not is_experiment(path)]
     layers = [layer for path in recordings for layer in recording_layers(path)]
     plugins = get_settings().plugins
@@ -27,6 +29,8 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     viewer.show()
     if document:
         dock.workspace.open(document)
+    for campaign in campaigns:
+        open_campaign(viewer, campaign)
     for data, settings, _ in layers:
         viewer.add_image(data, **settings)
     return viewer

@@ -1,6 +1,6 @@
 """Numbers from high-speed recordings of boiling.
 
-The public interface is what this package, `napari_boiling.stereo` and `napari_boiling.wall` list
+The public interface is what this package and its `stereo`, `wall` and `models` list
 in `__all__`. Every other module is internal and may change.
 """
 

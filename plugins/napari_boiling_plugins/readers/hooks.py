@@ -11,8 +11,9 @@ Reader = Callable[[str | list[str]], list[Any]]
 
 
 def is_experiment(path: Path) -> bool:
+    """Or a campaign of them."""
     if path.is_dir():
-        return (path / "experiment.toml").is_file()
+        return any((path / name).is_file() for name in ("experiment.toml", "campaign.toml"))
     return path.suffix.lower() == ".toml"
 
 

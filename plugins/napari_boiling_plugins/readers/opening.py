@@ -7,6 +7,7 @@ import napari
 import numpy as np
 
 from napari_boiling.errors import InputError
+from napari_boiling.experiment.campaign import CampaignFile, is_campaign
 from napari_boiling_plugins.readers.layers import LayerData, recording_layers
 from napari_boiling_plugins.workspace.document import Document
 
@@ -20,6 +21,12 @@ def steps_dock(viewer: "napari.Viewer") -> Any:
     return dock
 
 
+def open_campaign(viewer: "napari.Viewer", file: CampaignFile) -> None:
+    from napari_boiling_plugins.analysis.campaign import campaign_dock
+
+    campaign_dock(steps_dock(viewer).workspace).open(file)
+
+
 def open_recording(path: Path) -> list[LayerData]:
     layers = recording_layers(path)
     if viewer := napari.current_viewer():
@@ -29,10 +36,12 @@ def open_recording(path: Path) -> list[LayerData]:
 
 def open_experiment(path: Path) -> list[tuple[None]]:
     """The dock adds the layers itself, since they change with the view and the settings."""
-    document = Document.open(path)
     if (viewer := napari.current_viewer()) is None:
         raise InputError(f"{path} opens only in a napari window. Use `napari-boiling view`.")
-    steps_dock(viewer).workspace.open(document)
+    if is_campaign(path):
+        open_campaign(viewer, CampaignFile.open(path))
+    else:
+        steps_dock(viewer).workspace.open(Document.open(path))
     return [(None,)]
 
 

@@ -11,7 +11,7 @@ from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
 from napari_boiling.results.fingerprint import recipe_of
 from napari_boiling.results.store import Results, is_results
-from napari_boiling.samples.catalogue import samples
+from napari_boiling.samples.catalogue import is_sample
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Document:
             return cls._of_results(Results(folder))
         file = ExperimentFile.open(path)
         beside = results_folder(file.path)
-        if is_writable(file.path) and file.path not in map(Path.resolve, samples().values()):
+        if is_writable(file.path) and not is_sample(file.path):
             return cls(file, beside)
         draft = cls._draft(file, file.path)
         return replace(draft, shown_results=beside) if is_results(beside) else draft

@@ -27,11 +27,14 @@ class Runner(QObject):
     def running(self) -> bool:
         return bool(self._process.state() != QProcess.ProcessState.NotRunning)
 
-    def start(self, file: ExperimentFile, out: Path) -> None:
+    def start(self, file: ExperimentFile | Path, out: Path) -> None:
+        """Run an experiment as it is now, or a campaign's file."""
         self._problem = ""
         self._process.start(sys.executable, ["-P", "-m", "napari_boiling.pipeline.child"])
-        # The text goes along, since the file may be changed again while the process starts.
-        order = {"path": str(file.path), "text": file.text, "out": str(out)}
+        order = {"path": str(file), "out": str(out)}
+        if isinstance(file, ExperimentFile):
+            # The text goes along, since the file may be changed again while the process starts.
+            order |= {"path": str(file.path), "text": file.text}
         self._process.write(json.dumps(order).encode() + b"\n")
         self.changed.emit()
         self.progressed.emit("Starting", 0, 0)

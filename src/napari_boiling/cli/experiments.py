@@ -12,6 +12,7 @@ from napari_boiling.cli.progress import progress_bars
 from napari_boiling.errors import InputError
 
 ExperimentPath = Annotated[Path, Argument(help="The experiment file.")]
+JobPath = Annotated[Path, Argument(help="The experiment file, or a campaign file.")]
 
 
 def init(
@@ -59,11 +60,11 @@ def info(
         typer.echo(f"{name.replace('_', ' '):<16}{shown}")
 
 
-def check(experiment: ExperimentPath) -> None:
+def check(experiment: JobPath) -> None:
     """Find every mistake in an experiment file and its inputs, without computing."""
-    from napari_boiling.pipeline import checking
+    from napari_boiling.pipeline import jobs
 
-    count = len(checking.check(experiment))
+    count = len(jobs.check(experiment))
     warned = f", with {count} warning{'s' * (count > 1)}" if count else ""
     typer.echo(f"{experiment} is ready to run{warned}.")
 
@@ -76,7 +77,7 @@ def _parse_frames(text: str) -> tuple[int | None, int | None]:
 
 
 def run(
-    experiment: ExperimentPath,
+    experiment: JobPath,
     out: Annotated[Path, Option(help="The results folder.")],
     frames: Annotated[
         str, Option(metavar="A:B", help="Only frames A to B - 1 of each recording, from 0.")
@@ -88,12 +89,12 @@ def run(
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the work.")
     ] = None,
 ) -> None:
-    """Process an experiment. The same command goes on with an interrupted run."""
-    from napari_boiling.pipeline import running
+    """Process an experiment or a campaign. The same command goes on with an interrupted run."""
+    from napari_boiling.pipeline import jobs
     from napari_boiling.results.store import REPORT
 
     with progress_bars() as progress:
-        folder = running.run(
+        folder = jobs.run(
             experiment,
             out,
             frames=_parse_frames(frames),

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from napari_boiling.cli import calibrate, experiments, fit, viewer
+from napari_boiling.cli import calibrate, experiments, fit, models, viewer
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.version import VERSION
 
@@ -27,6 +27,7 @@ for command in (
     experiments.run,
     experiments.export,
     fit.fit_layer,
+    models.models,
 ):
     app.command()(command)
 

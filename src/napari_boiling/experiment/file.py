@@ -56,6 +56,12 @@ def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
         ) from error
 
 
+def read_document(path: str | os.PathLike[str]) -> tuple[Path, tomlkit.TOMLDocument]:
+    """A file's place and its content, not yet validated."""
+    text, place = _read(path)
+    return place, _parse(_keep_backslashes(text), place)
+
+
 def relative_path(path: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
@@ -136,7 +142,7 @@ class ExperimentFile:
     @classmethod
     def from_text(cls, text: str, path: Path) -> "ExperimentFile":
         text = _keep_backslashes(text)
-        result = validate(_parse(text, path).unwrap(), path.parent)
+        result = validate(_parse(text, path).unwrap(), path.parent, Experiment)
         if isinstance(result, list):
             raise combine(result, path)
         return cls(path, text, result)
@@ -148,7 +154,7 @@ class ExperimentFile:
             written = None if value is None else as_written(key, value, self.path.parent)
             _put(document, key, None if written == [] else written)
         text = tomlkit.dumps(document)
-        result = validate(tomlkit.parse(text).unwrap(), self.path.parent)
+        result = validate(tomlkit.parse(text).unwrap(), self.path.parent, Experiment)
         if isinstance(result, list):
             raise result[0]
         return ExperimentFile(self.path, text, result)
@@ -176,5 +182,5 @@ def load_experiment(path: str | os.PathLike[str]) -> Experiment:
 
 def read_leniently(path: str | os.PathLike[str]) -> tuple[Path, Experiment, list[InputError]]:
     """A file's place, the experiment that its valid keys describe, and the other keys' mistakes."""
-    text, place = _read(path)
-    return place, *salvage(_parse(_keep_backslashes(text), place).unwrap(), place.parent)
+    place, document = read_document(path)
+    return place, *salvage(document.unwrap(), place.parent)

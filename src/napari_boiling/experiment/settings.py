@@ -83,9 +83,9 @@ def settings_of(section: type[Section]) -> dict[str, Setting]:
     return settings
 
 
-def setting_at(key: str) -> Setting:
+def setting_at(key: str, root: type[Section] = Experiment) -> Setting:
     """The setting with a dotted key. A number in the key picks an item of a list."""
-    section: type[Section] | None = Experiment
+    section: type[Section] | None = root
     for name in key.split("."):
         if not name.isdigit():
             if section is None:
@@ -95,9 +95,9 @@ def setting_at(key: str) -> Setting:
     return setting
 
 
-def value_at(experiment: Experiment, key: str) -> Any:
+def value_at(root: Section, key: str) -> Any:
     """The value of a dotted key, or None where a table on the way is absent."""
-    value: Any = experiment
+    value: Any = root
     for name in key.split("."):
         if value is None:
             return None

@@ -1,9 +1,9 @@
-"""From a file's plain values to an `Experiment`, with mistakes put in the user's terms."""
+"""From a file's plain values to a `Section`, with mistakes put in the user's terms."""
 
 import difflib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -14,13 +14,15 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import setting_at, settings_of
 from napari_boiling.experiment.source import Source
 
+S = TypeVar("S", bound=Section)
 
-def validate(values: Mapping[str, Any], folder: Path) -> Experiment | list[InputError]:
-    """The experiment that the values describe, or every mistake in them."""
+
+def validate(values: Mapping[str, Any], folder: Path, root: type[S]) -> S | list[InputError]:
+    """The experiment, or other `root`, that the values describe, or every mistake in them."""
     try:
-        return Experiment.model_validate(values, context=FileContext(folder))
+        return root.model_validate(values, context=FileContext(folder))
     except ValidationError as error:
-        problems = (_explain(details) for details in error.errors())
+        problems = (_explain(details, root) for details in error.errors())
         # A key that may take several forms fails once for each.
         first: dict[str | None, InputError] = {}
         for problem in problems:
@@ -30,12 +32,12 @@ def validate(values: Mapping[str, Any], folder: Path) -> Experiment | list[Input
 
 def salvage(values: dict[str, Any], folder: Path) -> tuple[Experiment, list[InputError]]:
     """The mistakes in the values, and the experiment that remains without the keys at fault."""
-    result = validate(values, folder)
+    result = validate(values, folder, Experiment)
     mistakes = result if isinstance(result, list) else []
     while isinstance(result, list):
         if not any([_remove(values, (problem.key or "").split(".")) for problem in result]):
             return Experiment(), mistakes
-        result = validate(values, folder)
+        result = validate(values, folder, Experiment)
     return result, mistakes
 
 
@@ -54,10 +56,10 @@ def _all_keys(section: type[Section], prefix: str = "") -> Iterator[str]:
             yield from _all_keys(setting.section, f"{prefix}{name}.")
 
 
-def _suggest(table: str, name: str) -> str:
-    section = setting_at(table).section if table else Experiment
-    keys = list(settings_of(section or Experiment))
-    elsewhere = [key for key in _all_keys(Experiment) if key.rpartition(".")[2] == name]
+def _suggest(table: str, name: str, root: type[Section]) -> str:
+    section = setting_at(table, root).section if table else root
+    keys = list(settings_of(section or root))
+    elsewhere = [key for key in _all_keys(root) if key.rpartition(".")[2] == name]
     if close := difflib.get_close_matches(name.lower(), keys, 1, 0.8 if elsewhere else 0.6):
         return f"Did you mean {close[0]}?"
     if elsewhere:
@@ -65,28 +67,29 @@ def _suggest(table: str, name: str) -> str:
     return f"The keys here are {', '.join(keys)}."
 
 
-def _known_part(location: tuple[int | str, ...]) -> str:
+def _known_part(location: tuple[int | str, ...], root: type[Section]) -> str:
     """A location without the names that pydantic adds for the members of a union."""
     key = ""
     for part in location:
         longer = f"{key}.{part}" if key else str(part)
         try:
-            setting_at(longer)
+            setting_at(longer, root)
         except KeyError:
             continue
         key = longer
     return key
 
 
-def _explain(details: ErrorDetails) -> InputError:
+def _explain(details: ErrorDetails, root: type[Section]) -> InputError:
     location, kind = details["loc"], details["type"]
     if kind == "extra_forbidden":
-        table, name = _known_part(location[:-1]), str(location[-1])
-        return InputError(f"unknown key. {_suggest(table, name)}", f"{table}.{name}".lstrip("."))
-    key = _known_part(location)
+        table, name = _known_part(location[:-1], root), str(location[-1])
+        advice = _suggest(table, name, root)
+        return InputError(f"unknown key. {advice}", f"{table}.{name}".lstrip("."))
+    key = _known_part(location, root)
     if kind == "value_error":
         return InputError(details["msg"].removeprefix("Value error, "), key or None)
-    setting = setting_at(key)
+    setting = setting_at(key, root)
     if kind == "missing":
         return InputError(f"missing. {setting.help}", key)
     if kind.startswith(("greater_than", "less_than")):

@@ -1,1 +1,5 @@
-"""Properties of materials."""
+"""Properties of fluids and materials, boiling correlations and the jet-array model."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

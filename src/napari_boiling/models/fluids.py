@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from napari_boiling.errors import InputError, InputWarning, required
-from napari_boiling.experiment.fluid import Fluid
+from napari_boiling.experiment.fluid import Fluid as Fluid
 from napari_boiling.models.substances import NAMES, Substance, find_substance
 
 
@@ -107,6 +107,13 @@ class Saturated(Liquid):
     vapor_density = _Property()
     latent_heat = _Property()
     surface_tension = _Property()
+
+    @property
+    def density_difference(self) -> float:
+        """ρ_l − ρ_v."""
+        if (difference := self.liquid_density - self.vapor_density) <= 0:
+            raise InputError("must be below the liquid's density.", "fluid.vapor_density")
+        return difference
 
     def liquid_at(self, temperature: float) -> Liquid:
         return Liquid(self.fluid, temperature)

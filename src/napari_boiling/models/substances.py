@@ -68,37 +68,34 @@ class _FromCoolProp:
         import CoolProp
 
         self.name, self.source = name, f"CoolProp {CoolProp.__version__}"
-        self.constants: Mapping[str, float] = {
-            "molar_mass": self._look_up("M"),
-            "critical_temperature": self._look_up("Tcrit") - zero_Celsius,
-            "critical_pressure": self._look_up("pcrit"),
-        }
+        state = CoolProp.AbstractState("HEOS", name)
+        critical = state.T_critical() - zero_Celsius
+        constants = state.molar_mass(), critical, state.p_critical()
+        self.constants: Mapping[str, float] = dict(zip(_CONSTANTS, constants, strict=True))
         # The specific heat diverges at the critical point itself.
-        self.temperatures = (
-            self._look_up("Ttriple") - zero_Celsius,
-            self.constants["critical_temperature"] - 1,
-        )
-
-    def _look_up(self, output: str, *state: str | float) -> float:
-        from CoolProp.CoolProp import PropsSI
-
-        return float(PropsSI(output, *state, self.name))
+        self.temperatures = state.Ttriple() - zero_Celsius, critical - 1
 
     def boiling_point(self, pressure: float) -> float:
-        return self._look_up("T", "P", pressure, "Q", 0) - zero_Celsius
+        from CoolProp.CoolProp import PropsSI
+
+        return float(PropsSI("T", "P", pressure, "Q", 0, self.name) - zero_Celsius)
 
     def at(self, temperature: float) -> Mapping[str, float]:
-        liquid, vapor = (("T", temperature + zero_Celsius, "Q", quality) for quality in (0, 1))
+        import CoolProp
+
+        state = CoolProp.AbstractState("HEOS", self.name)
+        state.update(CoolProp.QT_INPUTS, 0, temperature + zero_Celsius)
+        vapor = state.saturated_vapor_keyed_output
         known = {
-            "pressure": self._look_up("P", *liquid),
-            "liquid_density": self._look_up("D", *liquid),
-            "vapor_density": self._look_up("D", *vapor),
-            "latent_heat": self._look_up("H", *vapor) - self._look_up("H", *liquid),
-            "specific_heat": self._look_up("C", *liquid),
+            "pressure": state.p(),
+            "liquid_density": state.rhomass(),
+            "vapor_density": vapor(CoolProp.iDmass),
+            "latent_heat": vapor(CoolProp.iHmass) - state.hmass(),
+            "specific_heat": state.cpmass(),
         }
-        for key, output in {"surface_tension": "I", "conductivity": "L", "viscosity": "V"}.items():
+        for name in ("surface_tension", "conductivity", "viscosity"):
             with suppress(ValueError):  # many of its fluids have only an equation of state
-                known[key] = self._look_up(output, *liquid)
+                known[name] = getattr(state, name)()
         return known
 
 
@@ -122,9 +119,10 @@ def find_substance(name: str) -> Substance | None:
         if plain == _plain(tabulated):
             return _Tabulated(tabulated)
 
-    from CoolProp.CoolProp import FluidsList, get_aliases
+    from CoolProp.CoolProp import FluidsList, get_aliases, get_fluid_param_string
 
     for fluid in FluidsList():
         if plain and plain in map(_plain, (fluid, *get_aliases(fluid))):
-            return _FromCoolProp(fluid)
+            # A blend such as air boils over a range of temperatures.
+            return _FromCoolProp(fluid) if get_fluid_param_string(fluid, "pure") == "true" else None
     return None

@@ -10,11 +10,8 @@ from napari_boiling.pipeline.processors import groups_of, processor_for
 NOTHING_TO_DO = InputError("there is nothing to process. Add a [stereo] or a [wall] table.")
 
 
-def check(experiment: str | os.PathLike[str]) -> list[str]:
-    """Raise one `InputError` that lists every mistake, or return the warnings.
-
-    This is the `check` command.
-    """
+def check_experiment(experiment: str | os.PathLike[str]) -> list[str]:
+    """Raise one `InputError` that lists every mistake, or return the warnings."""
     path, settings, problems = read_leniently(experiment)
     left_out = [problem.key or "" for problem in problems]
     notices: list[str] = []

@@ -8,11 +8,16 @@ from pathlib import Path
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import ExperimentFile
+from napari_boiling.pipeline.jobs import run
 from napari_boiling.pipeline.running import run_file
 
 
 def _tell(**message: object) -> None:
     print(json.dumps(message), flush=True)
+
+
+def _tell_progress(task: str, done: int, total: int) -> None:
+    _tell(progress=(task, done, total))
 
 
 def _end_with_the_viewer() -> None:
@@ -26,9 +31,12 @@ def main() -> None:
     # On Windows, a thread that waits on standard input blocks the loading of some libraries.
     if sys.platform != "win32":
         threading.Thread(target=_end_with_the_viewer, daemon=True).start()
+    path, out = Path(order["path"]), order["out"]
     try:
-        file = ExperimentFile.from_text(order["text"], Path(order["path"]))
-        run_file(file, order["out"], progress=lambda *state: _tell(progress=state))
+        if "text" in order:
+            run_file(ExperimentFile.from_text(order["text"], path), out, progress=_tell_progress)
+        else:
+            run(path, out, progress=_tell_progress)
     except InputError as error:
         _tell(error=str(error))
 

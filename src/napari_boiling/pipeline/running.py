@@ -27,6 +27,8 @@ from napari_boiling.results.store import Results, StoredGroup
 # Starting a worker takes seconds, which a short run does not win back.
 _CHUNKS_PER_WORKER = 4
 
+Frames = slice | range | tuple[int | None, int | None] | None
+
 
 @dataclass
 class _Part:
@@ -37,42 +39,15 @@ class _Part:
     notices: list[str] = field(default_factory=list)
 
 
-def run(
-    experiment: str | os.PathLike[str],
-    out: str | os.PathLike[str],
-    *,
-    frames: slice | range | tuple[int | None, int | None] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = no_progress,
-) -> Path:
-    """Process an experiment file, and return the results folder. This is the `run` command.
-
-    What `out` already holds from the same settings and inputs is kept, so that an interrupted
-    run goes on where it stopped.
-
-    Parameters
-    ----------
-    frames
-        The first frame and the one after the last, counted in each recording. All by default.
-    workers
-        Local processes to use. By default, one for each core when the recording is long.
-    scheduler
-        The address of a Dask scheduler, whose workers then do the work.
-    progress
-        Called with what is being done, how much of it is done, and how much there is.
-    """
-    return run_file(ExperimentFile.open(experiment), out, frames, workers, scheduler, progress)
-
-
 def run_file(
     file: ExperimentFile,
     out: str | os.PathLike[str],
-    frames: slice | range | tuple[int | None, int | None] | None = None,
+    frames: Frames = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> Path:
+    """Process one experiment. `jobs.run` describes the arguments."""
     folder = Path(out).expanduser().resolve()
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("Give either 1 or more workers, or a scheduler.")
@@ -130,9 +105,7 @@ def _checked_parts(file: ExperimentFile) -> dict[str, _Part]:
     return parts
 
 
-def _frame_range(
-    frames: slice | range | tuple[int | None, int | None] | None, processor: Processor
-) -> tuple[int, int]:
+def _frame_range(frames: Frames, processor: Processor) -> tuple[int, int]:
     count = len(processor.times)
     if isinstance(frames, slice | range):
         if frames.step not in (None, 1):

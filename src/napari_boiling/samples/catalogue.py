@@ -12,9 +12,14 @@ _FOLDERS = (_PACKAGE / "sample_data", _PACKAGE.parents[1] / "sample_data")
 
 
 def samples() -> dict[str, Path]:
-    """Each sample's experiment file, by name."""
+    """Each sample's experiment or campaign file, by name."""
     folder = next((folder for folder in _FOLDERS if folder.is_dir()), _FOLDERS[0])
-    return {file.parent.name: file for file in sorted(folder.glob("*/experiment.toml"))}
+    files = [*folder.glob("*/experiment.toml"), *folder.glob("*/campaign.toml")]
+    return {file.parent.name: file for file in sorted(files)}
+
+
+def is_sample(file: Path) -> bool:
+    return any(file.is_relative_to(folder.resolve()) for folder in _FOLDERS)
 
 
 def sample_path(name: str) -> Path:

@@ -1,0 +1,189 @@
+"""The models' curves, redrawn as their settings change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import napari
+import pandas as pd
+from qtpy.QtWidgets import (
+    QComboBox,
+    QDockWidget,
+    QFileDialog,
+    QHBoxLayout,
+    QPushButton,
+    QStackedWidget,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from napari_boiling.atomic import replacing
+from napari_boiling.errors import InputError
+from napari_boiling.experiment.fluid import Fluid
+from napari_boiling.experiment.model_file import changed, load_model_settings, save_model_settings
+from napari_boiling.experiment.models import ModelSettings
+from napari_boiling.models.plots import draw_models, shown_unit
+from napari_boiling.models.tables import tabulate
+from napari_boiling.pipeline.notices import noting
+from napari_boiling_plugins.analysis.models_form import ModelsForm
+from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.workspace.figure import FigurePane
+from napari_boiling_plugins.workspace.labels import note
+
+
+@dataclass(frozen=True)
+class _View:
+    tables: tuple[str, ...]
+    """What is drawn. The first is the one that is saved."""
+    keys: tuple[str, ...] = ()
+    """The keys, or whole tables, that matter here besides the fluid."""
+
+
+_HSU = ("nucleation.superheat", "nucleation.subcooling", "nucleation.boundary_layer")
+_JETS = ("jet_array", "surface.roughness", "surface.rohsenow", "surface.stephan")
+_VIEWS = {
+    "Pool boiling curve": _View(("boiling-curve", "limits"), ("surface",)),
+    "Critical heat flux and other limits": _View(
+        ("limits",), ("surface.contact_angle", "surface.inclination", *_HSU)
+    ),
+    "Fluid properties": _View(("properties",)),
+    "Active cavities": _View(("cavities",), _HSU),
+    "Waiting time": _View(("waiting-time",), _HSU),
+    "Bubble growth": _View(("growth",), ("nucleation.superheat",)),
+    "Vapor recoil": _View(("recoil",), ("nucleation.bubble_radius",)),
+    "Jet array: boiling curve": _View(("jet-curve",), _JETS),
+    "Jet array: radial profile": _View(("jet-profile",), _JETS),
+    "Jet array: error against a measured curve": _View(("jet-error",), _JETS),
+}
+
+
+class ModelsDock(QWidget):
+    """It starts with the open experiment's fluid, and never changes the experiment."""
+
+    def __init__(self, napari_viewer: "napari.Viewer") -> None:
+        super().__init__()
+        self._workspace = steps_dock(napari_viewer).workspace
+        fluid = self._workspace.experiment.fluid
+        start = Fluid(name="water", pressure=101_325) if fluid == Fluid() else fluid
+        self.settings = ModelSettings(fluid=start)
+        self._tables: Mapping[str, pd.DataFrame] = {}
+        self._placed = False
+
+        self.choice = QComboBox()
+        self.choice.addItems(list(_VIEWS))
+        self.choice.activated.connect(self._refresh)
+        self.form = ModelsForm()
+        self.form.edited.connect(self._edit)
+        self.pane = FigurePane(self._workspace.stage)
+        self.figures = QTableWidget(0, 3)
+        self.figures.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.figures.horizontalHeader().setStretchLastSection(True)
+        self.figures.horizontalHeader().hide()
+        self.figures.verticalHeader().hide()
+        self._shown = QStackedWidget()
+        self._shown.addWidget(self.pane)
+        self._shown.addWidget(self.figures)
+        self.message = note(warning=True)
+        self._save_table = QPushButton("Save table…", clicked=self._write_table)
+
+        buttons = QHBoxLayout()
+        buttons.addWidget(QPushButton("Open…", clicked=self._read_settings))
+        buttons.addWidget(QPushButton("Save settings…", clicked=self._write_settings))
+        buttons.addWidget(self._save_table)
+        left, right = QVBoxLayout(), QVBoxLayout()
+        left.addWidget(self.choice)
+        left.addWidget(self.form, stretch=1)
+        left.addLayout(buttons)
+        right.addWidget(self._shown, stretch=1)
+        right.addWidget(self.message)
+        layout = QHBoxLayout(self)
+        layout.addLayout(left)
+        layout.addLayout(right, stretch=1)
+        self._refresh()
+
+    def showEvent(self, event: Any) -> None:
+        # napari docks it under the steps, where there is no room for a form and a plot.
+        if not self._placed and isinstance(frame := self.parent(), QDockWidget):
+            self._placed = True
+            frame.setFloating(True)
+            frame.resize(960, 560)
+
+    def _edit(self, key: str, value: object) -> None:
+        try:
+            self.settings = changed(self.settings, {key: value})
+        except InputError as error:
+            self.form.display(self.settings, _VIEWS[self.choice.currentText()].keys)
+            self._say(error)
+        else:
+            self._refresh()
+
+    def _say(self, message: object) -> None:
+        self.message.setText(str(message))
+
+    def _refresh(self) -> None:
+        view, settings = _VIEWS[self.choice.currentText()], self.settings
+        self.form.display(settings, view.keys)
+
+        def work() -> tuple[dict[str, pd.DataFrame], list[str]]:
+            notices: list[str] = []
+            with noting(notices, show=False):
+                return {name: tabulate(name, settings) for name in view.tables}, notices
+
+        self._workspace.background.submit(
+            "models", work, lambda found: self._show(*found), lambda error: self._show({}, [error])
+        )
+
+    def _show(self, tables: Mapping[str, pd.DataFrame], notices: list[Any]) -> None:
+        self._tables = tables
+        self._say("\n".join(map(str, notices)))
+        self._save_table.setEnabled(bool(tables))
+        figure, first = self.pane.clear(), next(iter(tables.values()), None)
+        if first is not None and "value" in first:
+            self._list_figures(first)
+            return
+        if tables:
+            draw_models(figure.subplots(), tables)
+        self._shown.setCurrentWidget(self.pane)
+        self.pane.finish()
+
+    def _list_figures(self, table: pd.DataFrame) -> None:
+        self.figures.setRowCount(len(table))
+        for row, (quantity, value, unit, remark) in enumerate(table.itertuples(index=False)):
+            factor, unit = shown_unit(unit)
+            text = f"{value * factor:.5g} {unit}" if pd.notna(value) else "unknown"
+            for column, cell in enumerate((quantity, text, remark)):
+                self.figures.setItem(row, column, QTableWidgetItem(cell))
+        self.figures.resizeColumnsToContents()
+        self._shown.setCurrentWidget(self.figures)
+
+    def _with_file(self, dialog: Any, name: str, use: Any) -> None:
+        chosen, _ = dialog(self, "Models", name, f"*{Path(name).suffix}")
+        try:
+            if chosen:
+                use(Path(chosen))
+        except InputError as error:
+            self._say(error)
+
+    def _read_settings(self) -> None:
+        def read(path: Path) -> None:
+            self.settings = load_model_settings(path)
+            self._refresh()
+
+        self._with_file(QFileDialog.getOpenFileName, "models.toml", read)
+
+    def _write_settings(self) -> None:
+        write = partial(save_model_settings, self.settings)
+        self._with_file(QFileDialog.getSaveFileName, "models.toml", write)
+
+    def _write_table(self) -> None:
+        name, table = next(iter(self._tables.items()))
+
+        def write(path: Path) -> None:
+            with replacing(path) as scratch:
+                table.to_csv(scratch, index=False, float_format="%.9g")
+
+        self._with_file(QFileDialog.getSaveFileName, f"{name}.csv", write)

@@ -1,0 +1,100 @@
+"""One experiment's results as a point of a campaign: means, and how uncertain they are."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from napari_boiling.results.store import Results
+
+FLUX = "heat_flux [W/m^2]"
+TEMPERATURE = "wall_temperature [degC]"
+WETTED_TEMPERATURE = "wetted_wall_temperature [degC]"
+
+_BATCHES = 5
+# The columns that are averaged here, of tables that have no table of means.
+_AVERAGED = {
+    "wall_series": ("mean_heat_flux", "mean_wall_temperature", "heater_flux"),
+    "stereo_series": ("contact_angle", "visible_area", "curvature", "normal_velocity_rms"),
+    "bursts": ("pinned_time",),
+}
+
+
+class Mean(NamedTuple):
+    value: float
+    uncertainty: float
+    """Half of the 95% interval, or NaN where nothing tells it."""
+
+    def widened(self, bias: float) -> "Mean":
+        known = [part for part in (self.uncertainty, bias) if math.isfinite(part)]
+        return Mean(self.value, math.hypot(*known) if known else math.nan)
+
+
+def scatter_of_mean(series: pd.Series) -> float:
+    """Half of the 95% interval of a series' mean, from the means of five consecutive parts.
+
+    Neighboring frames are alike, so their own deviation over √n would be far too small.
+    """
+    values = series.dropna().to_numpy(float)
+    if len(values) < 2:
+        return math.nan
+    means = [part.mean() for part in np.array_split(values, min(_BATCHES, len(values)))]
+    return float(stats.t.ppf(0.975, len(means) - 1) * stats.sem(means))
+
+
+def _averaged(results: Results) -> dict[str, Mean]:
+    means = {}
+    for name in (name for name in _AVERAGED if name in results.table_names):
+        table = results.table(name)
+        if "start_up [1]" in table and not (start_up := table["start_up [1]"].astype(bool)).all():
+            table = table[~start_up]
+        for header, column in table.items():
+            if header.partition(" [")[0] in _AVERAGED[name]:
+                means[header.removeprefix("mean_")] = Mean(column.mean(), scatter_of_mean(column))
+    return means
+
+
+def _analysed(results: Results) -> dict[str, Mean]:
+    """Each table X_means, with the scatter of X_series."""
+    means: dict[str, Mean] = {}
+    for name in (name for name in results.table_names if name.endswith("_means")):
+        topic = name.removesuffix("_means")
+        has_series = f"{topic}_series" in results.table_names
+        series = results.table(f"{topic}_series") if has_series else pd.DataFrame()
+        for header, column in results.table(name).select_dtypes("number").items():
+            scatter = scatter_of_mean(series[header]) if header in series else math.nan
+            means[f"{topic}_{header}" if header in means else header] = Mean(column[0], scatter)
+    return means
+
+
+def biases_of(results: Results) -> tuple[float, float]:
+    """What the stated uncertainties do to the mean temperature and flux; NaN if none are."""
+    if "rake_uncertainty" in results.table_names:
+        budget = results.table("rake_uncertainty")[["wall_temperature [K]", FLUX]]
+    elif "wall_uncertainty" in results.table_names:
+        table = results.table("wall_uncertainty").set_index("source").drop("total")
+        budget = table[["mean wall temperature, 95% [K]", "mean heat flux, 95% [W/m^2]"]]
+    else:
+        return math.nan, math.nan
+    kelvin, watts = np.sqrt((budget**2).sum())
+    return (kelvin, watts) if kelvin or watts else (math.nan, math.nan)
+
+
+def means_of(results: Results) -> dict[str, Mean]:
+    """Every mean that the results hold, by its header.
+
+    An analysis's own means replace those of the whole recording, since they keep to its region
+    and range of time. Without a measured wall, the heat flux is the heater's.
+    """
+    means = _averaged(results) | _analysed(results)
+    kelvin, watts = biases_of(results)
+    for header, bias in ((TEMPERATURE, kelvin), (WETTED_TEMPERATURE, kelvin), (FLUX, watts)):
+        if header in means:
+            means[header] = means[header].widened(bias)
+    if FLUX not in means:
+        heater = results.experiment.heater
+        flux = math.nan if heater.flux is None else heater.flux
+        means[FLUX] = Mean(flux, 1.96 * (heater.flux_uncertainty or math.nan))
+    return means
