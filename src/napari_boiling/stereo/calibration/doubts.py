@@ -34,6 +34,8 @@ def require_same_size(shapes: tuple[Shape, Shape], views: Views) -> None:
 def doubts_of_fit(calibration: Calibration) -> Iterator[str]:
     for reason in calibration.skipped:
         yield f"left out {reason}."
+    if not calibration.on_heater:
+        yield "the world's origin is not on the heater. Give landmarks to put it there."
     if calibration.tilt is not None and calibration.tilt < AMPLE_TILT:
         yield (
             f"the plate's poses differ by only {np.degrees(calibration.tilt):.0f}°, so depths may "

@@ -2,7 +2,6 @@
 
 import json
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +44,7 @@ class _Saved(Section):
     left: _SavedCamera
     right: _SavedCamera
     volume: tuple[_Triple, ...] = Field(min_length=8, max_length=8)
+    on_heater: bool
     sensor_pitch: float | None = Field(None, gt=0)
     quality: dict[str, str] = Field(default_factory=dict)
 
@@ -60,6 +60,7 @@ def save_calibration(calibration: Calibration, path: str | os.PathLike[str]) -> 
             "left": vars(calibration.left),
             "right": vars(calibration.right),
             "volume": calibration.volume,
+            "on_heater": calibration.on_heater,
             "sensor_pitch": calibration.sensor_pitch,
             "quality": quality_facts(calibration),
         }
@@ -111,5 +112,11 @@ def _parse(text: str) -> Calibration:
             f"this is no saved calibration ({'.'.join(map(str, first['loc']))}: {first['msg']}). "
             "Save it again."
         ) from None
-    calibration = Calibration(saved.left.camera(), saved.right.camera(), np.array(saved.volume))
-    return replace(calibration, sensor_pitch=saved.sensor_pitch, saved_quality=saved.quality)
+    return Calibration(
+        saved.left.camera(),
+        saved.right.camera(),
+        np.array(saved.volume),
+        sensor_pitch=saved.sensor_pitch,
+        on_heater=saved.on_heater,
+        saved_quality=saved.quality,
+    )

@@ -4,7 +4,6 @@ OpenCV knows no world and no unit. Further nodes, which it ignores, carry ours.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -48,6 +47,7 @@ def opencv_text(calibration: Calibration) -> str:
     storage = cv2.FileStorage(".yml", cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
     for name, matrix in matrices.items():
         storage.write(name, np.ascontiguousarray(matrix))
+    storage.write("world_on_heater", int(calibration.on_heater))
     storage.write("metres_per_unit", _MILLIMETRE)
     return storage.releaseAndGetString()
 
@@ -97,8 +97,9 @@ class _Nodes:
         return (int(sizes[1]), int(sizes[0])), (int(sizes[3]), int(sizes[2]))
 
     def _one_size(self) -> Floats | None:
-        if (width := self.find("image_width", 1)) is not None:
-            return np.append(width, self.find("image_height", 1) or 0)
+        width, height = self.find("image_width", 1), self.find("image_height", 1)
+        if width is not None and height is not None:
+            return np.append(width, height)
         size = self.find("imageSize", 2)
         return self.find("image_size", 2) if size is None else size
 
@@ -132,8 +133,9 @@ def parse_opencv(
     pose = rotation @ left.rotation, rotation @ left.translation + shift * unit
     right = Camera(*lenses[1], *pose, shapes[1])
     if volume is not None:
-        return Calibration(left, right, volume.reshape(8, 3) * unit)
-    return replace(Calibration(left, right, _shared_space(left, right)), on_heater=False)
+        on_heater = bool(nodes.get("world_on_heater", 1)[0])
+        return Calibration(left, right, volume.reshape(8, 3) * unit, on_heater=on_heater)
+    return Calibration(left, right, _shared_space(left, right), on_heater=False)
 
 
 def _lens(nodes: _Nodes, number: int) -> tuple[Floats, Floats]:

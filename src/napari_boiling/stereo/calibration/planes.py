@@ -149,7 +149,8 @@ def _slip(grids: Grids, scale: Floats, shape: Shape, key: str) -> Integers:
     if contradicted or (marked.sum() > 1 and (best > 0.25 or second < max(2 * best, 0.15))):
         raise InputError(
             "missing. The anchor cannot be followed with certainty, because the grid looks the "
-            f"same when shifted by a dot. Click the anchor dot in the last image too. {_EVEN_STEPS}",
+            "same when shifted by a dot. Click the anchor dot in the last image too. "
+            + _EVEN_STEPS,
             key,
         )
     found: Integers = slips[marked][oddness[marked].argmin()]

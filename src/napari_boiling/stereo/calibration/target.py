@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import cv2
@@ -10,6 +11,7 @@ import numpy as np
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, InputWarning, required
 from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
+from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Memo, Progress, no_progress
@@ -61,13 +63,15 @@ def image_name(image: int, view: int | None = None) -> str:
     return f"image {image}" + ("" if view is None else f", {SIDES[view]} view")
 
 
-def file_stamps(settings: CalibrationSettings) -> Hashable:
-    """Changes whenever one of the calibration's input files does."""
-    try:
-        files = [file for _, path in input_paths(settings) for file in input_files(path)]
-        return tuple((file, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
-    except (InputError, OSError):
-        return None
+def file_stamps(settings: Section) -> Hashable:
+    """Changes whenever one of a table's input files does, or comes into being."""
+    stamps = []
+    for _, path in input_paths(settings):
+        with suppress(InputError, OSError):
+            stamps += [
+                (file, file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(path)
+            ]
+    return tuple(stamps)
 
 
 def find_target(settings: Stereo, progress: Progress = no_progress, most: int = 0) -> Target:
