@@ -86,8 +86,14 @@ def main(frames: int = 1000) -> None:
         exact = seconds_per_frame(conduction(images, "exact", 250e-6), IN_MEMORY)
         thick = seconds_per_frame(conduction(images, "exact", 5e-3), IN_MEMORY)
         published = seconds_per_frame(conduction(images, "published", 250e-6), 12)
-        start = time.perf_counter()
-        napari_boiling.run(experiment, scratch / "results", workers=1)
+        start, reached = time.perf_counter(), {}
+        napari_boiling.run(
+            experiment,
+            scratch / "results",
+            workers=1,
+            progress=lambda task, done, total: reached.update({task: time.perf_counter()}),
+        )
+        stored = (reached["Wall frames"] - start) / frames
         whole = (time.perf_counter() - start) / frames
 
     print(f"{'':46}{'ms a frame':>12}{'ratio':>8}")
@@ -96,7 +102,8 @@ def main(frames: int = 1000) -> None:
         ("3-D conduction, 250 µm wall (target 3)", exact),
         ("3-D conduction, 5 mm wall", thick),
         ("3-D conduction as published, 250 µm wall", published),
-        (f"`run` of {frames} frames, with report (target 12)", whole),
+        ("`run`, up to stored contact lines (target 12)", stored),
+        ("`run`, with statistics and report", whole),
     ):
         print(f"{label:46}{seconds * 1e3:12.2f}{seconds / transform:8.1f}")
     print(f"The exact solver is {published / exact:.0f} times as fast as the published one.")

@@ -74,7 +74,7 @@ def test_the_line_follows_a_dry_map_that_disagrees_with_the_flux():
 
 
 def moving(before, now, noise=0.0):
-    motion = line_motion(lines_of(now), now, before, noise)
+    motion = line_motion(lines_of(now), now, before, 0.5, noise)
     return find_contact_lines(now, now < 0.5, 0.5, motion)
 
 
@@ -83,6 +83,13 @@ def test_liquid_recedes_as_a_patch_grows_even_by_a_fraction_of_a_pixel():
     assert (moving(circle(13), circle(10)).motion == ADVANCING).all()
     assert not moving(circle(10), circle(10)).motion.any()
     assert not moving(circle(10), circle(10.2), noise=0.5).motion.any()
+
+
+def test_a_fast_line_with_a_peak_of_flux_beside_it_still_recedes():
+    def peaked(radius):
+        return circle(radius) + 2 * (circle(radius) - circle(radius + 1.5))
+
+    assert (moving(peaked(10), peaked(13)).motion == RECEDING).all()
 
 
 def test_liquid_advances_behind_a_sliding_patch():

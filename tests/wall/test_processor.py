@@ -54,10 +54,11 @@ def test_boiling_is_recovered(found):
     assert wetted == pytest.approx(1 - truth.dry[settled].mean(), abs=0.01)
 
 
-def test_liquid_recedes_while_the_dry_area_grows(found):
-    growth = np.diff(boiling().dry.mean(axis=(1, 2)))
-    net = (found["receding_line_length"] - found["advancing_line_length"])[1:]
-    assert np.corrcoef(growth, net)[0, 1] > 0.7
+def test_lines_move_the_way_that_the_true_dry_map_changes(found):
+    rewetted = -np.diff(boiling().dry.astype(int), axis=0)
+    agreement = (found["line_motion"][1:] * rewetted)[25:]
+    assert (agreement > 0).sum() > 200
+    assert (agreement < 0).sum() < 0.03 * (agreement > 0).sum()
     assert np.isnan(found["advancing_line_length"][0])
 
 
@@ -254,6 +255,7 @@ def test_run_stores_statistics_and_tables(tmp_path):
     budget = pd.read_csv(out / "tables/wall_uncertainty.csv", index_col="source")
     assert list(budget.index[:2]) == ["heater flux", "camera noise"]
     assert budget.loc["heater flux", "heat flux, 95% [W/m^2]"] == pytest.approx(1.96e5, rel=1e-3)
+    assert budget.loc["total", "mean heat flux, 95% [W/m^2]"] == pytest.approx(1.96e5, rel=1e-3)
     assert budget.loc["layer 1 conductivity", "note"] == "not stated"
     assert "Wetted fraction and contact lines" in (out / "report.html").read_text(encoding="utf-8")
 

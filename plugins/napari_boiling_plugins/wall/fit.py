@@ -65,6 +65,7 @@ class LayerFitTool(Tool):
         for widget in (fit, self.pane, self.outcome, self._use):
             form.addRow(widget)
         self.fold = QCollapsible("Fit a layer's properties")
+        self.fold.setDuration(0)
         self.fold.addWidget(body)
         layout = QVBoxLayout(self)
         for each in (layout, self.fold.layout()):
@@ -128,3 +129,5 @@ class LayerFitTool(Tool):
         axes.set(xlabel="time [ms]" if fit.along == "time" else "position [mm]", ylabel="°C")
         axes.legend()
         self.pane.finish()
+        # The fold keeps the height that it was opened with, which the outcome has outgrown.
+        self.fold.expand(animate=False)

@@ -100,6 +100,7 @@ class Probe(Tool):
 
     def _set_mode(self) -> None:
         if self.shapes is not None and self.shapes in self.workspace.viewer.layers:
+            self.shapes.data = []
             self.workspace.viewer.layers.selection.active = self.shapes
             self.shapes.mode = _MODES[self._modes.checkedButton().text()]
 
@@ -122,10 +123,10 @@ class Probe(Tool):
 
     def _take_shape(self, event: Any) -> None:
         shapes = self.shapes
-        if shapes is None or event.action not in ("added", "changed") or not shapes.data:
+        if shapes is None or event.action not in ("added", "changed") or not event.data_indices:
             return
         # A shape may lie on either panel, and counts on the one that holds its middle.
-        points = np.asarray(shapes.data[-1], float)
+        points = np.asarray(shapes.data[event.data_indices[-1]], float)
         middle = points.mean(axis=0)
         if found := self.workspace.stage.canvas.locate(shapes.data_to_world(middle)):
             self._place = _Place(points - middle + found[1:])
@@ -149,7 +150,9 @@ class Probe(Tool):
 
     def _series(self, place: _Place, index: int, branch: Branch) -> pd.DataFrame:
         shape = branch.frame(index, ["heat_flux"])["heat_flux"].shape
-        region = polygon2mask(shape, place.points) if len(place.points) > 2 else np.zeros(shape)
+        region = (
+            polygon2mask(shape, place.points) if len(place.points) > 2 else np.zeros(shape, bool)
+        )
         if not region.any():
             region[tuple(np.round(place.points.mean(axis=0)).astype(int))] = True
         frames: Iterator[Mapping[str, Array]]

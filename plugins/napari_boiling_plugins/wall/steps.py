@@ -2,6 +2,7 @@
 
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import setting_at, value_at
+from napari_boiling_plugins.analysis.dryout import ANALYSIS_STEPS
 from napari_boiling_plugins.wall import layers
 from napari_boiling_plugins.wall.fit import LayerFitTool
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
@@ -14,7 +15,6 @@ _BACKS_THAT_USE = {
     "wall.back.temperature_uncertainty": ("convective", "temperature", "dots"),
     "wall.back.coefficient": ("convective",),
     "wall.back.coefficient_uncertainty": ("convective",),
-    "wall.back.mask": ("dots",),
 }
 
 
@@ -25,6 +25,8 @@ def _has_camera(experiment: Experiment) -> bool:
 
 def _matters(experiment: Experiment, key: str) -> bool:
     """A key that has a value is always shown, so that it can be cleared."""
+    if key == "wall.back.mask":  # the dots have a step of their own
+        return False
     if key not in _BACKS_THAT_USE or value_at(experiment, key) != setting_at(key).default:
         return True
     return value_at(experiment, "wall.back.kind") in _BACKS_THAT_USE[key]
@@ -65,4 +67,4 @@ CONTACT_LINES = Step(
     applies=_has_camera,
 )
 
-STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, PROBE)
+STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, PROBE, *ANALYSIS_STEPS)

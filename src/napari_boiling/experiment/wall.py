@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from napari_boiling.experiment.array import ArraySettings
+from napari_boiling.experiment.dryout import WallAnalysis
 from napari_boiling.experiment.fields import (
     Advanced,
     Conductivity,
@@ -107,5 +108,6 @@ class Wall(Section):
     back: Back = Back()
     conduction: ConductionSettings = ConductionSettings()
     dry: DrySettings = DrySettings()
+    analysis: WallAnalysis = WallAnalysis()
     array: ArraySettings | None = None
     rake: RakeSettings | None = None

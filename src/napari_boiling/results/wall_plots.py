@@ -2,17 +2,15 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from napari_boiling.arrays import Floats
 from napari_boiling.results.plots import Plot
 from napari_boiling.results.store import Results
-from napari_boiling.wall.contact_lines import LINE_VARIABLES, contact_lines_of
+from napari_boiling.wall.contact_lines import ADVANCING, LINE_VARIABLES, RECEDING, contact_lines_of
 
 _FLUX = "heat flux [W/cm²]"
-# Receding, still and advancing, as in the viewer.
-_LINE_COLOURS = np.array(["#ff4040", "white", "#1ae6ff"])
+_LINE_COLOURS = {RECEDING: "#ff4040", 0: "white", ADVANCING: "#1ae6ff"}
 
 
 def _picture(axes: Axes, results: Results, image: Floats, label: str, colours: str) -> float:
@@ -34,18 +32,13 @@ def _draw_frame(figure: Figure, results: Results) -> None:
     _picture(first, results, frame["wall_temperature"], "wall temperature [°C]", "inferno")
     size = _picture(second, results, frame["heat_flux"] / 1e4, _FLUX, "viridis")
     lines = contact_lines_of(frame)
-    segments = list((lines.segments[..., ::-1] + 0.5) * size)
-    colours = _LINE_COLOURS[lines.motion + 1].tolist()
-    second.add_collection(LineCollection(segments, colors=colours, linewidths=1), autolim=False)
+    for motion, colour in _LINE_COLOURS.items():
+        # One line with breaks draws far faster than thousands of segments.
+        ends = (lines.segments[lines.motion == motion] + 0.5) * size
+        y, x = np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
+        second.plot(x, y, color=colour, linewidth=1, scalex=False, scaley=False)
     first.set_title(f"{float(group.fields['time'][position]) * 1e3:.1f} ms", fontsize="medium")
     second.set_title("blue advancing, red receding", fontsize="medium")
-
-
-def _draw_maps(figure: Figure, results: Results) -> None:
-    fields = results.fields("wall")
-    first, second = figure.subplots(1, 2)
-    _picture(first, results, fields["time_mean_heat_flux"].values / 1e4, _FLUX, "viridis")
-    _picture(second, results, fields["dryout_frequency"].values, "dryouts [Hz]", "magma")
 
 
 def _over_time(
@@ -99,6 +92,5 @@ PLOTS = (
     Plot("The wall in one frame", "wall", _draw_frame, _CAMERA),
     Plot("Mean wall temperature and heat flux", "wall", _draw_means, _CAMERA, over_time=True),
     Plot("Wetted fraction and contact lines", "wall", _draw_lines, _CAMERA, over_time=True),
-    Plot("Mean heat flux and dryout frequency", "wall", _draw_maps, _CAMERA),
     Plot("What makes one pixel's heat flux uncertain", "wall", _draw_budget, _CAMERA),
 )

@@ -135,18 +135,31 @@ def find_contact_lines(
 
 
 def line_motion(
-    lines: ContactLines, heat_flux: Floats, previous_flux: Floats, noise: float = 0.0
+    lines: ContactLines,
+    heat_flux: Floats,
+    previous_flux: Floats,
+    threshold: float,
+    noise: float = 0.0,
 ) -> Integers:
     """A map that marks each segment's pixel as advancing (+1) or receding (-1).
 
-    Liquid advances where the flux at the line has risen since the frame before, for that spot
-    was then on the dry side. Unlike a comparison of dry maps, this sees a shift of less than a
-    pixel. A change below `noise`, in the flux's unit, marks nothing.
+    Liquid advances where the very spot on which the line lies was dry in the frame before. Unlike
+    a comparison of dry maps, this sees a shift of less than a pixel. A change below `noise`, in
+    the flux's unit, marks nothing.
     """
     columns = heat_flux.shape[1]
-    around = lines.pixels + np.array([0, 1, columns, columns + 1])[:, None]
-    now = heat_flux.reshape(-1)[around]
-    change = (now - previous_flux.reshape(-1)[around]).mean(axis=0)
+    around = lines.pixels + np.array([0, 1, columns + 1, columns])[:, None]
+    now, before = (flux.reshape(-1)[around] - threshold for flux in (heat_flux, previous_flux))
+    next_now, next_before = np.roll(now, -1, axis=0), np.roll(before, -1, axis=0)
+    crossed = (now < 0) != (next_now < 0)
+    share = np.divide(now, now - next_now, out=np.zeros_like(now), where=crossed)
+    was = (crossed * (before + share * (next_before - before))).sum(axis=0)
+    change = -was / np.maximum(crossed.sum(axis=0), 1)
+    # A line that came from beyond the cell found plain wall, whose flux may be near the
+    # threshold. Its largest change tells it from noise.
+    arrived = np.ptp(np.sign(before), axis=0) == 0
+    largest = np.abs(now - before).max(axis=0)
+    change = np.where(arrived & (largest > 3 * noise), np.sign(change) * largest, change)
     least = np.maximum(noise, _STILL * np.ptp(now, axis=0))
     motion = np.zeros(heat_flux.shape, np.int8)
     motion.reshape(-1)[lines.pixels] = (change > least).astype(np.int8) - (change < -least)

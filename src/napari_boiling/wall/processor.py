@@ -21,6 +21,7 @@ from napari_boiling.processing import (
     no_progress,
 )
 from napari_boiling.recordings.clock import timing
+from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.conduction import Solved, time_step
 from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
@@ -111,12 +112,16 @@ class WallProcessor:
         problems += collect(*checks)
         if not problems:
             warn_of_implausible(wall, self._heater, stack_of(wall), time_step(self.times))
+            problems += analysis_problems(wall.analysis, self.sensor.shape, self.times)
         return problems
 
     def prepare(self, progress: Progress = no_progress) -> None:
         self.sensor.prepare(progress)
         self._uncertainties(progress)
-        if self._wall.dry.threshold is None and not self._found_threshold(progress).saw_dry:
+        saw_dry = self._wall.dry.threshold is not None or self._found_threshold(progress).saw_dry
+        if self._wall.analysis.droplet:  # the wall is dry and steady until the droplet lands
+            return
+        if not saw_dry:
             warn(
                 "wall.dry.threshold",
                 "no dry wall stands out from the wet in the sampled frames, so the threshold lies "
@@ -156,16 +161,19 @@ class WallProcessor:
             previous = flux
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
-        from napari_boiling.wall.summary import budget_table, summarise_wall
+        from napari_boiling.wall.analysis.summary import summarise_wall
+        from napari_boiling.wall.summary import budget_table, summarise_heat
 
-        temperature, flux = (part.budget() for part in self._uncertainties())
         unstated = [s.name for s in error_sources(self._wall, self._heater) if s.size is None]
-        budget = budget_table(temperature, flux, unstated)
-        own, sensor = summarise_wall(stored, time_step(self.times), budget), self.sensor.summary()
+        parts = (
+            summarise_heat(stored, budget_table(*self._uncertainties(), unstated)),
+            self.sensor.summary(),
+            summarise_wall(stored, self._experiment),
+        )
         return Summary(
-            {**own.fields, **sensor.fields},
-            {**own.tables, **sensor.tables},
-            {**own.facts, **sensor.facts},
+            {name: field for part in parts for name, field in part.fields.items()},
+            {name: table for part in parts for name, table in part.tables.items()},
+            {name: fact for part in parts for name, fact in part.facts.items()},
         )
 
     def _solve(self, index: int) -> tuple[Solved, Surface, Surface]:
@@ -219,7 +227,8 @@ class WallProcessor:
     def _key(self) -> Hashable:
         """All that the unsmoothed surface depends on."""
         conduction = self._wall.conduction.model_copy(update={"smoothing": 0, "noise": None})
-        return self._wall.model_copy(update={"conduction": conduction, "dry": None}), self._heater
+        later = {"conduction": conduction, "dry": None, "analysis": None}
+        return self._wall.model_copy(update=later), self._heater
 
     @cached_property
     def _smoothed_key(self) -> Hashable:

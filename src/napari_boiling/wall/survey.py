@@ -103,7 +103,7 @@ def _growth_at_end(measurement: Measurement) -> Floats:
         )
         return np.sqrt(np.mean(np.square(surface), axis=(2, 3))).T[count - solver.lookahead : count]
 
-    return deviations(count) / deviations(len(white))
+    return np.array(deviations(count) / deviations(len(white)))
 
 
 def noise_levels(measurement: Measurement, noise: float, smoothing: float) -> NoiseLevels:

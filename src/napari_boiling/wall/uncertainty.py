@@ -134,13 +134,15 @@ class Sensitivity:
     rest: float
     by_source: Mapping[str, float]
     """Each source's root-mean-square half interval."""
+    of_mean: Mapping[str, float]
+    """Each source's half interval for the mean over the sample."""
 
     @classmethod
     def fit(cls, surface: Surface, effects: Mapping[str, Floats]) -> "Sensitivity":
         """`effects` holds the change that one standard uncertainty of each source causes."""
         measured = np.isfinite(surface.heat_flux)
         if not effects or not measured.any():
-            return cls((0.0, 0.0), np.zeros((0, 3)), 0.0, {})
+            return cls((0.0, 0.0), np.zeros((0, 3)), 0.0, {}, {})
         temperature, flux = (part[measured].astype(float) for part in surface)
         centre = float(temperature.mean()), float(flux.mean())
         terms = np.column_stack([np.ones_like(flux), temperature - centre[0], flux - centre[1]])
@@ -149,8 +151,11 @@ class Sensitivity:
         scale = np.maximum(np.abs([1, *centre]), 1)
         slopes = np.linalg.lstsq(terms / scale, changes, rcond=1e-4)[0] / scale[:, None]
         rest = float(np.mean((changes - terms @ slopes) ** 2, axis=0).sum())
-        sizes = np.sqrt(np.mean(changes**2, axis=0)).tolist()
-        return cls(centre, np.linalg.qr(slopes.T).R, rest, dict(zip(effects, sizes, strict=True)))
+        by_source, of_mean = (
+            dict(zip(effects, sizes.tolist(), strict=True))
+            for sizes in (np.sqrt(np.mean(changes**2, axis=0)), np.abs(changes.mean(axis=0)))
+        )
+        return cls(centre, np.linalg.qr(slopes.T).R, rest, by_source, of_mean)
 
     def squared(self, surface: Surface) -> Floats | float:
         total: Floats | float = self.rest

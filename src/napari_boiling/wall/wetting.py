@@ -28,7 +28,7 @@ def wetting(
     pixel_size: float,
     noise: float,
 ) -> dict[str, Array]:
-    """The `WETTING_VARIABLES`, over the measured pixels. `noise` is that of the flux."""
+    """The `WETTING_VARIABLES`, over the measured pixels. `noise` is the unsmoothed flux's."""
     dry = dry_map(heat_flux, threshold)
     motion: Array = np.zeros(dry.shape, np.int8)
     length = advancing = receding = density = wetted = math.nan
@@ -39,7 +39,8 @@ def wetting(
         density = length / (measured * pixel_size**2)
         wetted = 1 - np.count_nonzero(dry) / measured
         if previous_flux is not None and np.isfinite(previous_flux).any():
-            motion = line_motion(lines, heat_flux, previous_flux, noise)
+            # Smoothing and the mean along a segment leave about half the noise at the line.
+            motion = line_motion(lines, heat_flux, previous_flux, threshold, noise / 2)
             moves = motion.reshape(-1)[lines.pixels]
             advancing, receding = (lengths[moves == way].sum() for way in (ADVANCING, RECEDING))
     series = {
