@@ -47,6 +47,9 @@ class DropletSettings(Section):
 class WallAnalysis(Section):
     """What is measured on the wall's fields. A change here keeps the computed frames."""
 
+    margin: Annotated[float, Advanced] = Field(0.2, ge=0, lt=1)
+    """A dryout or a patch counts only if its flux falls this share below the dry threshold, so
+    that noise around the threshold makes none. 0 counts every crossing, as published."""
     irreversible_after: Annotated[Duration | None, Advanced] = Field(None, gt=0)
     """A patch that has been dry this long in the last frame is reported as never rewetting. Left
     out, it is twice the longest life of a patch that did rewet."""

@@ -1,5 +1,39 @@
-"""Plots."""
+"""Plots of evaporating droplets, after Al Hashimi 2017, figure 19 and table 5."""
 
+from matplotlib.figure import Figure
+
+from napari_boiling.results.dryout_plots import with_breaks
 from napari_boiling.results.plots import Plot
+from napari_boiling.results.store import Results
 
-PLOTS: tuple[Plot, ...] = ()
+_PANELS = {
+    "footprint_diameter [m]": (1e3, "footprint diameter [mm]"),
+    "evaporative_heat [W]": (1e3, "evaporative heat [mW]"),
+    "energy [J]": (1, "energy [J]"),
+    "evaporated_mass [kg]": (1e6, "evaporated mass [mg]"),
+}
+
+
+def _history(figure: Figure, results: Results) -> None:
+    series, grid = with_breaks(results.table("droplet_series")), figure.subplots(2, 2, sharex=True)
+    for axes, (name, (factor, label)) in zip(grid.T.flat, _PANELS.items(), strict=True):
+        axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
+        axes.set_title(label, fontsize="medium")
+    for axes in grid[-1]:
+        axes.set_xlabel("time [ms]")
+
+
+def _coefficient(figure: Figure, results: Results) -> None:
+    axes = figure.subplots()
+    for name, life in results.table("droplet_series").groupby("droplet"):
+        coefficient = life["evaporative_coefficient [W/(m^2*K)]"]
+        axes.plot(life["dimensionless_time [1]"], coefficient, ".-", label=f"droplet {name}")
+    axes.set(xlabel="time over the droplet's lifetime", ylabel="coefficient [W/(m² K)]")
+    axes.set(xlim=(0, 1), ylim=(0, None))
+    axes.legend(fontsize="small")
+
+
+PLOTS = (
+    Plot("Droplet over time", "wall", _history, ("droplets",), over_time=True),
+    Plot("Evaporative coefficient", "wall", _coefficient, ("droplets",)),
+)

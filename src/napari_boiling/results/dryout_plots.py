@@ -1,5 +1,173 @@
-"""Plots."""
+"""Plots of dryout, after Al Hashimi 2017, chapter 6."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from napari_boiling.results.plots import Plot
+from napari_boiling.results.store import Results
 
-PLOTS: tuple[Plot, ...] = ()
+COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
+_STATE = {
+    "wetted_fraction [1]": (1, "wetted fraction"),
+    "contact_line_density [1/m]": (1e-3, "line density [1/mm]"),
+    "wall_temperature [degC]": (1, "temperature [°C]"),
+    "heat_flux [W/m^2]": (1e-4, "heat flux [W/cm²]"),
+}
+_MOTION = {
+    "line_length [m]": (1e3, "line length [mm]"),
+    "area [m^2]": (1e6, "area swept in a frame [mm²]"),
+    "speed [m/s]": (1, "speed [m/s]"),
+}
+_MAPS = {
+    "dryout_frequency": (1, "dryout frequency [Hz]", "magma"),
+    "dryout_duration": (1e3, "dryout duration [ms]", "cividis"),
+    "time_mean_heat_flux": (1e-4, "mean heat flux [W/cm²]", "viridis"),
+}
+_SYMBOLS = {
+    "wall_temperature": "T",
+    "heat_flux": "q″",
+    "wetted_fraction": "wetted fraction",
+    "contact_line_density": "line density",
+}
+_MOST_TRACKS = 60
+
+
+def with_breaks(series: pd.DataFrame) -> pd.DataFrame:
+    """A series with an empty row wherever frames are missing, so that no line is drawn there."""
+    steps = series["time [s]"].diff()
+    after = series.index[steps > 1.5 * steps.rolling(7, center=True, min_periods=1).median()]
+    return series.reindex(series.index.union(after - 0.5))
+
+
+def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
+    """A field on its axes, in millimetres. What has no value is grey."""
+    x, y = (1e3 * field[axis].values for axis in "xy")
+    across, down = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
+    extent = x[0] - across, x[-1] + across, y[-1] + down, y[0] - down
+    image = axes.imshow(field.values, colours, extent=extent, interpolation="nearest")
+    axes.set(xlabel="x [mm]", ylabel="y [mm]", facecolor="0.7")
+    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.8)
+
+
+def _state(figure: Figure, results: Results) -> None:
+    series = with_breaks(results.table("dryout_series"))
+    names = [name for name in _STATE if name in series]
+    grid = figure.subplots(2, (len(names) + 1) // 2, sharex=True, squeeze=False)
+    for axes, name in zip(grid.T.flat, names, strict=False):
+        factor, label = _STATE[name]
+        axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
+        axes.set_title(label, fontsize="medium")
+    for axes in grid[-1]:
+        axes.set_xlabel("time [ms]")
+
+
+def _motion(figure: Figure, results: Results) -> None:
+    series = with_breaks(results.table("dryout_series"))
+    for axes, (name, (factor, label)) in zip(figure.subplots(1, 3), _MOTION.items(), strict=True):
+        for direction, colour in COLOURS.items():
+            values = factor * series[f"{direction}_{name}"]
+            axes.plot(1e3 * series["time [s]"], values, colour, linewidth=1, label=direction)
+        axes.set(xlabel="time [ms]", ylabel=label, ylim=(0, None))
+    axes.legend(fontsize="small")
+
+
+def _maps(figure: Figure, results: Results, group: str) -> None:
+    fields = results.fields(group)
+    names = [name for name in _MAPS if name in fields]
+    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+        factor, label, colours = _MAPS[name]
+        draw_map(axes, factor * fields[name], "", colours)
+        axes.set_title(label, fontsize="medium")
+        axes.label_outer()
+
+
+def _stairs(axes: Axes, table: pd.DataFrame, column: str, factor: float, **style: str) -> None:
+    """The table's first two columns are the edges of its bins."""
+    if len(table):
+        edges = factor * np.append(table.iloc[:, 0], table.iloc[-1, 1])
+        axes.stairs(table[column], edges, baseline=None, **style)
+        axes.set_xscale("log")
+        axes.tick_params(which="minor", labelbottom=False)
+
+
+def _distributions(figure: Figure, results: Results) -> None:
+    sizes, speeds = results.table("dry_patch_sizes"), results.table("contact_line_speeds")
+    first, second, third = figure.subplots(1, 3)
+    _stairs(first, sizes, "share_of_patches [1]", 1e3, color="tab:blue", label="of the patches")
+    _stairs(first, sizes, "share_of_dry_area [1]", 1e3, color="0.4", label="of the dry area")
+    for direction, colour in COLOURS.items():
+        _stairs(second, sizes, f"{direction}_speed [m/s]", 1e3, color=colour, label=direction)
+        _stairs(third, speeds, f"share_of_{direction}_line [1]", 1, color=colour)
+    first.set(xlabel="patch diameter [mm]", ylabel="share")
+    second.set(xlabel="patch diameter [mm]", ylabel="speed [m/s]", ylim=(0, None))
+    third.set(xlabel="speed [m/s]", ylabel="share of the line")
+    for axes in (first, second) if len(sizes) else ():
+        axes.legend(fontsize="small")
+
+
+def _tracks(figure: Figure, results: Results) -> None:
+    patches = results.table("dry_patches").set_index("patch")
+    shown = patches.sort_values(["never_rewets", "peak_area [m^2]"]).tail(_MOST_TRACKS)
+    paths = results.table("dry_patch_paths")
+    paths = paths[paths["patch"].isin(shown.index)]
+    axes, marks = figure.subplots(), {"merges": [], "splits off": []}
+    for name, path in paths.groupby("patch"):
+        points = np.column_stack([1e3 * path["time [s]"], 1e6 * path["area [m^2]"]])
+        patch = shown.loc[name]
+        lasting = {"color": "red", "linewidth": 2.5} if patch["never_rewets"] else {"linewidth": 1}
+        axes.plot(*points.T, **lasting)
+        if patch["fate"] == "merged":
+            marks["merges"].append(points[-1])
+        if patch["origin"] == "split":
+            marks["splits off"].append(points[0])
+    for (label, points), marker in zip(marks.items(), "^v", strict=True):
+        axes.plot(*np.reshape(points, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
+    axes.plot([], [], color="red", linewidth=2.5, label="never rewets")
+    axes.legend(fontsize="small", title=f"{len(shown)} of {len(patches)} patches")
+    axes.set(xlabel="time [ms]", ylabel="dry area [mm²]")
+
+
+def _correlations(figure: Figure, results: Results) -> None:
+    table, axes = results.table("dryout_correlations"), figure.subplots()
+    pairs = table["first"].map(_SYMBOLS) + " and " + table["second"].map(_SYMBOLS)
+    bars = axes.barh(pairs, table["pearson [1]"].fillna(0))
+    labels = [f"{x:+.2f}" if np.isfinite(x) else "undefined" for x in table["pearson [1]"]]
+    axes.bar_label(bars, labels, padding=3)
+    axes.axvline(0, color="0.4", linewidth=1)
+    axes.set(xlabel="Pearson coefficient", xlim=(-1.2, 1.2))
+    axes.invert_yaxis()
+
+
+def _partition(figure: Figure, results: Results) -> None:
+    series, shares = with_breaks(results.table("dryout_series")), results.table("flux_partition")
+    upper, lower = figure.subplots(2, sharex=True)
+    colours = "tab:blue", *COLOURS.values(), "0.4"
+    for name, share, colour in zip(shares["mechanism"], shares["share [1]"], colours, strict=True):
+        flux, label = series[f"{name}_flux [W/m^2]"] / 1e4, f"{name.replace('_', ' ')} {share:.1%}"
+        axes = upper if name == "liquid" else lower
+        axes.plot(1e3 * series["time [s]"], flux, color=colour, linewidth=1, label=label)
+    lower.set_xlabel("time [ms]")
+    figure.supylabel("heat flux [W/cm²]", fontsize="medium")
+    figure.legend(loc="outside right center", fontsize="small")
+
+
+def plots_for(group: str) -> tuple[Plot, ...]:
+    """The plots of a group whose summary holds that of `analyse_dryout`."""
+    needs = ("dryout_series",)
+    return (
+        Plot("Dryout over time", group, _state, needs, over_time=True),
+        Plot("Advancing and receding lines", group, _motion, needs, over_time=True),
+        Plot("Dryout frequency and duration", group, partial(_maps, group=group), needs),
+        Plot("Patch sizes and line speeds", group, _distributions, needs),
+        Plot("Dry patches over time", group, _tracks, needs, over_time=True),
+        Plot("Correlations of dryout", group, _correlations, needs),
+        Plot("Where the heat flux goes", group, _partition, ("flux_partition",), over_time=True),
+    )
+
+
+PLOTS = plots_for("wall")

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, InputWarning
-from napari_boiling.experiment.dryout import KEY
+from napari_boiling.experiment.dryout import KEY, WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis import statistics
@@ -22,6 +22,7 @@ from napari_boiling.wall.analysis.patches import DRY_VARIABLES, overlaps
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS, Outline, sweep
 from napari_boiling.wall.analysis.tracks import Tracker
 
+_DEFAULTS = WallAnalysis()
 _VARIABLES = (*DRY_VARIABLES, "line_motion", "wall_temperature")
 # In fewer frames, no patch has had the time to rewet.
 _FEWEST_DRY_FRAMES = 10
@@ -34,8 +35,8 @@ def _mean(values: Floats, where: Mask) -> float:
 class _Pass:
     """Takes the counted frames in order."""
 
-    def __init__(self, selection: Selection) -> None:
-        self._selection = selection
+    def __init__(self, selection: Selection, margin: float) -> None:
+        self._selection, self._margin = selection, margin
         self._pixel_area = selection.pixel_area
         self.last: Outline | None = None
         self.maps, self.distributions = DryoutMaps(selection.region.shape), Distributions()
@@ -48,7 +49,7 @@ class _Pass:
 
     def add(self, index: int, stored: Mapping[str, Array]) -> None:
         selection, before = self._selection, self.last
-        now = Outline.of(stored, before, selection)
+        now = Outline.of(stored, before, selection, self._margin)
         measured = now.frame.measured & selection.region
         if not measured.any():
             return
@@ -65,7 +66,11 @@ class _Pass:
     def _state(
         self, now: Outline, measured: Mask, stored: Mapping[str, Array], span: float
     ) -> dict[str, float]:
-        dry, pixels, flux = now.patches.dry, np.count_nonzero(measured), stored.get("heat_flux")
+        dry, pixels, flux = (
+            now.frame.dry & measured,
+            np.count_nonzero(measured),
+            stored.get("heat_flux"),
+        )
         row = {
             "measured_area [m^2]": pixels * self._pixel_area,
             "wetted_fraction [1]": 1 - np.count_nonzero(dry) / pixels,
@@ -93,9 +98,9 @@ class _Pass:
         step: float,
     ) -> dict[str, float]:
         watched = measured & before.frame.measured
-        dry, flipped = now.patches.dry, (now.patches.dry != before.patches.dry) & watched
+        dry, flipped = now.frame.dry & measured, (now.frame.dry != before.frame.dry) & watched
         dried = flipped & dry
-        self.maps.add_interval(dry, dried, watched, step)
+        self.maps.add_interval(now.frame, dried, watched, step)
         swept = sweep(before, now, shared, watched, self._pixel_area)
         self.distributions.add_sweep(swept, step)
         row, motion = {}, now.motion[now.cells]
@@ -142,8 +147,9 @@ def _describe_burnout(times: pd.Series, patches: pd.DataFrame) -> str:
 
 def analyse_dryout(
     stored: xr.Dataset,
-    scope: Scope | None = None,
+    scope: Scope = _DEFAULTS.scope,
     *,
+    margin: float = _DEFAULTS.margin,
     irreversible_after: float | None = None,
     key: str = f"{KEY}.scope",
 ) -> Summary:
@@ -154,8 +160,8 @@ def analyse_dryout(
     placed between pixels by `heat_flux` with a series `dry_threshold`, or by `liquid_fraction`,
     which is ½ on it; NaN there marks what was not measured. `key` names the scope in errors.
     """
-    selection = Selection.of(stored, scope or Scope(), key=key)
-    done = _Pass(selection)
+    selection = Selection.of(stored, scope, key=key)
+    done = _Pass(selection, margin)
     for index, frame in enumerate(selection.read(_VARIABLES)):
         done.add(index, frame)
     if done.last is None:
@@ -178,6 +184,11 @@ def analyse_dryout(
     if "heat_flux" in stored:
         tables["flux_partition"] = statistics.partition(series, selection.spans)
     facts = {"Dryout is analysed in": selection.describe(), **statistics.facts(tables)}
+    if (counted := done.maps.counted_share) < 1:
+        facts["Dryout frequency"] += (
+            f"; {1 - counted:.0%} of the threshold's crossings stay within the margin, and are "
+            "not counted"
+        )
     if not done.tracker.has_all_paths:
         last = tables["dry_patch_paths"]["frame"].max()
         facts["Patch paths"] = f"listed up to frame {last}; start the range later for the rest"

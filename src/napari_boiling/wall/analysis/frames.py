@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -70,17 +71,17 @@ class Selection:
     def __len__(self) -> int:
         return len(self.positions)
 
-    @property
+    @cached_property
     def times(self) -> Floats:
         return np.asarray(self.stored["time"].values[self.positions], float)
 
-    @property
+    @cached_property
     def numbers(self) -> Integers:
         """Each counted frame's index in the recording."""
         known = "frame" in self.stored.variables
         return self.stored["frame"].values[self.positions] if known else self.positions
 
-    @property
+    @cached_property
     def pixel(self) -> tuple[float, float]:
         """A pixel's height and width."""
         height, width = (abs(float(np.diff(self.stored[axis].values[:2])[0])) for axis in "yx")
@@ -140,3 +141,8 @@ def ratio(above: Array | float, below: Array | float) -> Floats:
 def diameter_of(area: Array | float) -> Floats:
     """Of the circle with this area."""
     return np.sqrt(4 / np.pi * np.asarray(area, float))
+
+
+def figure(value: float, unit: str) -> str:
+    """For a fact."""
+    return f"{value:.3g} {unit}" if np.isfinite(value) else "not measured"

@@ -5,6 +5,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Floats, Mask
 from napari_boiling.wall.analysis.frames import ratio
+from napari_boiling.wall.analysis.patches import DryFrame
 
 
 class _Stopwatches:
@@ -34,7 +35,8 @@ class _Stopwatches:
 class DryoutMaps:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape, size = shape, shape[0] * shape[1]
-        self._dryouts = np.zeros(shape, np.int32)
+        self._dryouts = np.zeros(size, np.int32)
+        self._waiting, self._crossings = np.zeros(0, int), 0
         self._flux_sum: Floats | None = None
         self._measured, self._watched, self._dry, self._dry_watched = (
             _Stopwatches(size) for _ in range(4)
@@ -49,11 +51,22 @@ class DryoutMaps:
                 self._flux_sum = np.zeros(self._shape)
             self._flux_sum += flux * np.float32(span)
 
-    def add_interval(self, dry: Mask, dried: Mask, watched: Mask, step: float) -> None:
-        """The time between two frames, for the pixels that were measured in both."""
+    def add_interval(self, frame: DryFrame, dried: Mask, watched: Mask, step: float) -> None:
+        """The time up to `frame`, for the pixels that it and the one before have measured."""
         self._watched.add(watched, step)
-        self._dry_watched.add(dry & watched, step)
-        self._dryouts.reshape(-1)[np.flatnonzero(dried)] += 1
+        self._dry_watched.add(frame.dry & watched, step)
+        # A crossing of the threshold waits to be counted until the flux is clearly below it.
+        waiting = self._waiting[frame.dry.reshape(-1)[self._waiting]]
+        pixels = np.append(waiting, np.flatnonzero(dried))
+        shallow = frame.shallow.reshape(-1)[pixels]
+        self._dryouts[pixels[~shallow]] += 1
+        self._waiting = pixels[shallow]
+        self._crossings += len(pixels) - len(waiting)
+
+    @property
+    def counted_share(self) -> float:
+        """Of all crossings of the threshold from wet to dry."""
+        return float(ratio(self._dryouts.sum(), self._crossings))
 
     @property
     def dry_at_end(self) -> Floats:
@@ -65,9 +78,8 @@ class DryoutMaps:
             image = values.reshape(self._shape).astype(np.float32)
             return xr.DataArray(image, dims=("y", "x"), attrs={"units": units, "long_name": name})
 
-        dryouts = self._dryouts.reshape(-1)
-        frequency = ratio(dryouts, self._watched.total)
-        duration = ratio(self._dry_watched.total, dryouts)
+        frequency = ratio(self._dryouts, self._watched.total)
+        duration = ratio(self._dry_watched.total, self._dryouts)
         fields = {
             "dryout_frequency": field(frequency, "Hz", "Dryout frequency"),
             "dryout_duration": field(duration, "s", "Mean duration of a dryout"),

@@ -20,16 +20,20 @@ class DryFrame:
     measured: Mask
     level: Floats
     threshold: float
+    shallow: Mask
+    """Dry pixels whose flux is so near the threshold that noise may have put it below."""
     cover: Floats
     """The share of each pixel that is dry."""
     rim: Integers
     """Pairs of neighbours across the contact line, as flat indices: the dry row, the wet row."""
 
     @classmethod
-    def of(cls, frame: Mapping[str, Array]) -> "DryFrame":
+    def of(cls, frame: Mapping[str, Array], margin: float = 0.0) -> "DryFrame":
         dry, threshold = np.ascontiguousarray(frame["dry"], bool), 0.5
+        shallow = np.zeros(dry.shape, bool)
         if "dry_threshold" in frame:
             level, threshold = frame["heat_flux"], float(frame["dry_threshold"])
+            shallow = dry & (level > (1 - margin) * threshold) & (level < threshold)
         elif "liquid_fraction" in frame:
             level = frame["liquid_fraction"]
         else:
@@ -37,7 +41,8 @@ class DryFrame:
         level, measured = np.ascontiguousarray(level), np.isfinite(level)
         dry = dry & measured
         rim = _rim(dry, measured)
-        return cls(dry, measured, level, threshold, _cover(dry, level, threshold, rim), rim)
+        cover = _cover(dry, level, threshold, rim)
+        return cls(dry, measured, level, threshold, shallow, cover, rim)
 
 
 def _rim(dry: Mask, measured: Mask) -> Integers:
@@ -90,10 +95,22 @@ class Patches:
         return len(self.areas)
 
 
-def find_patches(frame: DryFrame, region: Mask) -> Patches:
+def label(mask: Mask) -> tuple[int, Integers]:
     """Pixels that touch only at a corner are apart, as they are for the contact lines."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)
+    return count, np.asarray(labels, np.int32)
+
+
+def find_patches(frame: DryFrame, region: Mask) -> Patches:
+    """Connected dry pixels, unless all of them are shallow."""
     dry = frame.dry & region
-    count, labels = cv2.connectedComponents(dry.view(np.uint8), connectivity=4)
+    count, labels = label(dry)
+    starts, _ = runs(dry & ~frame.shallow)
+    is_clear = np.bincount(labels.reshape(-1)[starts], minlength=count) > 0
+    if not is_clear[1:].all():
+        shallow = np.flatnonzero(frame.shallow)
+        dry.reshape(-1)[shallow] = is_clear[labels.reshape(-1)[shallow]]
+        count, labels = label(dry)
     flat, cover = labels.reshape(-1), frame.cover.reshape(-1)
     starts, lengths = runs(dry)
     owners = flat[starts]
@@ -103,7 +120,7 @@ def find_patches(frame: DryFrame, region: Mask) -> Patches:
     first_pixels = np.full(count, dry.size)
     np.minimum.at(first_pixels, owners, starts)
 
-    inner, outer = frame.rim[:, region.reshape(-1)[frame.rim].all(axis=0)]
+    inner, outer = frame.rim[:, dry.reshape(-1)[frame.rim[0]] & region.reshape(-1)[frame.rim[1]]]
     flat[outer] = flat[inner]
     touched = np.zeros(dry.size, bool)
     touched[inner] = touched[outer] = True

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.wall.analysis.frames import Selection, ratio
+from napari_boiling.wall.analysis.frames import Selection, figure, ratio
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS
 
 MECHANISMS = ("liquid", "advancing_line", "receding_line", "dry_area")
@@ -74,11 +74,6 @@ def partition(series: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     return pd.DataFrame(
         {"mechanism": MECHANISMS, "heat_flux [W/m^2]": fluxes, "share [1]": ratio(fluxes, whole)}
     )
-
-
-def figure(value: float, unit: str) -> str:
-    """For a fact."""
-    return f"{value:.3g} {unit}" if np.isfinite(value) else "not measured"
 
 
 def facts(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:

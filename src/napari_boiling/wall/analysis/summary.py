@@ -1,13 +1,19 @@
 """The analyses that an experiment asks for, or that apply to it."""
 
+import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import required
+from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.wall.analysis.cycles import analyse_cycles
+from napari_boiling.wall.analysis.droplet import analyse_droplets
 from napari_boiling.wall.analysis.dryout import analyse_dryout
+from napari_boiling.wall.analysis.events import find_bubble_events
+from napari_boiling.wall.analysis.shadows import Shadows
 
 
 def summarise_wall(
@@ -17,7 +23,34 @@ def summarise_wall(
     video_times: Floats | None = None,
 ) -> Summary:
     """`video` is a heater array's, in which the bubbles are measured."""
-    settings = required(experiment.wall, "wall", "Add a [wall] table.").analysis
-    if "dry" not in stored:
-        return Summary(facts={"Dryout and bubble cycles": "not measured: give wall.dry.threshold"})
-    return analyse_dryout(stored, settings.scope, irreversible_after=settings.irreversible_after)
+    wall = required(experiment.wall, "wall", "Add a [wall] table.")
+    settings, scope = wall.analysis, wall.analysis.scope
+    if min(stored.sizes["y"], stored.sizes["x"]) < 2:
+        return Summary(facts={"Dryout": "not measured: it needs two rows and two columns"})
+    if settings.droplet:
+        # The bare wall around a droplet never rewets, and that is no cause for a warning.
+        maps = analyse_dryout(stored, scope, irreversible_after=np.inf).fields
+        droplets = analyse_droplets(stored, experiment.fluid, settings.droplet, scope)
+        return Summary(maps, droplets.tables, droplets.facts)
+
+    dryout = analyse_dryout(
+        stored, scope, margin=settings.margin, irreversible_after=settings.irreversible_after
+    )
+    if not (settings.cycles or wall.array):
+        return dryout
+    cycle_settings = settings.cycles or CycleSettings()
+    pixel_area = float(np.prod([np.diff(stored[axis].values[:2]) for axis in "yx"]))
+    events = find_bubble_events(
+        dryout.tables["dry_patches"],
+        dryout.tables["dry_patch_links"],
+        (cycle_settings.smallest_spot - 0.5) * pixel_area,
+    )
+    shadows = None
+    if wall.array and wall.pixel_size and video is not None and video_times is not None:
+        shadows = Shadows(video, video_times, wall.pixel_size, wall.array.video_centre)
+    cycles = analyse_cycles(stored, events, experiment.fluid, cycle_settings, scope, shadows)
+    return Summary(
+        dryout.fields,
+        {**dryout.tables, "bubble_events": events, **cycles.tables},
+        {**dryout.facts, **cycles.facts},
+    )

@@ -32,14 +32,19 @@ class Outline:
 
     @classmethod
     def of(
-        cls, stored: Mapping[str, Array], previous: "Outline | None", selection: Selection
+        cls,
+        stored: Mapping[str, Array],
+        previous: "Outline | None",
+        selection: Selection,
+        margin: float,
     ) -> "Outline":
-        frame, region = DryFrame.of(stored), selection.region
+        frame, region = DryFrame.of(stored, margin), selection.region
         lines = find_contact_lines(frame.level, frame.dry, frame.threshold)
         if "line_motion" in stored:
             motion = stored["line_motion"]
         else:
-            motion = line_motion(lines, frame.level, (previous.frame if previous else frame).level)
+            before = previous.frame if previous else frame
+            motion = line_motion(lines, frame.level, before.level, frame.threshold)
         tails, heads = lines.segments[:, 0], lines.segments[:, 1]
         middles = np.rint((tails + heads) / 2).astype(int)
         inside = region.reshape(-1)[np.ravel_multi_index(tuple(middles.T), region.shape, "clip")]

@@ -1,0 +1,208 @@
+"""Bubble cycles: sites, and the heat of the microlayer and of transient conduction."""
+
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.spatial import KDTree
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.dryout import KEY, CycleSettings, WallAnalysis
+from napari_boiling.experiment.fluid import Fluid
+from napari_boiling.experiment.scope import Scope
+from napari_boiling.models.fluids import saturated
+from napari_boiling.processing import Summary
+from napari_boiling.wall.analysis.cycle import Cycle, Diameters, Properties
+from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection, figure, ratio
+from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
+from napari_boiling.wall.analysis.problems import measured_diameters
+from napari_boiling.wall.analysis.sites import Bubble, find_bubbles
+
+_DEFAULTS, _DEFAULT_CYCLES = WallAnalysis(), CycleSettings()
+_SITE_RADIUS = 3.0  # pixels
+_SERIES = ("microlayer_heat [W]", "conduction_heat [W]", "measured_area [m^2]")
+_AVERAGED = (
+    "growth_time [s]",
+    "contact_time [s]",
+    "waiting_time [s]",
+    "dry_diameter [m]",
+    "measured_diameter [m]",
+    "equivalent_diameter [m]",
+    "microlayer_diameter [m]",
+    "liquid_temperature [degC]",
+    "rewetted_wall_temperature [degC]",
+    "residual [1]",
+)
+
+
+def _properties(fluid: Fluid) -> Properties:
+    def known(what: str, value: Callable[[], float]) -> float:
+        try:
+            return value()
+        except InputError as error:
+            warnings.warn(f"{error} Without it, there is no {what}.", InputWarning, stacklevel=4)
+            return np.nan
+
+    state = saturated(fluid)
+    return Properties(
+        known("equivalent diameter", lambda: state.vapor_density * state.latent_heat),
+        known("rewetting model", lambda: state.conductivity / np.sqrt(state.diffusivity)),
+    )
+
+
+def _from_table(settings: CycleSettings, sites: int) -> Diameters | None:
+    if (table := measured_diameters(settings)) is None:
+        return None
+    if sites > 1:
+        warnings.warn(
+            f"{KEY}.cycles.diameters: is taken for each of {sites} sites. Draw a region around "
+            "the site that it belongs to.",
+            InputWarning,
+            stacklevel=3,
+        )
+    return lambda time, x, y: float(np.interp(time, *table, left=np.nan, right=np.nan))
+
+
+def _follow(
+    selection: Selection,
+    sites: Floats,
+    bubbles: list[Bubble],
+    diameters: Diameters | None,
+    series: Floats,
+) -> Iterator[Cycle]:
+    """Each cycle as it ends, or as a break in the frames cuts it off. Fills in `_SERIES`."""
+    region = selection.region
+    nearest_site = KDTree(sites).query(np.indices(region.shape).reshape(2, -1).T)[1]
+    waiting, active = bubbles[::-1], dict[int, Cycle]()
+    for moment, stored in enumerate(selection.read((*DRY_VARIABLES, "wall_temperature"))):
+        frame = DryFrame.of(stored)
+        measured = frame.measured & region
+        if np.isnan(selection.steps[moment]) or not measured.any():
+            yield from active.values()
+            active.clear()
+        while waiting and waiting[-1].nucleation == moment:
+            bubble = waiting.pop()
+            if bubble.site in active:
+                yield active[bubble.site]
+            active[bubble.site] = Cycle(bubble, selection, diameters)
+
+        heat = np.where(measured, stored["heat_flux"], 0) * np.float64(selection.pixel_area)
+        if peaking := [cycle for cycle in active.values() if cycle.wants_spot(moment)]:
+            patches = find_patches(frame, region)
+            for cycle in peaking:
+                cycle.take_spot(frame, patches)
+        for cycle in active.values():
+            cycle.watch_spot(moment, frame, heat, stored["wall_temperature"])
+        microlayer = sum(cycle.take_microlayer(moment, heat) for cycle in active.values())
+        conduction = np.bincount(nearest_site, heat.reshape(-1), len(sites))
+        for site, cycle in active.items():
+            cycle.conduction.append(conduction[site] if measured.any() else np.nan)
+        if measured.any():
+            series[moment, 2] = np.count_nonzero(measured) * selection.pixel_area
+            if np.isfinite(microlayer):
+                series[moment, :2] = microlayer, conduction.sum()
+    yield from active.values()
+
+
+def _site_table(
+    sites: Floats, names: list[str], cycles: pd.DataFrame, selection: Selection
+) -> pd.DataFrame:
+    by_site = cycles.groupby("site")
+    columns = {
+        "nucleations [1]": by_site.size(),
+        "frequency [Hz]": 1 / by_site["period [s]"].mean(),
+        **{name: by_site[name].mean() for name in ("waiting_time [s]", "dry_diameter [m]")},
+    }
+    table = pd.DataFrame({"site": names, **selection.places(*sites.T)})
+    return table.join(pd.DataFrame(columns), on="site")
+
+
+def _means(sites: pd.DataFrame, cycles: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
+    microlayer, conduction = (
+        cycles[["microlayer_energy [J]", "conduction_energy [J]"]].dropna().sum()
+    )
+    row = {
+        "nucleation_sites [1]": len(sites),
+        "site_density [1/m^2]": len(sites) / series["measured_area [m^2]"].mean(),
+        "bubble_frequency [Hz]": sites["frequency [Hz]"].mean(),
+        "microlayer_share [1]": float(ratio(microlayer, microlayer + conduction)),
+        **cycles[list(_AVERAGED)].median(),
+    }
+    return pd.DataFrame([row])
+
+
+def _facts(mean: pd.Series, cycles: pd.DataFrame) -> dict[str, str]:
+    density = mean["site_density [1/m^2]"] / 1e4
+    diameters = (
+        f"{name} {figure(mean[f'{name}_diameter [m]'] * 1e3, 'mm')}"
+        for name in ("dry", "measured", "equivalent")
+    )
+    facts = {
+        "Nucleation sites": f"{mean['nucleation_sites [1]']:.0f}, or {density:.3g} per cm²",
+        "Bubble cycles": f"{len(cycles)}, of which {cycles['period [s]'].count()} are seen whole",
+        "Bubble frequency": figure(mean["bubble_frequency [Hz]"], "Hz"),
+        "Microlayer's share of the energy": figure(100 * mean["microlayer_share [1]"], "%"),
+        "Diameters at the maximum": ", ".join(diameters),
+        "Rewetting liquid": "not measured",
+    }
+    if fitted := cycles["liquid_temperature [degC]"].count():
+        facts["Rewetting liquid"] = (
+            f"{mean['liquid_temperature [degC]']:.1f} °C on a wall at "
+            f"{mean['rewetted_wall_temperature [degC]']:.1f} °C, the median of {fitted} fits that "
+            f"miss the heat by {mean['residual [1]']:.0%}"
+        )
+    return facts
+
+
+def analyse_cycles(
+    stored: xr.Dataset,
+    events: pd.DataFrame,
+    fluid: Fluid,
+    settings: CycleSettings = _DEFAULT_CYCLES,
+    scope: Scope = _DEFAULTS.scope,
+    diameters: Diameters | None = None,
+) -> Summary:
+    """Sites, each cycle's heat by mechanism, and the rewetting model (Myers 2005, 4 and 5).
+
+    `stored` has `dry`, `heat_flux` and `wall_temperature`, as for `analyse_dryout`. `events` come
+    from `find_bubble_events` or from a person, with at least the columns kind, time [s], row and
+    column. A table of diameters in `settings` takes the place of `diameters`.
+    """
+    selection = Selection.of(stored, scope)
+    pixel = np.sqrt(selection.pixel_area)
+    radius = settings.site_radius / pixel if settings.site_radius else _SITE_RADIUS
+    sites, bubbles = find_bubbles(events, selection, radius)
+    if not bubbles:
+        return Summary(facts={"Nucleation sites": "none: no bubble is seen to nucleate"})
+    names = [f"r{row:.1f}c{column:.1f}" for row, column in sites]
+    diameters, properties = _from_table(settings, len(sites)) or diameters, _properties(fluid)
+
+    rows, listed = [], 0
+    histories: list[dict[str, Array]] = []
+    values = np.full((len(selection), len(_SERIES)), np.nan)
+    for cycle in _follow(selection, sites, bubbles, diameters, values):
+        row, history = cycle.close(properties)
+        rows.append({"bubble": cycle.bubble.name, "site": names[cycle.bubble.site], **row})
+        listed += (count := len(history["frame"]))
+        if listed <= LONGEST_HISTORY:
+            histories.append({"bubble": np.full(count, cycle.bubble.name, object), **history})
+
+    cycles = pd.DataFrame(rows).sort_values("nucleation_time [s]", kind="stable", ignore_index=True)
+    series = selection.series().assign(**dict(zip(_SERIES, values.T, strict=True)))
+    site_table = _site_table(sites, names, cycles, selection)
+    tables = {
+        "nucleation_sites": site_table,
+        "bubble_cycles": cycles,
+        "cycle_series": series,
+        "cycle_means": _means(site_table, cycles, series),
+    }
+    facts = _facts(tables["cycle_means"].iloc[0], cycles)
+    if histories:
+        columns = {name: np.concatenate([x[name] for x in histories]) for name in histories[0]}
+        tables["cycle_histories"] = pd.DataFrame(columns)
+    if len(histories) < len(cycles):
+        facts["Cycle histories"] = f"of {len(histories)} cycles; start the range later for the rest"
+    return Summary(tables=tables, facts=facts)

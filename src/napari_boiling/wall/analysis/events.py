@@ -1,0 +1,47 @@
+"""The events of a bubble's life, from the tracks of its dry spot.
+
+Nothing else reads the tracks: the cycles are built from this table alone, so that it can be
+corrected, or replaced by a person's own tags.
+"""
+
+import pandas as pd
+
+KINDS = ("nucleation", "maximum", "coalescence", "departure")
+_PLACE = ("frame", "time [s]", "row", "column")
+
+
+def find_bubble_events(
+    patches: pd.DataFrame, links: pd.DataFrame, smallest_area: float = 0.0
+) -> pd.DataFrame:
+    """One row for each event, in order of time, from the tables dry_patches and dry_patch_links.
+
+    A bubble nucleates when its dry spot appears, has its maximum when the spot is largest,
+    coalesces when the spot merges into another, and departs when it is rewetted (Myers 2005,
+    4.1 and 4.2). Pieces that split off are not bubbles, nor are spots below `smallest_area`, in m².
+    """
+    bubbles = patches[(patches["origin"] != "split") & (patches["peak_area [m^2]"] > smallest_area)]
+    merges = links[links["kind"] == "merge"].set_index("patch")["other_patch"]
+    partners = bubbles["patch"].map(merges)
+    seen_growing = (bubbles["origin"] != "unseen") | (
+        bubbles["peak_frame"] > bubbles["start_frame"]
+    )
+    seen_after = bubbles["end_frame"] > bubbles["peak_frame"]
+    found = (
+        ("start", bubbles["origin"] == "nucleated", {}),
+        ("peak", seen_growing & seen_after, {"dry_diameter [m]": bubbles["peak_diameter [m]"]}),
+        ("end", partners.notna(), {"other_bubble": partners}),
+        ("end", bubbles["fate"] == "rewetted", {}),
+    )
+    events = [
+        pd.DataFrame(
+            {
+                "event": bubbles["patch"].astype(str) + f"-{kind}",
+                "kind": kind,
+                "bubble": bubbles["patch"],
+                **{name: bubbles[f"{moment}_{name}"] for name in _PLACE},
+                **more,
+            }
+        )[happened]
+        for kind, (moment, happened, more) in zip(KINDS, found, strict=True)
+    ]
+    return pd.concat(events).sort_values("time [s]", kind="stable").reset_index(drop=True)
