@@ -24,6 +24,9 @@ contributions:
     - id: napari-boiling.sample_campaign
       title: Open the campaign sample
       python_name: napari_boiling_plugins.readers.hooks:sample_campaign
+    - id: napari-boiling.sample_droplet
+      title: Open the droplet sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_droplet
     - id: napari-boiling.sample_heater_array
       title: Open the heater-array sample
       python_name: napari_boiling_plugins.readers.hooks:sample_heater_array
@@ -65,6 +68,9 @@ contributions:
     - key: campaign
       display_name: "A boiling curve of HFE-7000 (synthetic)"
       command: napari-boiling.sample_campaign
+    - key: droplet
+      display_name: "An ethanol droplet on heated acrylic (synthetic)"
+      command: napari-boiling.sample_droplet
     - key: heater-array
       display_name: "Single bubbles on a microheater array (synthetic)"
       command: napari-boiling.sample_heater_array

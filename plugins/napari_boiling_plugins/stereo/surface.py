@@ -9,7 +9,7 @@ from napari_boiling_plugins.workspace.stack import contrast_limits
 
 def surface(vertices: Floats, faces: Integers, values: Floats) -> Content:
     """A mesh in the world's x, y, z and metres, as napari's z, y, x in millimetres."""
-    # Reversing the axes mirrors the mesh, so the faces turn too, or they would be lit from inside.
+    # Reversing the axes mirrors the mesh, so the faces turn too, to keep their outside out.
     data = vertices[:, ::-1] * 1e3, faces[:, ::-1], values
     return Content(data, limits=contrast_limits([values]))
 

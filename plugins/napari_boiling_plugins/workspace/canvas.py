@@ -15,6 +15,7 @@ from napari.layers import Layer, Points
 
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.feeds import Content, Feed
+from napari_boiling_plugins.workspace.lighting import light_from_the_camera
 
 _AXES = ("time", "z", "y", "x")
 _GAP = 0.03
@@ -136,6 +137,8 @@ class Canvas:
             selected is placed.layer for key, placed in self._placed.items() if isinstance(key, str)
         ):
             layers.selection.active = selected
+        if feed.kind == "surface":
+            light_from_the_camera(self._viewer, layer)
         if feed.colour_bar:
             for order, overlay in enumerate((layer.name_overlay, layer.colorbar)):
                 overlay.update({"position": feed.colour_bar, "order": order, "visible": True})

@@ -72,10 +72,12 @@ def settings_of(section: type[Section]) -> dict[str, Setting]:
             unit=unit,
             choices=tuple(c for p in parts if get_origin(p) is Literal for c in get_args(p)),
             bounds=tuple(
-                f"{sign} {unit.format(limit) if unit else limit}"
-                for part in parts
-                for attribute, sign in _BOUNDS.items()
-                if (limit := getattr(part, attribute, None)) is not None
+                dict.fromkeys(
+                    f"{sign} {unit.format(limit) if unit else limit}"
+                    for part in parts
+                    for attribute, sign in _BOUNDS.items()
+                    if (limit := getattr(part, attribute, None)) is not None
+                )
             ),
             step=next((part.size for part in parts if isinstance(part, Stepped)), None),
             advanced=any(part is Advanced or isinstance(part, Advanced) for part in parts),

@@ -93,18 +93,17 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
         raise InputError(f"{unit!r} is not a unit.")
     registry = _registry()
     try:
-        source, wanted = (
-            registry.parse_units(spelled),
-            registry.parse_units(_spell_for_pint(target)),
-        )
+        source = registry.parse_units(spelled)
     except Exception as error:  # pint passes on whatever its tokeniser raises
         raise InputError(f"{unit!r} is not a known unit.") from error
-    if source.dimensionality != wanted.dimensionality:
-        raise InputError(f"{unit!r} cannot be converted to {target}.")
+    wanted = registry.parse_units(_spell_for_pint(target))
     zero, one = registry.Quantity(0.0, source), registry.Quantity(1.0, source)
-    origin = registry.Quantity(0.0, wanted)
-    scale = (one - zero).m_as((registry.Quantity(1.0, wanted) - origin).units)
-    offset = 0.0 if target.startswith("delta_") else zero.m_as(wanted)
+    step = registry.Quantity(1.0, wanted) - registry.Quantity(0.0, wanted)
+    try:
+        scale = (one - zero).m_as(step.units)
+        offset = 0.0 if target.startswith("delta_") else zero.m_as(wanted)
+    except TypeError as error:  # the base of pint's errors of dimension
+        raise InputError(f"{unit!r} cannot be converted to {target}.") from error
     return float(f"{scale:.15g}"), float(f"{offset:.15g}")
 
 
