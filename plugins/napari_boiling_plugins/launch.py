@@ -1,5 +1,6 @@
 """The window of the `view` and `demo` commands."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     layers = [layer for path in recordings for layer in recording_layers(path)]
     plugins = get_settings().plugins
     plugins.extension2reader = dict.fromkeys(_OURS, "napari-boiling") | plugins.extension2reader
+    # napari collects garbage whenever a layer goes, which is slow if it walks all the modules.
+    gc.freeze()
     viewer = napari.Viewer(title="napari-boiling", show=False)
     dock = steps_dock(viewer)
     viewer.show()

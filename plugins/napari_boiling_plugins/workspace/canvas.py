@@ -50,15 +50,13 @@ class Canvas:
         return layer is self._span or any(layer is each.layer for each in self._placed.values())
 
     def clear(self) -> None:
-        for key in list(self._placed):
-            self.remove(key)
+        self._remove_all(list(self._placed))
         self._take_out(self._span)
         self._fitted = None
 
     def begin(self, feeds: Sequence[Feed], solid: bool) -> None:
         """Keep only these feeds' layers, in 3-D or in 2-D."""
-        for key in [key for key in self._placed if key not in feeds]:
-            self.remove(key)
+        self._remove_all([key for key in self._placed if key not in feeds])
         self._order, self._solid = list(feeds), solid
         self._viewer.scene.camera.orientation = ("towards", "up" if solid else "down", "right")
         self._arrange()
@@ -155,6 +153,13 @@ class Canvas:
         """Remove a feed's layer, or a lent one by its name."""
         if placed := self._placed.pop(key, None):
             self._take_out(placed.layer)
+
+    def _remove_all(self, keys: Sequence[Feed | str]) -> None:
+        if keys:
+            # Outside a batch, napari collects garbage and redraws after each layer.
+            with self._viewer.layers.batched_update():
+                for key in keys:
+                    self.remove(key)
 
     def _insert(self, position: int, layer: Layer) -> None:
         # napari 0.9 emits this before its list has the row, and Qt then prints a complaint.
