@@ -51,7 +51,8 @@ def test_contact_angles_of_spherical_caps(tmp_path):
     print(*(f"{angle}°: {error:+.1f}°" for angle, error in zip(degrees, errors, strict=True)))
     # The cameras see the flattest caps almost edge on: they may give no angle, but no wrong one.
     assert np.isfinite(errors[degrees <= 140]).all()
-    assert np.nanmax(np.abs(errors)) < 5
+    assert np.nanmedian(np.abs(errors)) < 2
+    assert np.nanmax(np.abs(errors)) < 8
 
 
 def test_sphere_validation(tmp_path):

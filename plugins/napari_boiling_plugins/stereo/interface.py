@@ -28,7 +28,7 @@ def _describe_contact(branch: Branch, index: int) -> str:
         return "No interface is attached near the heater's front edge in this frame."
     return (
         f"Contact angle {np.degrees(contact.median):.1f}°, the median of {len(contact.angles)} "
-        f"strips. The meniscus is hidden in {contact.hidden.sum()} of them."
+        f"strips. The meniscus is hidden in {contact.hidden.sum()} of them (red)."
     )
 
 
@@ -49,7 +49,7 @@ def _describe_velocity(branch: Branch, index: int) -> str:
 
 
 def _describe_bursts(branch: Branch, index: int) -> str:
-    if not (branch.results and branch.stored and branch.stored.record.complete):
+    if not (branch.results and branch.stored):
         return "Click Run all to find the bursts."
     facts = branch.stored.record.facts
     labels = ("Contact angle and bursts", "Regime", "Vapor bursts", "Pinned time, mean")
@@ -63,7 +63,7 @@ def _describe_bursts(branch: Branch, index: int) -> str:
 
 
 _DESCRIPTIONS: dict[Feed, Callable[[Branch, int], str]] = {
-    layers.CONTACT_ANGLES[0]: _describe_contact,
+    layers.CONTACT_ANGLE: _describe_contact,
     layers.CURVATURE: _describe_curvature,
     layers.NORMAL_VELOCITY: _describe_velocity,
     layers.MEAN_BURST: _describe_bursts,
@@ -123,7 +123,7 @@ INTERFACE_ANALYSIS = Step(
     ("heater.width", "heater.depth", "stereo.analysis"),
     SCENE,
     {
-        "contact angle": (HEATER, INTERFACE, *layers.CONTACT_ANGLES),
+        "contact angle": (HEATER, INTERFACE, layers.CONTACT_ANGLE),
         "area and curvature": (HEATER, layers.CURVATURE),
         "normal velocity": (HEATER, layers.NORMAL_VELOCITY),
         "mean burst": (HEATER, layers.MEAN_BURST),

@@ -1,7 +1,6 @@
 """The Scene's layers of what is measured on the interface."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -83,7 +82,7 @@ def burst_moment(branch: Branch, index: int) -> BurstMoment | None:
     """By the nearest whole burst, so that the time slider plays the mean burst at each one."""
     if not (branch.results and branch.stored and branch.clock):
         return None
-    if not branch.stored.record.complete or "burst_time" not in branch.stored.fields:
+    if "burst_time" not in branch.stored.fields:
         return None
     offsets = 1e-3 * branch.clock.time_of(index) - branch.results.table("bursts")["middle [s]"]
     lags = branch.stored.fields["burst_time"].values
@@ -107,14 +106,14 @@ def _signed(mesh: GridMesh, values: Floats) -> Content:
     return replace(content, limits=(-reach, reach))
 
 
-def _tangents(branch: Branch, index: int, *, hidden: bool) -> Content | None:
+def _tangents(branch: Branch, index: int) -> Content | None:
     if (contact := contact_at(branch, index)) is None:
         return None
-    angles, points = (each[contact.hidden == hidden] for each in (contact.angles, contact.points))
+    angles, band = contact.angles, 1e3 * _settings(branch).contact_band
     directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
-    band = 1e3 * _settings(branch).contact_band
-    vectors = np.stack([1e3 * points[:, ::-1], _TANGENT_LENGTH * band * directions], axis=1)
-    return Content(vectors, {"edge_width": band / 3})
+    vectors = np.stack([1e3 * contact.points[:, ::-1], _TANGENT_LENGTH * band * directions], axis=1)
+    colours = np.where(contact.hidden, "red", "orange").tolist() or "orange"
+    return Content(vectors, {"edge_width": band / 3, "edge_color": colours})
 
 
 def _curvature(branch: Branch, index: int) -> Content:
@@ -140,20 +139,14 @@ def _sphere_error(branch: Branch, index: int) -> Content:
     return _signed(mesh, 1e3 * fit.errors)
 
 
-CONTACT_ANGLES = tuple(
-    Feed(
-        name,
-        "stereo",
-        "vectors",
-        "scene",
-        partial(_tangents, hidden=hidden),
-        style={"edge_color": colour, "vector_style": "line", "opacity": 1},
-        stored=True,
-    )
-    for name, hidden, colour in (
-        ("contact angle", False, "orange"),
-        ("contact angle, meniscus hidden", True, "red"),
-    )
+CONTACT_ANGLE = Feed(
+    "contact angle",
+    "stereo",
+    "vectors",
+    "scene",
+    _tangents,
+    style={"vector_style": "line", "opacity": 1},
+    stored=True,
 )
 CURVATURE, NORMAL_VELOCITY, MEAN_BURST, SPHERE_ERROR = (
     Feed(
@@ -162,7 +155,8 @@ CURVATURE, NORMAL_VELOCITY, MEAN_BURST, SPHERE_ERROR = (
         "surface",
         "scene",
         frame,
-        style={"colormap": colormap, "shading": "smooth"},
+        # Unshaded, a colour means what the colour bar says.
+        style={"colormap": colormap, "shading": "none"},
         colour_bar="top_left",
         stored=stored,
     )

@@ -115,7 +115,7 @@ def _draw_geometry_series(figure: Figure, results: Results) -> None:
     _trace(velocity, times, fields["normal_velocity"].values, "mean")
     _trace(velocity, times, fields["normal_velocity_rms"].values, "RMS")
     velocity.set(xlabel="time [ms]", ylabel="velocity\n[m/s]")
-    velocity.legend(loc="upper right", ncols=2, fontsize="small")
+    velocity.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
 
 
 def _draw_geometry_maps(figure: Figure, results: Results) -> None:

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from napari_boiling.samples import stereo_bursts as truth
+from napari_boiling.samples.stereo import write_spheres
+
+MM = 1e-3
+
+
+def show(window, choice):
+    window.choose(window.dock.panel.choice, choice)
+
+
+def readout(window):
+    return window.dock.panel.tools[0].text.text()
+
+
+def test_one_burst_from_preview_to_its_mean_shape(window, tmp_path):
+    frames = [truth.burst_spheres(index / truth.FRAME_RATE) for index in range(24)]
+    window.drop(write_spheres(tmp_path, frames))
+    layers = window.viewer.layers
+    window.step("Interface analysis")
+    window.go_to_frame("stereo", 12)
+    toward_cameras, upward, _ = layers["contact angle"].data[:, 1].T
+    previewed = np.median(np.degrees(np.arctan2(upward, toward_cameras)))
+    assert previewed == pytest.approx(np.degrees(np.arccos(truth.contact_cosine(0.024))), abs=5)
+    assert f"{previewed:.1f}°" in readout(window)
+    show(window, "mean burst")
+    assert "Run all" in readout(window)
+
+    window.click("Run all")
+    window.step("Interface analysis")
+    results = window.workspace.results
+    series = results.table("stereo_series").iloc[12]
+    assert series["contact_angle [deg]"] == pytest.approx(previewed, abs=1e-3)
+    assert "Vapor bursts: 1" in readout(window)
+    assert "+0.0 ms from its middle" in readout(window)
+    # The mean of one burst is that burst.
+    for index in (12, 5):
+        window.go_to_frame("stereo", index)
+        depths = layers["mean burst, z [mm]"].vertex_values
+        assert np.isin(
+            depths, 1e3 * results.fields("stereo")["z"][index].values.astype(float)
+        ).all()
+        assert len(depths) > 500
+
+    window.go_to_frame("stereo", 12)
+    show(window, "normal velocity")
+    assert f"{series['normal_velocity [m/s]']:.3g} m/s" in readout(window)
+    show(window, "area and curvature")
+    assert f"{1e6 * series['visible_area [m^2]']:.4g} mm²" in readout(window)
+
+    window.type("stereo.analysis.burst_threshold", "0.9")
+    show(window, "mean burst")
+    assert "mean burst, z [mm]" not in layers
+    window.click("Run all")
+    assert "Vapor bursts: 0" in readout(window)
+
+
+def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
+    balls = [np.array([0, 12, 0, radius]) * MM for radius in (6.9, 7, 7.1)]
+    window.drop(write_spheres(tmp_path, [*balls, []]))
+    window.workspace.set({"stereo.disparity.ensemble_frames": 1})
+    layers = window.viewer.layers
+    window.step("Interface analysis")
+    window.go_to_frame("stereo", 1)
+    assert "No interface is attached" in readout(window)
+    show(window, "area and curvature")
+    assert np.median(layers["mean curvature [1/mm]"].vertex_values) == pytest.approx(1 / 7, rel=0.1)
+    show(window, "normal velocity")
+    assert np.median(layers["normal velocity [m/s]"].vertex_values) == pytest.approx(0.05, rel=0.1)
+
+    show(window, "sphere validation")
+    assert "sphere_diameter: missing" in window.message
+    window.type("stereo.analysis.sphere_diameter", "14 mm")
+    bound = np.percentile(np.abs(layers["sphere error [mm]"].vertex_values), 68.5)
+    assert bound < 0.1
+    assert f"within {bound:.3g} mm" in readout(window)
+    assert window.dock.panel.tools[0].pane.isVisible()
+
+    window.go_to_frame("stereo", 3)
+    assert "0 points" in window.message
+    assert readout(window) == ""
+    show(window, "normal velocity")
+    assert len(layers["normal velocity [m/s]"].faces) == 0
