@@ -90,7 +90,7 @@ def test_a_saved_mask_stays_on_the_dots_of_a_turned_recording(tmp_path):
     sensor = open_sensor(wall_of(source, unit="C"))
     drawn = np.zeros(sensor.shape, bool)
     drawn[4:7, 10:14] = True
-    mask = stack(tmp_path / "dots.tif", sensor.companions.in_file_pixels(drawn), np.uint8)
+    mask = sensor.companions.save_mask(drawn, tmp_path, "dots")
     reading = open_sensor(wall_of(source, {"kind": "dots", "mask": mask}, unit="C")).read(0)
     np.testing.assert_array_equal(reading.flags, drawn * Flag.MASKED)
     assert np.isnan(reading.temperature[drawn]).all()

@@ -3,8 +3,12 @@ import pytest
 import tifffile
 
 from napari_boiling.errors import InputWarning
+from napari_boiling.experiment.source import Source
 from napari_boiling.flags import Flag
 from napari_boiling.wall.sensors import sensor_problems
+from napari_boiling.wall.sensors.companions import Companions
+from napari_boiling.wall.sensors.defects import saturated
+from tests.recordings.cameras import black_body, write_ptw, write_seq
 from tests.sensors.rigs import read_all, stack, wall_of
 
 
@@ -73,6 +77,30 @@ def test_a_mask_leaves_pixels_out(tmp_path, frames):
     temperature, flags = read_all(wall_of(stack(tmp_path / "t.tif", frames), unit="C", mask=path))
     np.testing.assert_array_equal(flags[0], mask * Flag.MASKED)
     np.testing.assert_array_equal(np.isnan(temperature[0]), mask)
+
+
+@pytest.mark.parametrize("kind", ["temperature", "infrared"])
+def test_a_radiometric_file_with_emissivity_and_reflection(tmp_path, frames, kind):
+    counts = np.rint(0.8 * black_body(frames) + 0.2 * black_body(45)).astype(np.uint16)
+    counts[3, 4, 5] = 60_000
+    path = write_seq(tmp_path / "run.seq", counts, rate=100, stamps=np.arange(12) / 100)
+    temperature, flags = read_all(
+        wall_of(path, kind=kind, emissivity=0.8, reflected_temperature=45)
+    )
+    np.testing.assert_array_equal(flags, (counts == 60_000) * Flag.SATURATED)
+    np.testing.assert_allclose(temperature, np.where(flags, np.nan, frames), atol=0.02)
+
+
+def test_twelve_bits_in_a_sixteen_bit_file_saturate_at_their_own_limit():
+    counts = np.random.default_rng(0).integers(3000, 4200, (40, 40), np.uint16)
+    assert saturated(counts, 16, None) is None
+    np.testing.assert_array_equal(saturated(np.minimum(counts, 4095), 16, None), counts >= 4095)
+
+
+def test_a_calibration_at_another_exposure_is_warned_of(tmp_path):
+    source = Source(path=write_ptw(tmp_path / "a.ptw", np.ones((2, 4, 6), np.uint16)))
+    with pytest.warns(InputWarning, match="exposed for 150 µs, and the recording for 300 µs"):
+        Companions(source, (4, 6), (4, 6), exposure=300e-6).open(source)
 
 
 def test_a_radiometric_file_matches_its_authors_conversion(shared):

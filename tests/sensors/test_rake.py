@@ -19,7 +19,7 @@ def named(readings):
 
 @pytest.fixture
 def rake(tmp_path):
-    def make(readings, layers=(COPPER,), depths=DEPTHS, **settings):
+    def make(readings, layers=(COPPER,), depths=DEPTHS, common=0.0, **settings):
         probes = zip(depths.tolist(), RAKES, strict=True)
         settings = {
             "table": table(tmp_path / "log.csv", named(readings)),
@@ -31,7 +31,9 @@ def rake(tmp_path):
             ],
             **settings,
         }
-        return RakeProcessor(Experiment(wall={"rake": settings, "layers": layers}))
+        return RakeProcessor(
+            Experiment(wall={"rake": settings, "layers": layers, "sensor": {"uncertainty": common}})
+        )
 
     return make
 
@@ -50,8 +52,9 @@ def test_the_intervals_hold_95_percent_of_many_imperfect_blocks(rake):
     random, blocks = np.random.default_rng(0), 4000
     depths = random.normal(DEPTHS, 1e-4, (blocks, 6))
     readings = random.normal(110 + 5e5 * depths / random.normal(400, 8, (blocks, 1)), 0.15)
+    readings += random.normal(0, 0.2, (blocks, 1))
     layers = (COPPER | {"conductivity_uncertainty": 8.0},)
-    found = columns_of(rake(readings, layers, depth_uncertainty=1e-4))
+    found = columns_of(rake(readings, layers, common=0.2, depth_uncertainty=1e-4))
     for name, truth in (("mean_wall_temperature", 110), ("mean_heat_flux", 5e5)):
         held = np.abs(found[name] - truth) < found[f"{name}_uncertainty"]
         assert held.mean() == pytest.approx(0.95, abs=0.012)

@@ -83,7 +83,7 @@ class SensorSettings(Section):
     bleaching_time: Annotated[Duration, Advanced] = Field(0.0, ge=0)
     """Time under the lamp from the reference image, or else the calibration, to the run."""
     mask: Annotated[Source | None, Advanced] = None
-    """An image that marks pixels to leave out, such as cracks, besides those that are found."""
+    """An image that marks the pixels to leave out. Without it, cracks in paint are found."""
     valid_range: Annotated[tuple[Temperature, Temperature], Advanced] = (-270.0, 1500.0)
     """Temperatures outside this range are junk."""
     largest_spike: Annotated[TemperatureDifference, Advanced] = Field(20.0, gt=0)

@@ -11,11 +11,11 @@ from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.samples.wall import write_experiment, write_stack
 from napari_boiling.samples.wall_sensors import write_table
 
-_RATE, _SAMPLES, _CYCLE = 1130.0, 104, 26
+RATE, _SAMPLES, CYCLE = 1130.0, 104, 26
 _SIDE, _HEATER, _CELLS = 10, 100e-6, 3
 _FLUID, _SUPPLY, _SERIES = 52.7, 6.8, 7000.0
 _CONDUCTIVITY, _CAPACITY = 1.38, 2200.0 * 745.0
-_SITE = (40e-6, -30e-6)
+SITE = (40e-6, -30e-6)
 _VIDEO, _VIDEO_PIXEL = 80, 18e-6
 _PLACES = np.ones((_SIDE, _SIDE), bool)
 _PLACES[:: _SIDE - 1, :: _SIDE - 1] = False
@@ -30,14 +30,14 @@ class ArrayTruth:
     heat_flux: Floats
 
 
-def _radii(sample: float) -> tuple[float, float]:
+def radii(sample: float) -> tuple[float, float]:
     """The bubble's outline and its dry spot."""
-    age = sample % _CYCLE / _CYCLE
+    age = sample % CYCLE / CYCLE
     return 420e-6 * np.tanh(4.5 * age) ** 0.6, 300e-6 * np.sin(np.pi * age**1.2) ** 0.8
 
 
 def _coefficient(distance: Floats, stirred: Mask, sample: float) -> Floats:
-    outline, spot = _radii(sample)
+    outline, spot = radii(sample)
     wet = np.where(stirred, 2600, 200)
     line = 3500 * min(outline / 200e-6, 1) * np.exp(-(((distance - spot) / 90e-6) ** 2))
     dryness = np.clip(0.5 + (spot - distance) / 40e-6, 0, 1) * min(spot / 20e-6, 1)
@@ -63,9 +63,9 @@ def _simulate(heater_flux: Floats, steps: int = 3) -> ArrayTruth:
     conduction = sparse.kron(sparse.diags(heights), plane) + sparse.kron(
         chain(gaps), sparse.diags(area)
     )
-    storage = _CAPACITY * np.kron(heights, area) * _RATE * steps
+    storage = _CAPACITY * np.kron(heights, area) * RATE * steps
     centres = np.cumsum(widths) - widths / 2 - widths.sum() / 2
-    distance = np.hypot(centres - _SITE[0], centres[:, None] - _SITE[1]).ravel()
+    distance = np.hypot(centres - SITE[0], centres[:, None] - SITE[1]).ravel()
 
     def per_cell(image: Array) -> Array:
         return np.pad(image.repeat(_CELLS, 0).repeat(_CELLS, 1), len(outer)).ravel()
@@ -80,13 +80,13 @@ def _simulate(heater_flux: Floats, steps: int = 3) -> ArrayTruth:
 
     # The mean cooling is implicit, and the bubble's departure from it lags by one short step.
     heating, stirred = per_cell(heater_flux), per_cell(_PLACES)
-    usual = np.mean([_coefficient(distance, stirred, sample) for sample in range(_CYCLE)], axis=0)
+    usual = np.mean([_coefficient(distance, stirred, sample) for sample in range(CYCLE)], axis=0)
     system = _CONDUCTIVITY * conduction + sparse.diags(on_top(usual))
     steady, stepper = (
         splu(matrix.tocsc(), "MMD_AT_PLUS_A") for matrix in (system, system + sparse.diags(storage))
     )
     superheat, frames = steady.solve(on_top(heating)), []
-    for step in range(-4 * _CYCLE * steps, _SAMPLES * steps):
+    for step in range(-4 * CYCLE * steps, _SAMPLES * steps):
         extra = (_coefficient(distance, stirred, step / steps) - usual) * superheat[: len(area)]
         superheat = stepper.solve(storage * superheat + on_top(heating - extra))
         if step >= 0 and step % steps == 0:
@@ -98,12 +98,12 @@ def _simulate(heater_flux: Floats, steps: int = 3) -> ArrayTruth:
 def _video(random: np.random.Generator) -> Array:
     """The view through the array, in which a bubble is a dark ring."""
     y, x = (np.indices((_VIDEO, _VIDEO)) - (_VIDEO - 1) / 2) * _VIDEO_PIXEL
-    distance = np.hypot(x - _SITE[0], y - _SITE[1])
+    distance = np.hypot(x - SITE[0], y - SITE[1])
     light = np.where(np.maximum(np.abs(x), np.abs(y)) < _SIDE * _HEATER / 2, 170.0, 215.0)
     light += random.normal(0, 3, light.shape)
     frames = []
     for sample in range(_SAMPLES):
-        outline, spot = _radii(sample)
+        outline, spot = radii(sample)
         ring = np.minimum(outline - distance, distance - max(spot, 0.25 * outline))
         frames.append(light * (1 - 0.8 * np.clip(0.5 + ring / _VIDEO_PIXEL, 0, 1)))
     return np.array(frames).round().astype(np.uint8)
@@ -136,7 +136,7 @@ def write_heater_array(folder: Path) -> ArrayTruth:
     write_table(folder / "layout.csv", layout)
     tables = f"""[wall]
 recording = "video.tif"
-frame_rate = "{_RATE:g} Hz"
+frame_rate = "{RATE:g} Hz"
 pixel_size = "{_VIDEO_PIXEL * 1e6:g} um"
 
 [wall.array]

@@ -35,9 +35,9 @@ PAINTED_ADHESIVE = WallScene(
     heater_flux=16e4,
     shape=(64, 64),
     pixel_size=120e-6,
-    frame_rate=400.0,
+    frame_rate=1000.0,
     frames=64,
-    lead_in=12,
+    lead_in=20,
     sensor_depth=5e-6,
     back_temperature=PAINT_BACK,
 )
@@ -150,7 +150,8 @@ reference_temperature = "25 degC"
 reference_excitation = 2000
 """
     tables = heater_table(scene), wall_tables(scene, "intensity.tif", sensor)
-    write_experiment(folder, "An ethanol droplet evaporating, quantum dots", "ethanol", *tables)
+    dry = '[wall.dry]\nthreshold = "0.45 W/cm^2"\n'
+    write_experiment(folder, "An evaporating droplet, quantum dots", "ethanol", *tables, dry)
     return truth
 
 

@@ -62,7 +62,9 @@ class Layout:
                 f"heater {min(strangers)}. Add the heater, or rename the column."
             )
         absent = np.full(len(table), np.nan)
-        columns = [table.column(names[n], unit) if n in names else absent for n in self.numbers]
+        columns = [
+            table.column(names[n], unit, gaps=True) if n in names else absent for n in self.numbers
+        ]
         return np.column_stack(columns)
 
 
@@ -81,7 +83,7 @@ def read_layout(path: Path) -> Layout:
                 f"heater {numbers[repeated[0]]} in {path} has the {what} of another. Correct it."
             )
     order = np.lexsort((columns, rows))
-    dead = table.column("dead") > 0 if table.has("dead") else np.zeros(len(table), bool)
+    dead = table.column("dead", gaps=True) > 0 if table.has("dead") else np.zeros(len(table), bool)
     name = "series resistance"
     series = table.column(name, "ohm")[order] if table.has(name) else None
     return Layout(numbers[order], rows[order], columns[order], dead[order], series)

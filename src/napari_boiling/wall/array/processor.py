@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
@@ -17,10 +16,15 @@ from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, n
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.wall.analysis.problems import analysis_problems
+from napari_boiling.wall.analysis.summary import summarise_wall
 from napari_boiling.wall.array.balance import Conducted, conduct, even_steps, mean_coefficient
 from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
 from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
+from napari_boiling.wall.array.summary import summarise_heaters
+from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
+from napari_boiling.wall.plausibility import warn
 from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.stack import stack_of
 
@@ -34,24 +38,25 @@ _VARIABLES = {
     "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
     "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
-}
-_DRY_VARIABLES = {
     "dry": Variable(_FIELD, "bool", "1", "Whether the heater is dry"),
     "wetted_fraction": Variable((), "float64", "1", "Share of the live heaters that is wet"),
+    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which a heater is dry"),
 }
 # Stands for a back at a given temperature, in W/(m² K), and keeps the modes well conditioned.
 _CLOSE_CONTACT = 1e9
+_SURVEYED_SAMPLES = 500
 
 
 class ArrayProcessor:
     """A `Processor` whose pixels are heaters."""
 
     group: ClassVar[str] = "wall"
+    variables: Mapping[str, Variable] = _VARIABLES
 
     def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.array, KEY, "Add a [wall.array] table.")
-        self._heater, self._memo = experiment.heater, memo or Memo()
+        self._experiment, self._heater, self._memo = experiment, experiment.heater, memo or Memo()
 
     @cached_property
     def files(self) -> ArrayFiles:
@@ -75,11 +80,22 @@ class ArrayProcessor:
         with blaming("wall.frame_rate"):
             return frame_times(self.video, rate) + self._wall.start_time
 
+    def temperature(self, index: int) -> Floats:
+        """One sample's °C at the heaters' places, which needs no conduction."""
+        return self.files.layout.image(self._signals.temperature[index].astype(np.float32))
+
     def problems(self) -> list[InputError]:
-        return collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
+        problems = collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
+        return problems or analysis_problems(
+            self._wall.analysis, self.files.layout.shape, self.times
+        )
 
     def prepare(self, progress: Progress = no_progress) -> None:
         self._conducted(progress)
+        if self._wall.dry.threshold is None and not self._found_threshold().saw_dry:
+            warn(
+                "wall.dry.threshold", "no dry heater stands out. If some are dry, give a threshold."
+            )
 
     @cached_property
     def times(self) -> Floats:
@@ -89,10 +105,6 @@ class ArrayProcessor:
         return sample_times(table, rate, KEY) + self._wall.start_time
 
     @property
-    def variables(self) -> Mapping[str, Variable]:
-        return _VARIABLES if self._wall.dry.threshold is None else _VARIABLES | _DRY_VARIABLES
-
-    @property
     def axes(self) -> Mapping[str, Axis]:
         return {
             name: Axis((np.arange(count) - (count - 1) / 2) * self._heater_size, "m")
@@ -100,22 +112,25 @@ class ArrayProcessor:
         }
 
     def estimates(self) -> Mapping[str, object]:
-        if self._settings.dead_coefficient or self._signals.live.all():
-            return {}
-        return {f"{KEY}.dead_coefficient": self._dead_coefficient}
+        estimates = {}
+        if self._settings.dead_coefficient is None and not self._signals.live.all():
+            estimates[f"{KEY}.dead_coefficient"] = self._dead_coefficient
+        if self._wall.dry.threshold is None:
+            estimates["wall.dry.threshold"] = self._threshold
+        return estimates
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         conducted, live, layout = self._conducted(), self._signals.live, self.files.layout
         for index in range(start, stop):
             temperature = self._signals.temperature[index]
             measured = np.isfinite(temperature)
-            lost, flags = np.full(len(live), np.nan), np.zeros(len(live), np.uint16)
-            lost[live], flags[live] = conducted.flux[index], conducted.filled[index] * Flag.FILLED
+            lost, flags = self._lost(index), np.zeros(len(live), np.uint16)
+            flags[live] = conducted.filled[index] * Flag.FILLED
             flags |= np.uint16(Flag.START_UP if index < conducted.start_up else 0)
-            lost[~measured], flags[~measured] = np.nan, Flag.DEAD
+            flags[~measured] = Flag.DEAD
             flux = self._heater_flux[index] - lost
-            frame = {
-                "wall_temperature": layout.image(temperature.astype(np.float32)),
+            yield {
+                "wall_temperature": self.temperature(index),
                 "heat_flux": layout.image(flux.astype(np.float32)),
                 "substrate_flux": layout.image(lost.astype(np.float32)),
                 "flags": layout.image(flags, Flag.MASKED),
@@ -123,41 +138,20 @@ class ArrayProcessor:
                 "mean_heat_flux": _mean(flux[measured]),
                 "heater_flux": _mean(self._heater_flux[index][measured]),
                 "start_up": np.array(index < conducted.start_up),
+                "dry": layout.image(flux < self._threshold, False),
+                "wetted_fraction": _mean(flux[measured] >= self._threshold),
+                "dry_threshold": np.array(self._threshold),
             }
-            if (threshold := self._wall.dry.threshold) is not None:
-                frame["dry"] = layout.image(flux < threshold, False)
-                frame["wetted_fraction"] = _mean(flux[measured] >= threshold)
-            yield frame
 
     def summarise(self, stored: xr.Dataset) -> Summary:
-        layout, live = self.files.layout, self._signals.live
-        settled = ~stored["start_up"].values
-        means = stored[["wall_temperature", "heat_flux", "substrate_flux"]]
-        means = means.isel(time=settled if settled.any() else slice(None)).mean("time").compute()
-        table = pd.DataFrame(
-            {"heater": layout.numbers, "row": layout.rows, "column": layout.columns}
+        lines = self.files.calibration if self._settings.calibration else None
+        own = summarise_heaters(stored, self.files.layout, self._signals.live, lines)
+        more = summarise_wall(stored, self._experiment, self.video, self.video_times)
+        return Summary(
+            {**own.fields, **more.fields},
+            {**own.tables, **more.tables},
+            {**own.facts, **more.facts},
         )
-        table["dead"] = (~live).astype(int)
-        for name, field in means.items():
-            header = f"{name} [{_VARIABLES[str(name)].units}]"
-            table[header] = field.values[layout.rows, layout.columns]
-        fields = {}
-        if self._settings.calibration:
-            lines = self.files.calibration
-            table["resistance at 20 degC [ohm]"] = resistance = lines.y_at(np.array(20.0))
-            table["temperature coefficient [1/K]"] = lines.slope / resistance
-            attributes = {"units": "K", "long_name": "Calibration residual"}
-            residual = layout.image(lines.residual)
-            fields["calibration_residual"] = xr.DataArray(residual, dims=_FIELD, attrs=attributes)
-        temperature, flux, lost = (float(field.mean()) for field in means.values())
-        facts = {
-            "Live heaters": f"{live.sum()} of {len(live)}",
-            "Mean wall temperature": f"{temperature:.1f} °C",
-            "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
-            "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
-            "Start-up samples": f"{np.sum(~settled)} of {len(settled)}",
-        }
-        return Summary(fields, {"heaters": table}, facts)
 
     def _check_clocks(self) -> None:
         with blaming(f"{KEY}.table"):
@@ -243,7 +237,7 @@ class ArrayProcessor:
 
     @property
     def _key(self) -> Hashable:
-        return self._wall.model_copy(update={"dry": None}), self._heater
+        return self._wall.model_copy(update={"dry": None, "analysis": None}), self._heater
 
     @property
     def _dead_coefficient(self) -> float:
@@ -269,6 +263,26 @@ class ArrayProcessor:
                 )
 
         return self._memo.get("array conduction", self._key, solve)
+
+    def _found_threshold(self) -> DryThreshold:
+        def find() -> DryThreshold:
+            last = len(self.times) - 1
+            some = np.linspace(min(self._conducted().start_up, last), last, _SURVEYED_SAMPLES)
+            fluxes = [self._heater_flux[i] - self._lost(i) for i in np.unique(some.astype(int))]
+            return find_dry_threshold(np.array([self.files.layout.image(flux) for flux in fluxes]))
+
+        return self._memo.get("array threshold", self._key, find)
+
+    @cached_property
+    def _threshold(self) -> float:
+        given = self._wall.dry.threshold
+        return self._found_threshold().value if given is None else given
+
+    def _lost(self, index: int) -> Floats:
+        """Each heater's flux into the substrate; NaN where its temperature is."""
+        lost: Floats = 0 * self._signals.temperature[index]
+        lost[self._signals.live] += self._conducted().flux[index]
+        return lost
 
 
 def _mean(values: Array) -> Floats:

@@ -29,7 +29,7 @@ class Signals:
     power: Floats | None
     """In W, where the bridge is described."""
 
-    @property
+    @cached_property
     def live(self) -> Mask:
         return np.asarray(np.isfinite(self.temperature).any(axis=0))
 

@@ -38,8 +38,9 @@ def node_depths(thickness: float) -> Floats:
     (21, 15)
     """
     gaps = np.log1p(thickness / _FIRST_GAP * (_GAP_RATIO - 1)) / np.log(_GAP_RATIO)
-    depths: Floats = _GAP_RATIO ** np.arange(max(round(gaps), _FEWEST_GAPS) + 1) - 1
-    return depths * (thickness / float(depths[-1]))
+    depths = _GAP_RATIO ** np.arange(max(round(gaps), _FEWEST_GAPS) + 1) - 1
+    scaled: Floats = thickness * depths / depths[-1]
+    return scaled
 
 
 def _conduction_matrix(conductance: Floats) -> Floats:
@@ -72,7 +73,8 @@ def _depth_modes(substrate: Substrate, squared: Floats) -> tuple[Floats, Floats,
     bounds = np.concatenate([[0], (depths[1:] + depths[:-1]) / 2, depths[-1:]])
 
     def integral(values: list[float], limits: Floats) -> Floats:
-        return np.diff(np.interp(limits, faces, np.cumsum([0, *(np.diff(faces) * values)])))
+        totals: Floats = np.interp(limits, faces, np.cumsum([0, *(np.diff(faces) * values)]))
+        return np.diff(totals)
 
     capacity = integral([slab.capacity for slab in substrate.slabs], bounds)
     sideways = integral([slab.conductivity for slab in substrate.slabs], bounds)

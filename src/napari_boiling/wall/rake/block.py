@@ -148,8 +148,23 @@ class Block:
                     errors[f"{name} of layer {index + 1}"] = np.abs(change) / _NUDGE
         return Surface(values, errors, rakes)
 
+    @cached_property
+    def residuals(self) -> Floats:
+        """(sample, thermocouple) readings less their rake's profile, in K."""
+        residuals = np.empty_like(self.temperature)
+        for name, members in self.rakes.items():
+            residuals[:, members] = self.surface.rakes[name].residuals
+        return residuals
+
+    def profiles(self, index: int, depths: Floats) -> Floats:
+        """One sample's fitted °C as (depth, rake)."""
+        fits = self.surface.rakes.values()
+        wall, flux = np.transpose([(r.wall_temperature[index], r.heat_flux[index]) for r in fits])
+        profiles: Floats = wall + flux * thermal_resistance(depths, *self.layers)[:, None]
+        return profiles
+
     def _read(self, table: Table) -> Floats:
-        columns = [table.column(name, "degC") for name in self.columns]
+        columns = [table.column(name, "degC", gaps=True) for name in self.columns]
         return np.reshape(columns, (len(columns), len(table))).T
 
     def _extrapolate(self, layers: Floats) -> dict[str, Extrapolation]:

@@ -95,7 +95,7 @@ class RakeProcessor:
             "rake": [probe.rake for probe in self._settings.thermocouples],
             "depth [m]": block.depths,
             "temperature [degC]": _mean(block.temperature[rows].T),
-            "residual [K]": _mean(self.residuals[rows].T),
+            "residual [K]": _mean(block.residuals[rows].T),
         }
         shares = _COVERAGE * np.array([_mean(error[:, rows]) for error in surface.errors.values()])
         budget = {
@@ -115,14 +115,6 @@ class RakeProcessor:
             },
         )
 
-    @cached_property
-    def residuals(self) -> Floats:
-        """(sample, thermocouple) readings less their rake's profile, in K."""
-        residuals = np.empty_like(self.block.temperature)
-        for name, members in self.block.rakes.items():
-            residuals[:, members] = self.block.surface.rakes[name].residuals
-        return residuals
-
     def _warn_of_doubtful_readings(self) -> None:
         block, doubts = self.block, []
         flux = _mean(block.surface.values)[1]
@@ -133,7 +125,7 @@ class RakeProcessor:
                 doubts.append(
                     f"{column!r} has no usable reading in {lost} rows, which go without it."
                 )
-        misfit = np.nan_to_num(np.abs(_mean(self.residuals.T)))
+        misfit = np.nan_to_num(np.abs(_mean(block.residuals.T)))
         by_depth = flux * self._settings.depth_uncertainty / block.layers[1].min()
         if misfit.max() > 3 * np.hypot(block.reading_uncertainty, by_depth):
             doubts.append(

@@ -35,6 +35,14 @@ class CalibrationPoints:
     temperature: Floats
     excitation: Floats
 
+    def at(self, row: int, column: int, degree: int) -> tuple[Floats, Floats]:
+        """One pixel's counts for each unit of excitation, and the °C that its curve gives them."""
+        shared = self.counts[0].size == 1
+        counts = self.counts if shared else self.counts[:, row, column, None, None]
+        curve = fit_curves(counts, self.temperature, self.excitation, degree)
+        fitted = [curve.temperature(*point) for point in zip(counts, self.excitation, strict=True)]
+        return counts.ravel() / self.excitation, np.ravel(fitted)
+
 
 class CalibrationFiles:
     """The inputs of a sensor's calibration, each read when it is needed."""

@@ -1,11 +1,16 @@
 """Images that go with the wall's recording: calibrations, references and masks."""
 
+import hashlib
+import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
+import imageio.v3 as iio
 import numpy as np
 
 from napari_boiling.arrays import Floats, Mask
-from napari_boiling.errors import InputError
+from napari_boiling.atomic import replacing
+from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
@@ -27,10 +32,18 @@ class Companions:
     """The recording's rows and columns as used."""
     file_shape: tuple[int, ...]
     """Those in its file."""
+    exposure: float | None
 
     def open(self, source: Source) -> Recording:
         """An image of the file's size with no geometry of its own takes the recording's."""
         images = open_source(source)
+        if images.exposure and self.exposure and abs(images.exposure / self.exposure - 1) > 0.01:
+            warnings.warn(
+                f"{source.path} was exposed for {images.exposure * 1e6:.4g} µs, and the recording "
+                f"for {self.exposure * 1e6:.4g} µs. Counts compare only at the same exposure.",
+                InputWarning,
+                stacklevel=2,
+            )
         plain = all(getattr(source, name) == value for name, value in _GEOMETRY.items())
         if plain and images.shape[1:] == self.file_shape:
             geometry = {name: getattr(self.source, name) for name in _GEOMETRY}
@@ -52,12 +65,19 @@ class Companions:
         image = self.open(source)[0]
         return np.asarray(image > (image.max() / 2 if image.max() >= 255 else 0))
 
-    def in_file_pixels(self, mask: Mask) -> Mask:
-        """A mask as it is saved, so that it stays right when the crop or the rotation changes."""
+    def save_mask(self, mask: Mask, folder: Path, name: str) -> Path:
+        """Write a mask in the file's own pixels, where it stays right if the crop or turn changes.
+
+        Its file is named after its content, so that a correction never overwrites another.
+        """
         mask = np.rot90(mask, -self.source.rotate // 90)
         if self.source.flip:
             mask = np.flip(mask, axis=int(self.source.flip == "horizontal"))
         left, top = self.source.crop[:2] if self.source.crop else (0, 0)
         whole = np.zeros(self.file_shape, bool)
         whole[top : top + mask.shape[0], left : left + mask.shape[1]] = mask
-        return whole
+        image = iio.imwrite("<bytes>", whole * np.uint8(255), extension=".png")
+        path = folder / f"{name}-{hashlib.sha256(image).hexdigest()[:8]}.png"
+        with replacing(path) as scratch:
+            scratch.write_bytes(image)
+        return path

@@ -59,18 +59,6 @@ class ResponseCurves:
         shift = (self._scaled(counts, excitation) - x) * self.half_range
         return replace(self, centre=self.centre + shift)
 
-    def at(self, row: int, column: int) -> "ResponseCurves":
-        """One pixel's curve, which takes a row of counts."""
-        names = ("coefficients", "centre", "half_range", "coldest", "hottest", "residual")
-        maps = {name: getattr(self, name) for name in names}
-        return replace(
-            self,
-            **{
-                name: values[..., row % values.shape[-2], column % values.shape[-1], None, None]
-                for name, values in maps.items()
-            },
-        )
-
     def _scaled(self, counts: Floats, excitation: float) -> Floats:
         x = _logarithm(np.asarray(counts, np.float32) / np.float32(excitation))
         x -= self.centre

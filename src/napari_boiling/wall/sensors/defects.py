@@ -8,6 +8,7 @@ from napari_boiling.arrays import Array, Floats, Mask
 
 _FULL_SCALES = (255, 1023, 4095, 16383)
 _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
+_NEARBY = np.arange(-2, 3)
 _LARGEST_CLUSTER = 4
 _FEWEST_FRAMES = 8
 _SHORTEST_CRACK = 8
@@ -15,13 +16,15 @@ _SHORTEST_CRACK = 8
 
 def saturated(counts: Array, bit_depth: int | None, level: float | None) -> Mask | None:
     """The pixels at full scale, or None if there are none."""
+    if level is None and counts.dtype.kind not in "ui":
+        return None
     peak = np.fmax.reduce(counts, axis=None)
-    if level is None and counts.dtype.kind in "ui":
+    if level is None:
         level = min(2 ** (bit_depth or 64) - 1, np.iinfo(counts.dtype).max)
         # A 16-bit file often holds a camera of fewer bits, whose counts pile up at its limit.
         if peak in _FULL_SCALES and np.sum(counts == peak) > 2 + np.sum(counts == peak - 1):
             level = peak
-    return np.asarray(counts >= level) if level is not None and peak >= level else None
+    return np.asarray(counts >= level) if peak >= level else None
 
 
 def spikes(temperature: Floats, height: float) -> tuple[Array, Array]:
@@ -29,13 +32,12 @@ def spikes(temperature: Floats, height: float) -> tuple[Array, Array]:
 
     A real hot spot, edge or line has more pixels than that at a temperature like its own.
     """
-    suspect = cv2.absdiff(temperature, cv2.medianBlur(temperature, 3)) > height
-    rows, columns = np.divmod(np.flatnonzero(suspect), temperature.shape[1])
-    if not rows.size:
-        return rows, columns
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(temperature, 2, constant_values=np.nan), (5, 5)
-    )[rows, columns]
+    departure = cv2.medianBlur(temperature, 3)
+    cv2.absdiff(temperature, departure, departure)
+    rows, columns = np.divmod(np.flatnonzero(departure > height), temperature.shape[1])
+    down, across = rows[:, None, None] + _NEARBY[:, None], columns[:, None, None] + _NEARBY
+    inside = down % temperature.shape[0], across % temperature.shape[1]
+    windows = np.where((inside[0] == down) & (inside[1] == across), temperature[inside], np.nan)
     distance = np.abs(windows - temperature[rows, columns, None, None])
     alike, unlike = (distance <= height).sum(axis=(1, 2)), (distance > height).sum(axis=(1, 2))
     # At the image's border a real line is cut short, so fewer pixels make it real.

@@ -1,12 +1,13 @@
 """The wall's recording as temperature, frame by frame."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from napari_boiling.arrays import Floats, Mask
+from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.wall import Wall
@@ -35,7 +36,7 @@ from napari_boiling.wall.sensors.thermometers import (
 )
 
 # Frames, spread over the recording, in which defects and dots are looked for.
-_FRAMES_FOR_DEFECTS, _FRAMES_FOR_DOTS = 10, 96
+_FRAMES_FOR_DEFECTS, _FRAMES_FOR_DOTS, _PIXELS_FOR_DOTS = 10, (32, 96), 3e7
 _LARGEST_DOT = 1e-3
 
 
@@ -66,7 +67,9 @@ class Sensor:
             )
         rows, columns = self.recording.shape[1:]
         self.shape = (rows, columns)
-        self.companions = Companions(self._source, self.shape, self._file.shape[1:])
+        self.companions = Companions(
+            self._source, self.shape, self._file.shape[1:], self._file.exposure
+        )
         self._files = CalibrationFiles(self._settings, self.companions)
         # What the memo's entries depend on. Neither depth nor uncertainty changes a reading.
         settings = self._settings.model_copy(update={"depth": 0, "uncertainty": 0, "mask": None})
@@ -91,15 +94,19 @@ class Sensor:
         discard(temperature, flags, self.dots.mask, Flag.MASKED)
         return Reading(temperature, flags, back)
 
+    def unmasked(self, index: int) -> Floats:
+        """A frame's temperature with its dots, cracks and masked pixels still in it."""
+        return self._thermometer.read(index)[0]
+
     def prepare(self, progress: Progress = no_progress) -> None:
         """Fit the calibration and find defects and dots, as the first `read` would."""
-        self._fit(progress)
+        self.fit(progress)
         self.read(0)
 
     @property
     def curves(self) -> ResponseCurves | None:
         """The fitted calibration, for a sensor that has one."""
-        return self._fit(no_progress)
+        return self.fit(no_progress)
 
     def calibration_points(self, progress: Progress = no_progress) -> CalibrationPoints:
         return self._memo.get(
@@ -115,26 +122,34 @@ class Sensor:
         return float(total.item()) if total.size == 1 else total
 
     @cached_property
-    def defects(self) -> Mask:
-        """The cracks of paint, or the dead pixels of an infrared camera, that were found."""
-        find = find_cracks if is_luminescent(self._settings) else dead_pixels
-        return self._memo.get(
-            "sensor defects", self._key, lambda: find(self._survey(_FRAMES_FOR_DEFECTS))
-        )
+    def dead(self) -> Mask:
+        """The pixels of an infrared camera that are found to be stuck or offset."""
+        if is_luminescent(self._settings):
+            return np.zeros(self.shape, bool)
+        return self._found(dead_pixels)
 
     @cached_property
     def mask(self) -> Mask:
-        """The pixels that the user leaves out."""
-        if self._settings.mask is None:
+        """The pixels that the user leaves out, or else the cracks that are found in paint."""
+        if self._settings.mask:
+            return self._read_mask(self._settings.mask, "wall.sensor.mask")
+        if is_luminescent(self._settings):
+            return self._found(find_cracks)
+        return np.zeros(self.shape, bool)
+
+    @cached_property
+    def dot_mask(self) -> Mask:
+        """The dots as given or found; there may be none."""
+        back = self._wall.back
+        if back.kind != "dots":
             return np.zeros(self.shape, bool)
-        return self._read_mask(self._settings.mask, "wall.sensor.mask")
+        return self._read_mask(back.mask, "wall.back.mask") if back.mask else self.found_dots()
 
     @cached_property
     def dots(self) -> Dots | None:
         if self._wall.back.kind != "dots":
             return None
-        source = self._wall.back.mask
-        mask = self._read_mask(source, "wall.back.mask") if source else self.found_dots()
+        source, mask = self._wall.back.mask, self.dot_mask
         if not mask.any():
             cause = f"{source.path} marks no dot" if source else "no dots were found"
             raise InputError(f"{cause}. Mark them, white on black.", "wall.back.mask")
@@ -146,15 +161,16 @@ class Sensor:
         """The dots as they show in the recording, whatever mask is given."""
         remedy = "Give the width of one pixel on the wall."
         largest = _LARGEST_DOT / required(self._wall.pixel_size, "wall.pixel_size", remedy)
+        count = int(np.clip(_PIXELS_FOR_DOTS / np.prod(self.shape), *_FRAMES_FOR_DOTS))
         return self._memo.get(
-            "sensor dots",
-            (self._key, largest),
-            lambda: find_dots(self._survey(_FRAMES_FOR_DOTS), largest),
+            "sensor dots", (self._key, largest), lambda: find_dots(self._survey(count), largest)
         )
 
     def problems(self) -> list[InputError]:
         """Mistakes that show without fitting the calibration."""
-        checks = [lambda: self.times, lambda: self.mask, self._check_conversion]
+        checks = [lambda: self.times, self._check_conversion]
+        if self._settings.mask:
+            checks.append(lambda: self.mask)
         if self._wall.back.kind == "dots" and self._wall.back.mask:
             checks.append(lambda: self.dots)
         problems = collect(*checks)
@@ -165,7 +181,7 @@ class Sensor:
     def summary(self) -> Summary:
         from napari_boiling.wall.sensors.summary import summarise_sensor
 
-        return summarise_sensor(self.shape, self.curves, self.defects, self.dots)
+        return summarise_sensor(self.shape, self.curves, self.dead | self.mask, self.dots)
 
     @property
     def _is_calibrated(self) -> bool:
@@ -177,7 +193,8 @@ class Sensor:
             return self._excitation
         return self._survey(1)
 
-    def _fit(self, progress: Progress) -> ResponseCurves | None:
+    def fit(self, progress: Progress) -> ResponseCurves | None:
+        """`curves`, with a report of progress while they are first computed."""
         if not self._is_calibrated:
             return None
         return self._memo.get(
@@ -210,9 +227,13 @@ class Sensor:
         return StoredTemperatures(self.recording, self._settings)
 
     @cached_property
-    def _left_out(self) -> list[tuple[tuple[np.ndarray, ...], Flag]]:
-        found = Flag.MASKED if is_luminescent(self._settings) else Flag.DEAD
-        return [(np.nonzero(self.defects), found), (np.nonzero(self.mask), Flag.MASKED)]
+    def _left_out(self) -> list[tuple[tuple[Integers, ...], Flag]]:
+        return [(np.nonzero(self.dead), Flag.DEAD), (np.nonzero(self.mask), Flag.MASKED)]
+
+    def _found(self, find: Callable[[Floats], Mask]) -> Mask:
+        return self._memo.get(
+            "sensor defects", self._key, lambda: find(self._survey(_FRAMES_FOR_DEFECTS))
+        )
 
     def _read_mask(self, source: Source, key: str) -> Mask:
         with blaming(key):
@@ -221,7 +242,7 @@ class Sensor:
     def _survey(self, count: int) -> Floats:
         """Temperatures of frames spread over the recording, with a warning if they look wrong."""
         indices = np.unique(np.linspace(0, len(self) - 1, count).round().astype(int))
-        frames = np.array([self._thermometer.read(index)[0] for index in indices])
+        frames = np.array([self.unmasked(index) for index in indices])
         if not self._is_calibrated:
             warn_of_wrong_scale(frames[0, ::4, ::4], self._source.path)
         if (lost := np.isnan(frames).mean()) > 0.2:

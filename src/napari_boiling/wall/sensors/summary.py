@@ -25,7 +25,7 @@ def summarise_sensor(
         )
         defects = defects | np.isnan(residual)
     if defects.any():
-        facts["Dead or cracked pixels"] = str(defects.sum())
+        facts["Dead, cracked or masked pixels"] = str(defects.sum())
     if dots is not None:
         facts["Dots"] = str(len(dots))
         tables["dots"] = pd.DataFrame(dots.centres, columns=["row [px]", "column [px]"])

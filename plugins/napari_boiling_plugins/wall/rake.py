@@ -1,0 +1,94 @@
+"""The step of thermocouple rakes, shown as a section through the block."""
+
+from functools import partial
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from napari_boiling.arrays import Floats
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.wall.sensor_choice import SensorChoice
+from napari_boiling_plugins.wall.sensor_curve import Curve, CurveTool
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed, View, movie
+from napari_boiling_plugins.workspace.steps import Step
+
+if TYPE_CHECKING:
+    from napari_boiling.wall.rake.block import Block
+    from napari_boiling.wall.rake.processor import RakeProcessor
+
+# The section's pixels: down to the deepest thermocouple, below it, and across one rake.
+_DEEPEST, _BELOW, _WIDTH = 100, 15, 50
+
+
+def has_rake(experiment: Experiment) -> bool:
+    wall = experiment.wall
+    return wall is not None and wall.rake is not None and wall.array is None
+
+
+def _block(branch: Branch) -> "Block | None":
+    if not has_rake(branch.experiment) or branch.problems:
+        return None
+    return cast("RakeProcessor", branch.processor).block
+
+
+def _pixel_size(branch: Branch) -> float | None:
+    block = _block(branch)
+    return None if block is None else float(block.depths.max()) / _DEEPEST
+
+
+def _places(block: "Block") -> Floats:
+    """Each thermocouple's row and column in the section."""
+    rake = np.argmax(list(block.rakes.values()), axis=0)
+    return np.column_stack([block.depths / block.depths.max() * _DEEPEST, (rake + 0.5) * _WIDTH])
+
+
+def _section(branch: Branch) -> Content | None:
+    if (block := _block(branch)) is None:
+        return None
+    depths = np.arange(_DEEPEST + _BELOW) * block.depths.max() / _DEEPEST
+    return movie(lambda index: block.profiles(index, depths).repeat(_WIDTH, 1), 0, branch.clock)
+
+
+def _thermocouples(branch: Branch, index: int) -> Content | None:
+    if (block := _block(branch)) is None:
+        return None
+    residuals = block.residuals[index]
+    labels = [f"{name}: {off:+.2f} K" for name, off in zip(block.columns, residuals, strict=True)]
+    text = {"string": labels, "color": "white", "size": 9, "translation": (6, 0)}
+    return Content(_places(block), {"features": {"residual [K]": residuals}, "text": text})
+
+
+def _curve(branch: Branch, row: float, column: float) -> Curve | str:
+    block = _block(branch)
+    if block is None or (lines := block.calibration) is None:
+        return "The thermocouples have no calibration."
+    nearest = int(np.linalg.norm(_places(block) - (row, column), axis=1).argmin())
+    points = (values[:, nearest] for values in (lines.y, lines.x, lines.x_at(lines.y)))
+    return Curve(block.columns[nearest], "reading [°C]", *points)
+
+
+_SECTION = Feed(
+    "block temperature [°C]",
+    "wall",
+    "image",
+    "block",
+    stack=_section,
+    style={"colormap": "inferno", "opacity": 0.7},
+    colour_bar="top_left",
+)
+_THERMOCOUPLES = Feed("thermocouples", "wall", "points", "block", _thermocouples, style={"size": 4})
+RAKE = View("Wall", "wall", (_SECTION, _THERMOCOUPLES), _pixel_size)
+
+RAKE_STEP = Step(
+    "Rakes",
+    "wall",
+    "Each rake's profile, with the surface on top and each thermocouple's residual. Click one to "
+    "see its calibration.",
+    ("wall.rake", "wall.layers", "wall.sensor.uncertainty", "wall.start_time"),
+    RAKE,
+    {"section": RAKE.feeds},
+    tools=(SensorChoice, partial(CurveTool, _curve)),
+    prefixes={"wall.sensor.uncertainty": "Common"},
+    applies=has_rake,
+)
