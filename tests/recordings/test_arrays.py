@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import h5py
 import numcodecs
 import numpy as np
@@ -74,6 +76,16 @@ def test_matlab_doubles_that_are_stored_as_integers(tmp_path):
     uint16_flags, double_flags = (bytes([6, 0, 0, 0, 8, 0, 0, 0, code]) for code in (11, 6))
     path.write_bytes(path.read_bytes().replace(uint16_flags, double_flags))
     assert_array_equal(list(open_recording(path, time_axis=0)), FRAMES.astype(float), strict=True)
+
+
+@pytest.mark.parametrize("release", ["6.1_SOL2", "6.5.1_GLNX86", "7.4_GLNX86"])
+def test_files_that_matlab_itself_wrote(release):
+    path = Path(scipy.io.__file__).parent / f"matlab/tests/data/test3dmatrix_{release}.mat"
+    if not path.exists():
+        pytest.skip("this SciPy ships without its test data")
+    # In MATLAB, reshape(1:24, [2 3 4]).
+    expected = np.arange(1.0, 25).reshape(4, 3, 2).transpose(0, 2, 1)
+    assert_array_equal(list(open_recording(path, time_axis=2)), expected, strict=True)
 
 
 def test_choosing_among_variables(tmp_path):

@@ -40,6 +40,12 @@ def test_dropped_frames_keep_their_true_times(stamped, lost, rate, write):
     assert describe(recording)["dropped_frames"] == len(lost)
 
 
+@pytest.mark.parametrize(("rate", "tick"), [(30, 1.0), (200, 1 / 64)])
+def test_stamps_from_a_slow_clock_are_not_gaps(stamped, rate, tick):
+    times = np.arange(100) / rate
+    assert_allclose(frame_times(stamped(times // tick * tick, rate, write_seq), None), times)
+
+
 def test_a_gap_among_stamps_coarser_than_the_frames(stamped):
     times = np.delete(np.arange(300), range(100, 150)) / 2500
     with pytest.warns(InputWarning, match="dropped"):

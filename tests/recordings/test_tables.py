@@ -56,7 +56,8 @@ FORMS = {
     "unit row": "Title\nx,temperature,row\nmm,°C,px\n" + BODY,
     "bracketed unit row": "x,temperature,row\n[mm],(degC),\n" + BODY,
     "suffixes": "x_mm,temperature / °C,row in px\n" + BODY,
-    "other units": "x [µm],temperature [K],row\n1500,313.15,1200.25\n−2250,316.65,7\n3E3,319.15,8.125",
+    "other units": "x [µm],temperature [K],row\n1500,313.15,1200.25\n−2250,316.65,7\n"
+    "3E3,319.15,8.125",
 }
 
 
@@ -96,6 +97,7 @@ def test_semicolons_show_that_commas_are_decimal(saved):
         ("x [m],t\n1,4\n2,5\n,6", "line 4: x has no value"),
         ("x [m]\n#DIV/0!\n1\n2", "line 2: '#DIV/0!' is not a number"),
         ("x [m]\n1\n2\nNaN", "line 4: x has no value"),
+        ("dot no x [m] y [m]\n1 2.5 3.5", "line 2 has 3 cells, but the header has 4"),
         ("x,t\n1,2", "has no unit"),
         ("x [kg],t\n1,2", "cannot be converted"),
         ("x [mm],t\ncm,s\n1,2", "two units"),

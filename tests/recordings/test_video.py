@@ -64,6 +64,17 @@ def test_dropped_frames_keep_their_gap(tmp_path, name):
         assert_allclose(frame_times(recording, 25), np.divide(times, 25))
 
 
+@pytest.mark.parametrize(("codec", "layout"), [("libx264", "yuv420p"), ("mjpeg", "yuvj420p")])
+def test_frames_that_an_editor_trimmed_are_left_out(tmp_path, codec, layout):
+    path = write_video(tmp_path / "a.mov", moving_bars(), codec, layout, times=range(-3, 27))
+    recording = open_recording(path)
+    assert len(recording) == 27
+    for index in (20, 0, 26):
+        assert_allclose(
+            to_grey(recording[index])[20, 4::8], moving_bars()[index + 3, 20, 4::8], atol=8
+        )
+
+
 def test_the_playback_rate_is_not_trusted_silently(tmp_path):
     recording = open_recording(write_video(tmp_path / "a.mp4", moving_bars(5), "mpeg4", "yuv420p"))
     with pytest.warns(InputWarning, match="slow motion"):

@@ -15,6 +15,8 @@ class Cadence(NamedTuple):
     """The beat on which each frame fell, from 0. A beat that is left out is a dropped frame."""
     period: float
     """Seconds from beat to beat."""
+    resolution: float
+    """The step, in seconds, to which the stamps turn out to be rounded."""
     is_steady: bool
     """Whether the beats explain the stamps. If not, the frame rate itself varied."""
 
@@ -33,9 +35,11 @@ def find_cadence(stamps: Floats, resolution: float) -> Cadence:
     """
     places, steps = np.arange(len(stamps)), np.diff(stamps)
     typical = float(np.quantile(steps, 0.5, method="lower"))
+    if typical == 0:  # the clock ticks more slowly than the frames come, perhaps only in seconds
+        resolution = max(resolution, float(np.median(steps[steps > 0])))
     period, residuals = _fit(places, stamps)
     if np.ptp(residuals) <= 1.1 * resolution + _JITTER * typical:
-        return Cadence(places, period, True)
+        return Cadence(places, period, resolution, True)
 
     usual = steps[np.abs(steps - typical) <= max(typical / 2, 1.1 * resolution)]
     period = float(usual.mean()) or period
@@ -48,4 +52,4 @@ def find_cadence(stamps: Floats, resolution: float) -> Cadence:
     scatter = np.ptp(residuals) if lasting.any() else np.quantile(np.abs(residuals), 0.9)
     is_steady = scatter <= 1.1 * resolution + _JITTER * period
     # Equal stamps cannot serve as times, however unsteady the rest.
-    return Cadence(beats, period, bool(is_steady or steps.min() == 0))
+    return Cadence(beats, period, resolution, bool(is_steady or steps.min() == 0))

@@ -47,9 +47,7 @@ def timing(recording: Recording) -> Timing:
     if stated:
         # The header's rate is the more exact, wherever the stamps bear it out.
         nominal = stated / max(1, round(stated / rate))
-        if math.isclose(
-            nominal, rate, rel_tol=_SAME_RATE + recording.stamp_resolution / stamps[-1]
-        ):
+        if math.isclose(nominal, rate, rel_tol=_SAME_RATE + cadence.resolution / stamps[-1]):
             rate = nominal
     return Timing(rate, cadence.beats if cadence.is_steady else stamps * rate)
 

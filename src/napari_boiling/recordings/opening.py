@@ -167,7 +167,8 @@ def input_files(path: str | os.PathLike[str]) -> list[Path]:
 def variables(path: str | os.PathLike[str]) -> list[str]:
     """The arrays to choose from, in a file that does not open without a `variable`."""
     try:
-        open_recording(path)
+        if identify(Path(path)) in ("hdf5", "netcdf", "zarr", "matlab"):
+            open_recording(path)
     except SeveralVariablesError as error:
         return error.names
     except InputError:

@@ -59,7 +59,6 @@ _UNSUPPORTED_SUFFIXES = {
     ".b16": ("a PCO image", "In Camware, export it as 16-bit TIFF."),
     ".mat": ("a MATLAB file of version 4, or a damaged one", "Save it again with -v7.3."),
     ".npz": ("a NumPy archive", "Save the one array with numpy.save."),
-    ".xlsx": ("a workbook", "Save each frame as a CSV file."),
 }
 
 

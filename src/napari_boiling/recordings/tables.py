@@ -211,10 +211,12 @@ def read_table(path: str | os.PathLike[str]) -> Table:
             raise InputError(f"{path} has no header. Name its columns on a line above the numbers.")
         headings = [_Heading("", None)] * (columns[0] + 1)
     for line, cells in body:
-        if any(map(is_number, cells[len(headings) :])):
+        # Spaces leave no trace of an empty cell, so its neighbours would slip into its column.
+        has_slipped = delimiter == " " and len(cells) != len(headings)
+        if has_slipped or any(map(is_number, cells[len(headings) :])):
             raise InputError(
                 f"{path}, line {line} has {len(cells)} cells, but the header has {len(headings)}. "
-                "Name every column; with decimal commas, separate the cells with semicolons."
+                "Name every column, and separate the cells with semicolons or tabs."
             )
     numbers = NumberFormat(path, (cell for row in body for cell in row.cells), delimiter)
     return Table(path, headings, body, numbers)

@@ -1,4 +1,4 @@
-"""MATLAB files of versions 5 to 7, after MathWorks' MAT-File Format. Version 7.3 is HDF5.
+"""MATLAB files of versions 5 to 7. Version 7.3 is HDF5.
 
 SciPy's reader is not used: it loads whole variables, cannot read a truncated one, and crashes the
 interpreter on some damaged files.

@@ -43,8 +43,8 @@ def _lacks(path: Path, records: int) -> bool:
 def _variable(file: netcdf_file, name: str) -> Variable:
     # The file closes cleanly only if nothing else holds on to its mapped arrays.
     def read(window: Window) -> Array:
-        values: Array = np.array(file.variables[name].data[window])
-        return values.view(dtype)
+        values = np.array(file.variables[name].data[window])
+        return np.asarray(values.view(dtype))
 
     found = file.variables[name]
     rates = {key: value for key, value in file._attributes.items() if key in ("frame_rate", "fps")}

@@ -43,6 +43,7 @@ _ELEMENTS = {
     "EffectiveBit Side": "imageDataInfo/effectiveBit/side",
     "File Format": "imageFileInfo/fileFormat",
     "Scale Pixel Size": ".//calibration/sizeOfPixel",
+    "Scale Magnification": ".//calibration/magnification",
     "Scale Unit": ".//calibration/distanceUnit",
 }
 
@@ -126,11 +127,12 @@ class Mraw(Recording):
         self.bit_depth, self._shift = self._bits, 0
         effective = int(header.positive("EffectiveBit Depth") or self._bits)
         if 8 <= effective < self._bits:
-            spare = self._bits - effective
-            if header.text("EffectiveBit Side") != "higher":
-                self.bit_depth = effective
-            elif not np.any(self._read(0) % 2**spare):
+            # The header is believed only if the first frame agrees with it.
+            spare, first = self._bits - effective, self._read(0)
+            if header.text("EffectiveBit Side") == "higher" and not np.any(first % 2**spare):
                 self.bit_depth, self._shift = effective, spare
+            elif first.max() < 2**effective:
+                self.bit_depth = effective
 
     def _read(self, index: int) -> Array:
         with mapped(self.path) as file:
@@ -150,9 +152,10 @@ class Photron(Recording):
         self._step = header.positive("Save Step") or 1
         if self.frame_rate and (start := header.number("Start Frame")) is not None:
             self.trigger = ((header.number("Correct Trigger Frame") or 0) - start) / self.frame_rate
-        # An uncalibrated header states a size of 1, or no unit.
+        # An uncalibrated header states a size of 1, or no unit. Beside a magnification, the size
+        # may be the sensor's.
         size, unit = header.positive("Scale Pixel Size"), header.text("Scale Unit")
-        if size and size != 1 and unit:
+        if size and size != 1 and unit and header.number("Scale Magnification") in (None, 1):
             with suppress(InputError):
                 self.pixel_size = size * conversion(unit, "m")[0]
 

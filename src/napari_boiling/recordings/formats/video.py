@@ -44,18 +44,21 @@ class _Video(Recording):
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.Lock()
         with decoding(path):
-            self._rewind()
+            self._open()
             stream = self._stream
             check_size(path, 1, stream.codec_context.height, stream.codec_context.width)
             # AVI keeps no presentation times, so reordered frames can only be counted.
             self._must_count = self._demuxer == "avi" and stream.codec_context.has_b_frames
             self._read_index()
-            self.stamp_resolution = float(stream.time_base or 0)
-            self.frame_rate = self._stated_rate()
+            self._read_clock()
             self._rewind()
             self._read_layout(self._decode(0))
 
     def _rewind(self) -> None:
+        self._container.close()
+        self._open()
+
+    def _open(self) -> None:
         self._container = av.open(str(self.path), format=self._demuxer, options=_STRICT)
         if not self._container.streams.video:
             raise damaged(self.path, "it holds no video")
@@ -71,9 +74,11 @@ class _Video(Recording):
         stream, size = self._stream, self.path.stat().st_size
         entries = list(stream.index_entries)
         is_cut = any(entry.pos + entry.size > size for entry in entries)
-        if self._demuxer == "avi" and len(entries) == stream.frames > 0 and not is_cut:
-            # The index spares reading an uncompressed file from end to end.
-            return [_Packet(e.timestamp, e.is_keyframe, e.size > 0) for e in entries], False
+        # Where frames cannot be reordered, the index spares reading a huge file from end to end.
+        is_in_order = self._demuxer == "avi" or stream.codec_context.codec.intra_only
+        if is_in_order and len(entries) == stream.frames > 0 and not is_cut:
+            shown = (entry for entry in entries if entry.size)
+            return [_Packet(e.timestamp, e.is_keyframe, not e.is_discard) for e in shown], False
         packets: list[_Packet] = []
         for packet in self._container.demux(stream):
             time = packet.dts if self._demuxer == "avi" else packet.pts
@@ -93,15 +98,14 @@ class _Video(Recording):
             whole_frames(self.path, len(self._times), None)
         self._must_count |= len(set(self._times)) < len(self._times)
 
-    def _stated_rate(self) -> float | None:
-        rate = self._stream.guessed_rate or self._stream.average_rate
-        steps = np.diff(self._times)
-        # Rounded times give unequal steps. A time base of one period rounds nothing.
-        if len(steps) and np.quantile(steps, 0.5, method="lower") == 1:
-            self.stamp_resolution = 0.0
-        if self._demuxer == "avi":
-            rate = self._stream.average_rate or rate
-        return float(rate) if rate else None
+    def _read_clock(self) -> None:
+        stream = self._stream
+        # An MP4's average rate is lowered by its dropped frames; an AVI's is that of its header.
+        rate = stream.average_rate if self._demuxer == "avi" else stream.guessed_rate
+        self.frame_rate = float(rate) if rate else None
+        self._tick = float(stream.time_base or 0)
+        # A tick of one whole period rounds nothing.
+        self.stamp_resolution = 0.0 if rate and stream.time_base == 1 / rate else self._tick
 
     def _read_layout(self, frame: av.VideoFrame) -> None:
         layout = frame.format
@@ -128,7 +132,10 @@ class _Video(Recording):
         for frame in self._frames:
             if not self._must_count:
                 time = frame.dts if self._demuxer == "avi" else frame.pts
-                position = bisect_left(self._times, time) if time is not None else position
+                if time is not None:
+                    position = bisect_left(self._times, time)
+                    if self._times[position : position + 1] != [time]:
+                        continue  # trimmed away by an edit list
             if position >= index:
                 self._next = position + 1
                 return frame if position == index else None
@@ -161,8 +168,7 @@ class _Video(Recording):
         return pixels[..., 0] if pixels.ndim == len(self.shape) else pixels
 
     def read_stamps(self) -> Floats:
-        with self._lock:
-            return np.multiply(self._times, float(self._stream.time_base or 0))
+        return np.multiply(self._times, self._tick)
 
 
 class Avi(_Video):
