@@ -1,5 +1,113 @@
-"""The steps that analyse the wall's fields."""
+"""The steps that analyse the wall's fields: dryout, bubble cycles and droplets."""
 
-from napari_boiling_plugins.workspace.steps import Step
+from functools import partial
 
-ANALYSIS_STEPS: tuple[Step, ...] = ()
+from qtpy.QtWidgets import QCheckBox, QHBoxLayout, QVBoxLayout
+
+from napari_boiling.experiment.dryout import KEY
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import value_at
+from napari_boiling_plugins.analysis import dryout_layers as layers
+from napari_boiling_plugins.analysis.scope import ScopeTool
+from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.steps import Step, Tool
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+_CYCLES, _DROPLET, _SCOPE = (f"{KEY}.{name}" for name in ("cycles", "droplet", "scope"))
+_FIELDS = (TEMPERATURE, HEAT_FLUX)
+
+
+def _has(key: str, experiment: Experiment) -> bool:
+    return value_at(experiment, key) is not None
+
+
+def _has_cycles(experiment: Experiment) -> bool:
+    wanted = _has(_CYCLES, experiment) or _has("wall.array", experiment)
+    return wanted and not _has(_DROPLET, experiment)
+
+
+class Switches(Tool):
+    """Adds and removes the tables that switch an analysis on."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.cycles, self.droplet = QCheckBox("Bubble cycles"), QCheckBox("Droplet")
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for box, key in ((self.cycles, _CYCLES), (self.droplet, _DROPLET)):
+            box.clicked.connect(lambda on, key=key: workspace.set({key: {} if on else None}))
+            row.addWidget(box)
+        workspace.changed.connect(self.activate)
+
+    def activate(self) -> None:
+        experiment = self.workspace.experiment
+        self.droplet.setChecked(_has(_DROPLET, experiment))
+        self.cycles.setChecked(_has_cycles(experiment))
+        self.cycles.setEnabled(not (self.droplet.isChecked() or _has("wall.array", experiment)))
+
+
+class Figures(Tool):
+    """The headline figures of current results whose labels begin with one of `labels`."""
+
+    def __init__(self, workspace: Workspace, labels: tuple[str, ...]) -> None:
+        super().__init__(workspace)
+        self._labels, self.text = labels, note()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.text)
+        workspace.inspected.connect(self.activate)
+
+    def activate(self) -> None:
+        branch = self.workspace.branches.get("wall")
+        if not (branch and branch.results and branch.record):
+            self.text.setText("Run all gives the figures, and the plots under Plots.")
+            return
+        facts = branch.record.facts.items()
+        self.text.setText("\n".join(f"{k}: {v}" for k, v in facts if k.startswith(self._labels)))
+
+
+DRYOUT = Step(
+    "Wall analysis",
+    "wall",
+    "Dry patches and contact lines. The region and the range of time hold for bubble cycles and "
+    "droplets too.",
+    (KEY,),
+    WALL,
+    {
+        "dry patches": (*_FIELDS, layers.PATCHES, CONTACT_LINES),
+        "dryout frequency and duration": (layers.FREQUENCY, layers.DURATION),
+    },
+    tools=(
+        partial(ScopeTool, key=_SCOPE, panel="flux"),
+        Switches,
+        partial(
+            Figures, labels=("Never", "Wetted", "Contact-line", "Dry", "Advancing", "Receding")
+        ),
+    ),
+    shows_key=lambda experiment, key: not key.startswith((_CYCLES, _DROPLET, f"{_SCOPE}.region")),
+    applies=lambda experiment: not _has("wall.rake", experiment),
+)
+CYCLES = Step(
+    "Bubble cycles",
+    "wall",
+    "Rings mark the sites. Dots mark this frame's events: green nucleation, orange maximum, "
+    "magenta coalescence, blue departure.",
+    (_CYCLES,),
+    WALL,
+    {"sites and events": (*_FIELDS, CONTACT_LINES, layers.SITES, layers.EVENTS)},
+    tools=(partial(Figures, labels=("Nucleation", "Bubble", "Microlayer", "Diameters", "Rewet")),),
+    applies=_has_cycles,
+)
+DROPLET = Step(
+    "Droplet",
+    "wall",
+    "The footprint is where the wall gives more heat than natural convection takes.",
+    (_DROPLET,),
+    WALL,
+    {"footprint": (*_FIELDS, layers.FOOTPRINT)},
+    tools=(partial(Figures, labels=("Droplet", "Natural")),),
+    applies=partial(_has, _DROPLET),
+)
+
+ANALYSIS_STEPS = (DRYOUT, CYCLES, DROPLET)

@@ -15,13 +15,16 @@ _MOST_CYCLES = 4
 def _events(figure: Figure, results: Results) -> None:
     series, events = results.table("dryout_series"), results.table("bubble_events")
     marked, series = events.merge(series.drop(columns="time [s]"), on="frame"), with_breaks(series)
-    panels = (("wall_temperature [degC]", 1, "[°C]"), ("heat_flux [W/m^2]", 1e-4, "[W/cm²]"))
-    for axes, (name, factor, unit) in zip(figure.subplots(2, sharex=True), panels, strict=True):
+    panels = (
+        ("wall_temperature [degC]", 1, "wall [°C]"),
+        ("heat_flux [W/m^2]", 1e-4, "flux [W/cm²]"),
+    )
+    for axes, (name, factor, label) in zip(figure.subplots(2, sharex=True), panels, strict=True):
         axes.plot(1e3 * series["time [s]"], factor * series[name], color="0.4", linewidth=1)
         for kind, marker in _MARKERS.items():
             own = marked[marked["kind"] == kind]
             axes.plot(1e3 * own["time [s]"], factor * own[name], marker, markersize=5, label=kind)
-        axes.set_ylabel(unit)
+        axes.set_ylabel(label)
     axes.set_xlabel("time [ms]")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", fontsize="small")
 

@@ -8,10 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from napari_boiling.arrays import Floats
 from napari_boiling.results.plots import Plot
 from napari_boiling.results.store import Results
 
-COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
+_COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
 _STATE = {
     "wetted_fraction [1]": (1, "wetted fraction"),
     "contact_line_density [1/m]": (1e-3, "line density [1/mm]"),
@@ -69,7 +70,7 @@ def _state(figure: Figure, results: Results) -> None:
 def _motion(figure: Figure, results: Results) -> None:
     series = with_breaks(results.table("dryout_series"))
     for axes, (name, (factor, label)) in zip(figure.subplots(1, 3), _MOTION.items(), strict=True):
-        for direction, colour in COLOURS.items():
+        for direction, colour in _COLOURS.items():
             values = factor * series[f"{direction}_{name}"]
             axes.plot(1e3 * series["time [s]"], values, colour, linewidth=1, label=direction)
         axes.set(xlabel="time [ms]", ylabel=label, ylim=(0, None))
@@ -100,7 +101,7 @@ def _distributions(figure: Figure, results: Results) -> None:
     first, second, third = figure.subplots(1, 3)
     _stairs(first, sizes, "share_of_patches [1]", 1e3, color="tab:blue", label="of the patches")
     _stairs(first, sizes, "share_of_dry_area [1]", 1e3, color="0.4", label="of the dry area")
-    for direction, colour in COLOURS.items():
+    for direction, colour in _COLOURS.items():
         _stairs(second, sizes, f"{direction}_speed [m/s]", 1e3, color=colour, label=direction)
         _stairs(third, speeds, f"share_of_{direction}_line [1]", 1, color=colour)
     first.set(xlabel="patch diameter [mm]", ylabel="share")
@@ -115,11 +116,11 @@ def _tracks(figure: Figure, results: Results) -> None:
     shown = patches.sort_values(["never_rewets", "peak_area [m^2]"]).tail(_MOST_TRACKS)
     paths = results.table("dry_patch_paths")
     paths = paths[paths["patch"].isin(shown.index)]
-    axes, marks = figure.subplots(), {"merges": [], "splits off": []}
+    axes, marks = figure.subplots(), dict[str, list[Floats]]({"merges": [], "splits off": []})
     for name, path in paths.groupby("patch"):
         points = np.column_stack([1e3 * path["time [s]"], 1e6 * path["area [m^2]"]])
         patch = shown.loc[name]
-        lasting = {"color": "red", "linewidth": 2.5} if patch["never_rewets"] else {"linewidth": 1}
+        lasting = {"color": "black", "linewidth": 3} if patch["never_rewets"] else {"linewidth": 1}
         axes.plot(*points.T, **lasting)
         if patch["fate"] == "merged":
             marks["merges"].append(points[-1])
@@ -127,7 +128,7 @@ def _tracks(figure: Figure, results: Results) -> None:
             marks["splits off"].append(points[0])
     for (label, points), marker in zip(marks.items(), "^v", strict=True):
         axes.plot(*np.reshape(points, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
-    axes.plot([], [], color="red", linewidth=2.5, label="never rewets")
+    axes.plot([], [], color="black", linewidth=3, label="never rewets")
     axes.legend(fontsize="small", title=f"{len(shown)} of {len(patches)} patches")
     axes.set(xlabel="time [ms]", ylabel="dry area [mm²]")
 
@@ -146,7 +147,7 @@ def _correlations(figure: Figure, results: Results) -> None:
 def _partition(figure: Figure, results: Results) -> None:
     series, shares = with_breaks(results.table("dryout_series")), results.table("flux_partition")
     upper, lower = figure.subplots(2, sharex=True)
-    colours = "tab:blue", *COLOURS.values(), "0.4"
+    colours = "tab:blue", *_COLOURS.values(), "0.4"
     for name, share, colour in zip(shares["mechanism"], shares["share [1]"], colours, strict=True):
         flux, label = series[f"{name}_flux [W/m^2]"] / 1e4, f"{name.replace('_', ' ')} {share:.1%}"
         axes = upper if name == "liquid" else lower

@@ -60,22 +60,32 @@ class Cycle:
     def take_microlayer(self, moment: int, heat: Floats) -> float:
         """Take what lies under the growing bubble out of a map of watts, and return it."""
         bubble, measured, taken = self.bubble, np.nan, 0.0
-        if self._diameters:
+        if self._diameters and (bubble.departure is None or moment < bubble.departure):
             place = self._selection.places(*map(np.asarray, bubble.centre))
             time = float(self._selection.times[moment])
             measured = self._diameters(time, float(place["x [m]"]), float(place["y [m]"]))
         if bubble.maximum is None or moment <= bubble.maximum:
-            diameter = bubble.dry_diameter if np.isnan(measured) else measured
+            centre, diameter = bubble.centre, measured
+            if np.isnan(measured):
+                centre, diameter = self._wall_that_dries(moment)
             radius = diameter / 2 / np.sqrt(self._selection.pixel_area)
-            taken = np.nan if np.isnan(radius) else _take_disc(heat, bubble.centre, radius)
+            taken = np.nan if np.isnan(radius) else _take_disc(heat, centre, radius)
         self._measured.append(measured)
         self._microlayer.append(taken)
         return taken
 
+    def _wall_that_dries(self, moment: int) -> tuple[tuple[float, float], float]:
+        """The centre and the diameter of the bubble's largest spot before it absorbs others."""
+        bubble = self.bubble
+        for merge, diameter in bubble.coalescences[:1]:
+            if bubble.maximum is None or merge <= bubble.maximum:
+                return bubble.origin, diameter if moment < merge else 0.0
+        return bubble.centre, bubble.dry_diameter
+
     def wants_spot(self, moment: int) -> bool:
         """Whether the spot is now largest, and goes on to be rewetted undisturbed."""
         bubble = self.bubble
-        undisturbed = all(merge <= moment for merge in bubble.coalescences)
+        undisturbed = all(merge <= moment for merge, _ in bubble.coalescences)
         return moment == bubble.maximum and bubble.departure is not None and undisturbed
 
     def take_spot(self, frame: DryFrame, patches: Patches) -> None:

@@ -102,7 +102,8 @@ def _follow(
             cycle.conduction.append(conduction[site] if measured.any() else np.nan)
         if measured.any():
             series[moment, 2] = np.count_nonzero(measured) * selection.pixel_area
-            if np.isfinite(microlayer):
+            # Before the first nucleation, a bubble may be growing that no event describes.
+            if active and np.isfinite(microlayer):
                 series[moment, :2] = microlayer, conduction.sum()
     yield from active.values()
 
@@ -114,7 +115,7 @@ def _site_table(
     columns = {
         "nucleations [1]": by_site.size(),
         "frequency [Hz]": 1 / by_site["period [s]"].mean(),
-        **{name: by_site[name].mean() for name in ("waiting_time [s]", "dry_diameter [m]")},
+        **{name: by_site[name].median() for name in ("waiting_time [s]", "dry_diameter [m]")},
     }
     table = pd.DataFrame({"site": names, **selection.places(*sites.T)})
     return table.join(pd.DataFrame(columns), on="site")
@@ -139,13 +140,14 @@ def _facts(mean: pd.Series, cycles: pd.DataFrame) -> dict[str, str]:
     diameters = (
         f"{name} {figure(mean[f'{name}_diameter [m]'] * 1e3, 'mm')}"
         for name in ("dry", "measured", "equivalent")
+        if np.isfinite(mean[f"{name}_diameter [m]"])
     )
     facts = {
         "Nucleation sites": f"{mean['nucleation_sites [1]']:.0f}, or {density:.3g} per cm²",
         "Bubble cycles": f"{len(cycles)}, of which {cycles['period [s]'].count()} are seen whole",
         "Bubble frequency": figure(mean["bubble_frequency [Hz]"], "Hz"),
         "Microlayer's share of the energy": figure(100 * mean["microlayer_share [1]"], "%"),
-        "Diameters at the maximum": ", ".join(diameters),
+        "Diameters at the maximum": ", ".join(diameters) or "not measured",
         "Rewetting liquid": "not measured",
     }
     if fitted := cycles["liquid_temperature [degC]"].count():

@@ -20,8 +20,15 @@ def find_bubble_events(
     4.1 and 4.2). Pieces that split off are not bubbles, nor are spots below `smallest_area`, in m².
     """
     bubbles = patches[(patches["origin"] != "split") & (patches["peak_area [m^2]"] > smallest_area)]
-    merges = links[links["kind"] == "merge"].set_index("patch")["other_patch"]
-    partners = bubbles["patch"].map(merges)
+    merges = links[links["kind"] == "merge"].set_index("patch")
+    partners = {
+        name: bubbles["patch"].map(merges[column])
+        for name, column in (
+            ("dry_diameter [m]", "diameter [m]"),
+            ("other_bubble", "other_patch"),
+            ("other_dry_diameter [m]", "other_diameter [m]"),
+        )
+    }
     seen_growing = (bubbles["origin"] != "unseen") | (
         bubbles["peak_frame"] > bubbles["start_frame"]
     )
@@ -29,7 +36,7 @@ def find_bubble_events(
     found = (
         ("start", bubbles["origin"] == "nucleated", {}),
         ("peak", seen_growing & seen_after, {"dry_diameter [m]": bubbles["peak_diameter [m]"]}),
-        ("end", partners.notna(), {"other_bubble": partners}),
+        ("end", bubbles["fate"] == "merged", partners),
         ("end", bubbles["fate"] == "rewetted", {}),
     )
     events = [

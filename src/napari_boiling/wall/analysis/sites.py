@@ -12,6 +12,7 @@ from napari_boiling.wall.analysis.events import KINDS
 from napari_boiling.wall.analysis.frames import Selection
 
 _NEEDED = ("kind", "time [s]", "row", "column")
+_OPTIONAL = ("bubble", "dry_diameter [m]", "other_bubble", "other_dry_diameter [m]")
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,12 @@ class Bubble:
     maximum: int | None
     departure: int | None
     next_nucleation: int | None
-    coalescences: tuple[int, ...]
+    coalescences: tuple[tuple[int, float], ...]
+    """Each one's moment, and this bubble's dry diameter just before it."""
+    origin: tuple[float, float]
+    """The row and the column of its nucleation."""
     centre: tuple[float, float]
-    """The row and the column of its maximum, or else of its nucleation."""
+    """Those of its maximum, or else of its nucleation."""
     dry_diameter: float
     """At its maximum."""
 
@@ -97,17 +101,18 @@ def find_bubbles(
         )
         births["bubble"] = [f"f{frame}r{row:.0f}c{column:.0f}" for frame, row, column in names]
         events = _name_bubbles(events, births, sites)
-    events = events.rename(columns={"dry_diameter [m]": "diameter"})
-    events = events.reindex(columns=[*_NEEDED, "moment", "bubble", "other_bubble", "diameter"])
+    events = events.reindex(columns=["kind", "moment", "row", "column", *_OPTIONAL])
+    events = events.rename(columns=lambda header: header.removesuffix(" [m]"))
 
     maxima, departures = (
         {event.bubble: event for event in events[events["kind"] == kind].itertuples()}
         for kind in ("maximum", "departure")
     )
-    merges: dict[str, tuple[int, ...]] = {}
+    merges: dict[str, tuple[tuple[int, float], ...]] = {}
     for event in events[events["kind"] == "coalescence"].itertuples():
-        for name in (event.bubble, event.other_bubble):
-            merges[name] = (*merges.get(name, ()), event.moment)
+        pair = (event.bubble, event.dry_diameter), (event.other_bubble, event.other_dry_diameter)
+        for name, diameter in pair:
+            merges[name] = (*merges.get(name, ()), (event.moment, diameter))
     bubbles = []
     followers = births.groupby("site")["moment"].shift(-1)
     for birth, follower in zip(births.itertuples(), followers, strict=True):
@@ -121,8 +126,9 @@ def find_bubbles(
                 departure=gone and gone.moment,
                 next_nucleation=None if np.isnan(follower) else int(follower),
                 coalescences=merges.get(birth.bubble, ()),
+                origin=(birth.row, birth.column),
                 centre=((peak or birth).row, (peak or birth).column),
-                dry_diameter=peak.diameter if peak else np.nan,
+                dry_diameter=peak.dry_diameter if peak else np.nan,
             )
         )
     return sites, bubbles

@@ -19,11 +19,11 @@ _TRACK = np.dtype(
         *((name, "i4") for name in ("first", "peak", "last")),
         *((name, "i1") for name in ("origin", "fate")),
         ("at_edge", "?"),
-        ("area", "f4"),
+        *((name, "f4") for name in ("area", "last_area")),
         *((name, "f4", 2) for name in ("first_place", "peak_place", "last_place")),
     ]
 )
-_LINK = np.dtype([("frame", "i4"), ("merge", "?"), ("key", "i8"), ("other", "i8")])
+_LINK = np.dtype([("frame", "i4"), ("merge", "?"), ("keys", "i8", 2), ("areas", "f4", 2)])
 _POINT = np.dtype([("frame", "i4"), ("key", "i8"), ("area", "f4"), ("place", "f4", 2)])
 
 
@@ -69,22 +69,28 @@ class Tracker:
             self._ended.append(old[1:][~goes_on[1:]])
             merged = (heirs > 0) & ~goes_on
             split = (parents > 0) & (new["first"] == frame)
-            self._link(frame, True, old["key"][merged], new["key"][heirs[merged]])
-            self._link(frame, False, new["key"][split], old["key"][parents[split]])
+            # The areas are those of the frame in which the two patches are apart.
+            self._link(frame, True, old[merged], new[heirs[merged]])
+            new["last_area"] = patches.areas
+            self._link(frame, False, new[split], new[heirs[parents[split]]])
         larger = patches.areas > new["area"]
         new["area"][larger], new["peak"][larger] = patches.areas[larger], frame
         new["peak_place"][larger] = patches.centres[larger]
         new["last"], new["last_place"], new["at_edge"] = frame, patches.centres, at_edge
-        self._live = new
+        new["last_area"], self._live = patches.areas, new
         self._point_count += len(new) - 1
         if self.has_all_paths:
             columns = {"key": new["key"], "area": patches.areas, "place": patches.centres}
             self._points.append(_records(_POINT, len(new), frame=frame, **columns)[1:])
 
-    def _link(self, frame: int, merge: bool, keys: Integers, others: Integers) -> None:
-        if len(keys):
-            link = _records(_LINK, len(keys), frame=frame, merge=merge, key=keys, other=others)
-            self._links.append(link)
+    def _link(self, frame: int, merge: bool, *pair: Array) -> None:
+        if count := len(pair[0]):
+            keys, areas = (
+                np.column_stack([x[name] for x in pair]) for name in ("key", "last_area")
+            )
+            self._links.append(
+                _records(_LINK, count, frame=frame, merge=merge, keys=keys, areas=areas)
+            )
 
     @property
     def has_all_paths(self) -> bool:
@@ -108,9 +114,8 @@ class Tracker:
             f"{prefix}time [s]": self._selection.times[frames],
         }
 
-    def _area(self, records: Array) -> Floats:
-        area: Floats = records["area"].astype(float) * self._selection.pixel_area
-        return area
+    def _area(self, pixels: Floats) -> Floats:
+        return pixels.astype(float) * self._selection.pixel_area
 
     def patches(self) -> pd.DataFrame:
         """One row for each track. Its end is the first frame without it, if that was seen."""
@@ -130,8 +135,8 @@ class Tracker:
             columns |= self._moment(frames, f"{name}_")
             columns[f"{name}_row"], columns[f"{name}_column"] = places.T.astype(float).round(2)
         columns["lifetime [s]"] = columns["end_time [s]"] - columns["start_time [s]"]
-        columns["peak_area [m^2]"] = self._area(tracks)
-        columns["peak_diameter [m]"] = diameter_of(self._area(tracks))
+        columns["peak_area [m^2]"] = self._area(tracks["area"])
+        columns["peak_diameter [m]"] = diameter_of(self._area(tracks["area"]))
         return pd.DataFrame(columns)
 
     def links(self) -> pd.DataFrame:
@@ -141,8 +146,10 @@ class Tracker:
             {
                 **self._moment(links["frame"]),
                 "kind": np.where(links["merge"], "merge", "split"),
-                "patch": np.asarray(self._ids(links["key"]), object),
-                "other_patch": np.asarray(self._ids(links["other"]), object),
+                "patch": np.asarray(self._ids(links["keys"][:, 0]), object),
+                "other_patch": np.asarray(self._ids(links["keys"][:, 1]), object),
+                "diameter [m]": diameter_of(self._area(links["areas"][:, 0])),
+                "other_diameter [m]": diameter_of(self._area(links["areas"][:, 1])),
             }
         )
 
@@ -156,6 +163,6 @@ class Tracker:
                 **self._moment(points["frame"]),
                 "row": rows,
                 "column": columns,
-                "area [m^2]": self._area(points),
+                "area [m^2]": self._area(points["area"]),
             }
         )

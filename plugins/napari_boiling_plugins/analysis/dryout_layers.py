@@ -1,0 +1,135 @@
+"""The layers of the wall's analyses.
+
+The numerics are imported where they are used, because they would slow the window's start.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from napari_boiling.arrays import Array, Mask
+from napari_boiling.experiment.dryout import KEY, WallAnalysis
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed, picture
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EVENT_COLOURS = {
+    "nucleation": "lime",
+    "maximum": "orange",
+    "coalescence": "magenta",
+    "departure": "cyan",
+}
+
+
+def _settings(branch: Branch) -> WallAnalysis:
+    return branch.experiment.wall.analysis if branch.experiment.wall else WallAnalysis()
+
+
+def _region(branch: Branch, image: Array) -> Mask:
+    return _settings(branch).scope.mask(image.shape, f"{KEY}.scope")
+
+
+def _table(branch: Branch, name: str) -> "pd.DataFrame | None":
+    """A table of current results, read once."""
+    if not (branch.results and branch.record and name in branch.record.tables):
+        return None
+    return branch.memo.get(name, branch, partial(branch.results.table, name), portable=False)
+
+
+def _rows_of_frame(branch: Branch, name: str, index: int) -> "pd.DataFrame | None":
+    table = _table(branch, name)
+    return None if table is None else table[table["frame"] == index]
+
+
+def _patches(branch: Branch, index: int) -> Content:
+    """Once the patches are tracked, each keeps its colour and has its id as a feature."""
+    from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
+
+    names = [name for name in DRY_VARIABLES if branch.axes_of(name) is not None]
+    frame = DryFrame.of(branch.frame(index, names), _settings(branch).margin)
+    patches = find_patches(frame, _region(branch, frame.dry))
+    numbers, ids = np.arange(len(patches)), [""] * len(patches)
+    paths, tracks = _rows_of_frame(branch, "dry_patch_paths", index), _table(branch, "dry_patches")
+    # A frame's rows are in the order of its labels.
+    if paths is not None and tracks is not None and len(paths) == len(patches) - 1:
+        numbers[1:] = 1 + tracks.set_index("patch").index.get_indexer(paths["patch"])
+        ids[1:] = paths["patch"]
+    features = {"index": numbers, "patch": ids}
+    return Content(numbers[patches.labels * patches.dry].astype(np.int32), {"features": features})
+
+
+def _map(branch: Branch, index: int, *, name: str, factor: float) -> Content | None:
+    if not (branch.results and branch.stored and name in branch.stored.fields):
+        return None
+    return picture(factor * branch.stored.fields[name].values)
+
+
+def _sites(branch: Branch, index: int) -> Content | None:
+    if (sites := _table(branch, "nucleation_sites")) is None:
+        return None
+    features = sites[["site", "nucleations [1]", "frequency [Hz]"]]
+    return Content(sites[["row", "column"]].to_numpy(float), {"features": features})
+
+
+def _events(branch: Branch, index: int) -> Content | None:
+    if (events := _rows_of_frame(branch, "bubble_events", index)) is None:
+        return None
+    options = {
+        "features": events[["event", "kind"]].reset_index(drop=True),
+        "face_color": [_EVENT_COLOURS[kind] for kind in events["kind"]],
+    }
+    return Content(events[["row", "column"]].to_numpy(float), options if len(events) else {})
+
+
+def _footprint(branch: Branch, index: int) -> Content | None:
+    from napari_boiling.wall.analysis import droplet
+
+    if (settings := _settings(branch).droplet) is None:
+        return None
+
+    def coefficient() -> float:
+        start = branch.stored.record.frames[0] if branch.stored else 0
+        first = branch.frame(start, droplet.DROPLET_VARIABLES)
+        return droplet.natural_coefficient(first, _region(branch, first["heat_flux"]), settings)
+
+    natural = branch.memo.get("natural convection", branch, coefficient, portable=False)
+    frame = branch.frame(index, droplet.DROPLET_VARIABLES)
+    excess = droplet.excess_flux(frame, _region(branch, frame["heat_flux"]), settings, natural)
+    return picture(droplet.droplet_footprint(excess, settings.threshold))
+
+
+PATCHES = Feed("dry patches", "wall", "labels", "flux", _patches, style={"opacity": 0.8})
+FREQUENCY = Feed(
+    "dryout frequency [Hz]",
+    "wall",
+    "image",
+    "flux",
+    partial(_map, name="dryout_frequency", factor=1),
+    style={"colormap": "magma"},
+    colour_bar="top_left",
+    follows_time=False,
+)
+DURATION = Feed(
+    "dryout duration [ms]",
+    "wall",
+    "image",
+    "duration",
+    partial(_map, name="dryout_duration", factor=1e3),
+    style={"colormap": "cividis"},
+    colour_bar="top_right",
+    follows_time=False,
+)
+SITES = Feed(
+    "nucleation sites",
+    "wall",
+    "points",
+    "flux",
+    _sites,
+    style={"size": 2, "face_color": "transparent", "border_color": "red", "border_width": 0.15},
+    follows_time=False,
+)
+EVENTS = Feed("bubble events", "wall", "points", "flux", _events, style={"size": 1.4}, stored=True)
+FOOTPRINT = Feed("droplet footprint", "wall", "labels", "flux", _footprint, style={"opacity": 0.4})
