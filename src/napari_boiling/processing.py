@@ -56,6 +56,13 @@ class Summary:
     facts: Mapping[str, str] = field(default_factory=dict)
     """Headline figures for the report, each a label and a value with its unit."""
 
+    def __or__(self, other: "Summary") -> "Summary":
+        return Summary(
+            {**self.fields, **other.fields},
+            {**self.tables, **other.tables},
+            {**self.facts, **other.facts},
+        )
+
 
 class Memo:
     """Slow results, each kept until the settings that it depends on change.

@@ -86,6 +86,19 @@ def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
     assert window.state("Heat flux") == "not run"
 
 
+def test_a_replaced_recording_is_noticed(window, tmp_path, qapp):
+    experiment = write_wall(tmp_path, frames=20)
+    run(experiment, out=tmp_path / "results")
+    window.drop(experiment)
+    assert window.state("Heat flux") == "done"
+    write_wall(tmp_path / "other", frames=20, swing=0)
+    (tmp_path / "other" / "temperature.tif").replace(tmp_path / "temperature.tif")
+    qapp.applicationStateChanged.emit(Qt.ApplicationState.ApplicationActive)
+    window.settle()
+    assert window.state("Heat flux") == "stale"
+    np.testing.assert_allclose(window.viewer.layers[FLUX].data, 5e5, rtol=1e-4)
+
+
 def test_a_read_only_experiment_becomes_a_draft(window, tmp_path):
     experiment = write_wall(tmp_path / "data", frames=20)
     text = experiment.read_text()

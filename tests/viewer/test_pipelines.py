@@ -80,6 +80,9 @@ def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.drop(given.recording.path)
     window.click("Use")
     window.type("stereo.frame_rate", given.frame_rate)
+    window.step("Experiment")
+    for key in ("width", "depth"):
+        window.type(f"heater.{key}", f"{getattr(load_experiment(experiment).heater, key)} m")
     window.step("Vapor mask")
     window.type("stereo.background", given.background.path)
     np.testing.assert_array_equal(layers["vapor mask"].data, expected["vapor_mask"][0])

@@ -1,11 +1,17 @@
 """One step's page in the dock."""
 
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 from qtpy.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
 
 from napari_boiling_plugins.dock.form import SettingsForm
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.steps import Step
 from napari_boiling_plugins.workspace.workspace import Workspace
+
+_CLICK_PIXELS = 3
 
 
 class StepPanel(QWidget):
@@ -34,6 +40,7 @@ class StepPanel(QWidget):
         """Show the step's layers."""
         self.deactivate()
         self._active = True
+        self._workspace.viewer.mouse_drag_callbacks.append(self._watch_mouse)
         if self.step.layers:
             self._workspace.stage.show(self.step.view, self.step.layers[self.choice.currentText()])
         for tool in self.tools:
@@ -43,8 +50,19 @@ class StepPanel(QWidget):
     def deactivate(self) -> None:
         if self._active:
             self._active = False
+            self._workspace.viewer.mouse_drag_callbacks.remove(self._watch_mouse)
             for tool in self.tools:
                 tool.deactivate()
+
+    def _watch_mouse(self, viewer: object, event: Any) -> Iterator[None]:
+        """Pass clicks on to the tools. A drag is napari's, to pan or draw with."""
+        found, pressed = self._workspace.stage.canvas.locate(event.position), np.array(event.pos)
+        yield
+        while event.type == "mouse_move":
+            yield
+        if found and np.abs(event.pos - pressed).max() <= _CLICK_PIXELS:
+            for tool in self.tools:
+                tool.take_click(*found)
 
     def _estimate(self) -> None:
         branch = self._workspace.branches.get(self.step.group)

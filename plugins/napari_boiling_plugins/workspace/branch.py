@@ -11,10 +11,11 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.processing import Axis, Memo, Progress
-from napari_boiling.results.fingerprint import only_analysis, recipe_of
+from napari_boiling.processing import Axis, Progress
+from napari_boiling.results.fingerprint import Recipe, only_analysis, recipe_of
 from napari_boiling.results.store import Results
 from napari_boiling_plugins.workspace.clock import Clock
+from napari_boiling_plugins.workspace.inputs import Inputs
 
 
 class Branch:
@@ -24,16 +25,17 @@ class Branch:
         self,
         experiment: Experiment,
         group: str,
-        memo: Memo,
+        inputs: Inputs,
         results: Results | None,
         progress: Progress,
     ) -> None:
-        self.experiment, self.group, self.memo, self.progress = experiment, group, memo, progress
-        self.processor = processor_for(experiment, group, memo)
+        self.experiment, self.group, self.progress = experiment, group, progress
+        self.memo = inputs.memos[group]
+        self.processor = processor_for(experiment, group, self.memo)
         self.problems = self.processor.problems()
         stored = results.groups.get(group) if results else None
         self.record = stored.record if stored else None
-        self.changes = self._changes(results)
+        self.changes = self._changes(results, recipe_of(experiment, group, inputs.digest))
         """The keys that differ from what the results were computed with."""
         self.stored = stored if only_analysis(self.changes, group) else None
         """The stored frames, if they are current. The summary among them may not be."""
@@ -43,18 +45,13 @@ class Branch:
         self._computed = self.stored.computed if self.stored else np.zeros(0, bool)
         self.clock = self._clock()
 
-    def _changes(self, results: Results | None) -> set[str]:
+    def _changes(self, results: Results | None, recipe: Recipe) -> set[str]:
         if results is None or self.record is None:
             return set()
-        # Results opened for their own sake show as they are, even where their inputs are gone.
-        if self.experiment == results.experiment.model_copy(update={"provenance": None}):
-            with suppress(InputError, OSError):
-                return self.record.changes(recipe_of(self.experiment, self.group)) - {"version"}
-            return set()
-        try:
-            return self.record.changes(recipe_of(self.experiment, self.group))
-        except (InputError, OSError):
-            return {self.group}
+        # Results opened for their own sake show as they are, whichever release computed them,
+        # and even where their inputs are gone.
+        as_run = self.experiment == results.experiment.model_copy(update={"provenance": None})
+        return set() if as_run else self.record.changes(recipe)
 
     def _clock(self) -> Clock | None:
         with suppress(InputError):

@@ -25,7 +25,10 @@ class Tool(QWidget):
         """The step's layers are now shown."""
 
     def deactivate(self) -> None:
-        """They are about to go. Remove any mouse callback here."""
+        """They are about to go."""
+
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        """A panel's pixel was clicked while the step was shown."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import napari
-from qtpy.QtCore import QObject, Signal
+from qtpy.QtCore import QObject, Qt, Signal
+from qtpy.QtWidgets import QApplication
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.processors import groups_of
-from napari_boiling.processing import Memo
 from napari_boiling.results.store import Results, is_results
 from napari_boiling_plugins.workspace.background import Background
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.document import Document
+from napari_boiling_plugins.workspace.inputs import Inputs
 from napari_boiling_plugins.workspace.runner import Runner
 from napari_boiling_plugins.workspace.stage import Stage
 
@@ -41,7 +42,8 @@ class Workspace(QObject):
         self.stage = Stage(viewer, self.background, self)
         self.runner = Runner(self)
         self.runner.ended.connect(self._take_results)
-        self._memos: dict[str, Memo] = {}
+        self._inputs = Inputs()
+        QApplication.instance().applicationStateChanged.connect(self._look_at_disk)
 
     @property
     def experiment(self) -> Experiment:
@@ -62,7 +64,7 @@ class Workspace(QObject):
         self.stage.clear()
         self.stage.use({})
         self.stage.time = 0.0
-        self.document, self.branches, self._memos = document, {}, {}
+        self.document, self.branches, self._inputs = document, {}, Inputs()
         self.said.emit("")
         self.opened.emit()
         self.changed.emit()
@@ -115,13 +117,24 @@ class Workspace(QObject):
     def _take_results(self, problem: str) -> None:
         self.said.emit(problem)
         self._inspect()
+        self._look_at_disk()
+
+    def _look_at_disk(self, state: object = Qt.ApplicationState.ApplicationActive) -> None:
+        """Notice what other programs have changed, when the user comes back from them."""
+
+        def start_afresh(changed: bool) -> None:
+            if changed:
+                self._inputs = Inputs()
+                self._inspect()
+
+        if self.document and state == Qt.ApplicationState.ApplicationActive:
+            self.background.submit("inputs", self._inputs.have_changed, start_afresh, self.say)
 
     def _inspect(self) -> None:
         if self.document is None:
             return
         experiment, folder = self.experiment, self.document.shown_results
-        memos = {name: self._memos.setdefault(name, Memo()) for name in groups_of(experiment)}
-        readable = not self.runner.running
+        inputs, readable = self._inputs, not self.runner.running
 
         def inspect() -> tuple[dict[str, Branch], str]:
             results, problem = None, ""
@@ -131,8 +144,8 @@ class Workspace(QObject):
                 problem = str(error)
             progress = self.background.progress
             return {
-                name: Branch(experiment, name, memo, results, progress)
-                for name, memo in memos.items()
+                name: Branch(experiment, name, inputs, results, progress)
+                for name in groups_of(experiment)
             }, problem
 
         self.background.submit("inspect", inspect, self._take_branches, self.say)

@@ -53,11 +53,12 @@ def info(
     if as_json:
         typer.echo(json.dumps(facts))
         return
-    units = {"frame_rate": " Hz", "exposure": " s"}
+    units = {"frame_rate": " Hz", "saved_frame_rate": " Hz", "exposure": " s", "trigger": " s"}
+    units["pixel_size"] = " m"
     for name, value in facts.items():
         text = f"{value:.7g}" if isinstance(value, float) else str(value)
         shown = "not in the file" if value is None else text + units.get(name, "")
-        typer.echo(f"{name.replace('_', ' '):<16}{shown}")
+        typer.echo(f"{name.replace('_', ' '):<18}{shown}")
 
 
 def check(experiment: JobPath) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from napari_boiling.version import VERSION
 
 Recipe = Mapping[str, str]
 """Everything that one pipeline's numbers depend on, by dotted key."""
+Digest = Callable[[Path], str]
 
 _LARGEST_HASHED = 2**26
 
@@ -35,16 +36,16 @@ def fingerprint(path: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-def _flatten(key: str, value: object) -> Iterator[tuple[str, str]]:
+def _flatten(key: str, value: object, digest: Digest) -> Iterator[tuple[str, str]]:
     if isinstance(value, Section):
         yield key, "table"  # some switch an analysis on by being there, even empty
         for name, item in value:
-            yield from _flatten(f"{key}.{name}", item)
+            yield from _flatten(f"{key}.{name}", item, digest)
     elif isinstance(value, tuple):
         for position, item in enumerate(value):
-            yield from _flatten(f"{key}.{position}", item)
+            yield from _flatten(f"{key}.{position}", item, digest)
     elif isinstance(value, Path):
-        yield key, fingerprint(value)
+        yield key, digest(value)
     elif isinstance(value, float):
         # A quantity keeps 15 digits on its way through a file.
         yield key, f"{value:.12g}"
@@ -52,12 +53,12 @@ def _flatten(key: str, value: object) -> Iterator[tuple[str, str]]:
         yield key, json.dumps(value)
 
 
-def recipe_of(experiment: Experiment, group: str) -> Recipe:
+def recipe_of(experiment: Experiment, group: str, digest: Digest = fingerprint) -> Recipe:
     # Of the heater, the cameras' pipelines know only its size.
     heater = ("heater",) if group == "wall" else ("heater.width", "heater.depth")
     recipe = {"version": VERSION}
     for key in ("fluid", *heater, group):
-        recipe.update(_flatten(key, value_at(experiment, key)))
+        recipe.update(_flatten(key, value_at(experiment, key), digest))
     return recipe
 
 
