@@ -1,8 +1,7 @@
 """The calibration curve of whatever is clicked: a pixel, a heater or a thermocouple."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from qtpy.QtWidgets import QVBoxLayout
@@ -47,22 +46,15 @@ class CurveTool(Tool):
         workspace.inspected.connect(self._update)
 
     def activate(self) -> None:
-        self.workspace.viewer.mouse_drag_callbacks.append(self._take_click)
         self._show("")
 
     def deactivate(self) -> None:
-        self.workspace.viewer.mouse_drag_callbacks.remove(self._take_click)
         self.workspace.background.drop("calibration curve")
         self._place = None
 
-    def _take_click(self, viewer: object, event: Any) -> Iterator[None]:
-        found, pressed = self.workspace.stage.canvas.locate(event.position), np.array(event.pos)
-        yield
-        while event.type == "mouse_move":
-            yield
-        if found and np.abs(event.pos - pressed).max() <= 3:
-            self._place = found[1:]
-            self._update()
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        self._place = row, column
+        self._update()
 
     def _update(self) -> None:
         if (place := self._place) is not None:

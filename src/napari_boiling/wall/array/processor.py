@@ -146,12 +146,7 @@ class ArrayProcessor:
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
         own = summarise_heaters(stored, self.files.layout, self._signals.live, lines)
-        more = summarise_wall(stored, self._experiment, self.video, self.video_times)
-        return Summary(
-            {**own.fields, **more.fields},
-            {**own.tables, **more.tables},
-            {**own.facts, **more.facts},
-        )
+        return own | summarise_wall(stored, self._experiment, self.video, self.video_times)
 
     def _check_clocks(self) -> None:
         with blaming(f"{KEY}.table"):
