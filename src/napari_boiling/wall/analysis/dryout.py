@@ -1,120 +1,127 @@
 """The statistics of dryout (Al Hashimi 2017, 5.5.2 and 6), in one pass over the frames."""
 
 import warnings
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 
-import cv2
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import ndimage
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Integers, Mask
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.dryout import KEY, WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis import statistics
 from napari_boiling.wall.analysis.distributions import Distributions
-from napari_boiling.wall.analysis.frames import Selection, diameter_of, ratio
-from napari_boiling.wall.analysis.maps import DryoutMaps
-from napari_boiling.wall.analysis.patches import DRY_VARIABLES, overlaps
+from napari_boiling.wall.analysis.frames import Selection, diameter_of
+from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, overlaps
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS, Outline, sweep
+from napari_boiling.wall.analysis.tally import MECHANISMS, Tally
 from napari_boiling.wall.analysis.tracks import Tracker
+from napari_boiling.wall.contact_lines import line_motion
+
+_Stored = Mapping[str, Array]
 
 _DEFAULTS = WallAnalysis()
 _VARIABLES = (*DRY_VARIABLES, "line_motion", "wall_temperature")
 # In fewer frames, no patch has had the time to rewet.
 _FEWEST_DRY_FRAMES = 10
+_THREADS = 2
 
 
-def _mean(values: Floats, where: Mask) -> float:
-    return float(cv2.mean(values, where.view(np.uint8))[0]) if where.any() else np.nan
+def _outlines(selection: Selection, margin: float) -> Iterator[tuple[_Stored, Outline]]:
+    """Each frame with its outline, which other threads trace while the next frames are read."""
+
+    def trace(stored: _Stored) -> tuple[_Stored, Outline]:
+        return stored, Outline.of(DryFrame.of(stored, margin), selection)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        ahead: deque[Future[tuple[_Stored, Outline]]] = deque()
+        for stored in selection.read(_VARIABLES):
+            ahead.append(pool.submit(trace, stored))
+            if len(ahead) > 2 * _THREADS:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)
 
 
 class _Pass:
     """Takes the counted frames in order."""
 
-    def __init__(self, selection: Selection, margin: float) -> None:
-        self._selection, self._margin = selection, margin
-        self._pixel_area = selection.pixel_area
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
         self.last: Outline | None = None
-        self.maps, self.distributions = DryoutMaps(selection.region.shape), Distributions()
+        self._last_index = -1
+        self.tally, self.distributions = Tally(selection.region.shape), Distributions()
         self.tracker = Tracker(selection)
-        self.series = {
-            name: np.full(len(selection), np.nan)
-            for name, needs in statistics.SERIES.items()
-            if needs in selection.stored
-        }
+        self.series = {name: np.full(len(selection), np.nan) for name in statistics.SERIES}
 
-    def add(self, index: int, stored: Mapping[str, Array]) -> None:
+    def add(self, index: int, stored: _Stored, now: Outline) -> None:
         selection, before = self._selection, self.last
-        now = Outline.of(stored, before, selection, self._margin)
         measured = now.frame.measured & selection.region
         if not measured.any():
             return
-        row, shared = self._state(now, measured, stored, float(selection.spans[index])), None
-        follows = np.isfinite(self.series["wetted_fraction [1]"][index - 1])
-        if before and follows and np.isfinite(step := float(selection.steps[index])):
+        span = float(selection.spans[index])
+        step = float(selection.steps[index]) if self._last_index == index - 1 else np.nan
+        # A field that is not stored has a stand-in here, and no column in the end.
+        flux, temperature = (
+            stored.get(x, now.frame.level) for x in ("heat_flux", "wall_temperature")
+        )
+        counts, fluxes, temperatures = self.tally.add(
+            now.frame, measured, flux, temperature, span, step
+        )
+        pixels, wet = counts.sum(), counts[:2].sum()
+        area = pixels * selection.pixel_area
+        row = {
+            "measured_area [m^2]": area,
+            "wetted_fraction [1]": wet / pixels,
+            "contact_line_length [m]": now.lengths.sum(),
+            "contact_line_density [1/m]": now.lengths.sum() / area,
+            "dry_patches [1]": len(now.patches) - 1,
+            "wall_temperature [degC]": temperatures.sum() / pixels,
+            "wetted_wall_temperature [degC]": temperatures[:2].sum() / (wet or np.nan),
+            "heat_flux [W/m^2]": fluxes.sum() / pixels,
+        }
+        shared = None
+        if before and np.isfinite(step):
             shared = overlaps(before.patches, now.patches)
-            row |= self._change(before, now, measured, shared, stored.get("heat_flux"), step)
+            row |= self._motion(before, now, stored.get("line_motion"), shared, measured, step)
+            row |= {
+                f"{x}_flux [W/m^2]": q / pixels for x, q in zip(MECHANISMS, fluxes, strict=True)
+            }
+        self.distributions.add_patches(
+            diameter_of(now.patches.areas[1:] * selection.pixel_area), span
+        )
         self.tracker.add(index, now.patches, shared)
         for name, value in row.items():
             self.series[name][index] = value
-        self.last = now
+        self.last, self._last_index = now, index
 
-    def _state(
-        self, now: Outline, measured: Mask, stored: Mapping[str, Array], span: float
-    ) -> dict[str, float]:
-        dry, pixels, flux = (
-            now.frame.dry & measured,
-            np.count_nonzero(measured),
-            stored.get("heat_flux"),
-        )
-        row = {
-            "measured_area [m^2]": pixels * self._pixel_area,
-            "wetted_fraction [1]": 1 - np.count_nonzero(dry) / pixels,
-            "contact_line_length [m]": now.lengths.sum(),
-            "contact_line_density [1/m]": now.lengths.sum() / (pixels * self._pixel_area),
-            "dry_patches [1]": len(now.patches) - 1,
-        }
-        if (temperature := stored.get("wall_temperature")) is not None:
-            row["wall_temperature [degC]"] = _mean(temperature, measured)
-            row["wetted_wall_temperature [degC]"] = _mean(temperature, measured & ~dry)
-        if flux is not None:
-            row["heat_flux [W/m^2]"] = _mean(flux, measured)
-            flux = flux if pixels == flux.size else np.where(measured, flux, 0)
-        self.maps.add_frame(dry, measured, flux, span)
-        self.distributions.add_patches(diameter_of(now.patches.areas[1:] * self._pixel_area), span)
-        return row
-
-    def _change(
+    def _motion(
         self,
         before: Outline,
         now: Outline,
+        motion: Integers | None,
+        shared: Integers,
         measured: Mask,
-        shared: Array,
-        flux: Floats | None,
         step: float,
     ) -> dict[str, float]:
+        if motion is None:
+            motion = line_motion(
+                now.lines, now.frame.level, before.frame.level, now.frame.threshold
+            )
         watched = measured & before.frame.measured
-        dry, flipped = now.frame.dry & measured, (now.frame.dry != before.frame.dry) & watched
-        dried = flipped & dry
-        self.maps.add_interval(now.frame, dried, watched, step)
-        swept = sweep(before, now, shared, watched, self._pixel_area)
+        swept = sweep(before, now, motion, shared, watched, self._selection.pixel_area)
         self.distributions.add_sweep(swept, step)
-        row, motion = {}, now.motion[now.cells]
+        row, moves = {}, motion.reshape(-1)[now.lines.pixels]
         for (name, sign), area, length in zip(
             DIRECTIONS.items(), swept.areas.sum(axis=1), swept.lengths.sum(axis=1), strict=True
         ):
-            row[f"{name}_line_length [m]"] = now.lengths[motion == sign].sum()
+            row[f"{name}_line_length [m]"] = np.sum(now.lengths * (moves == sign))
             row[f"{name}_area [m^2]"] = area
-            row[f"{name}_speed [m/s]"] = float(ratio(area or np.nan, length * step))
-        if flux is not None:
-            parts = measured & ~(dry | flipped), flipped & ~dry, dried, dry & ~flipped
-            for name, part in zip(statistics.MECHANISMS, parts, strict=True):
-                share = np.count_nonzero(part) / np.count_nonzero(measured)
-                row[f"{name}_flux [W/m^2]"] = share and share * _mean(flux, part)
+            row[f"{name}_speed [m/s]"] = area / (length * step) if area and length else np.nan
         return row
 
 
@@ -123,15 +130,14 @@ def _never_rewetted(
 ) -> pd.Series:
     """The dry time of each patch that outlasts all that is usual, by its id, the longest first."""
     assert done.last is not None
-    ids = done.tracker.live_ids
-    labels = np.arange(1, len(ids) + 1)
-    dry_for = ndimage.maximum(done.maps.dry_at_end, done.last.patches.labels, labels) if ids else []
+    dry_for = np.zeros(len(done.last.patches))
+    np.maximum.at(dry_for, done.last.patches.labels, done.tally.dry_spells)
     if limit is None:
         longest = np.nan_to_num(patches["lifetime [s]"][patches["fate"] == "rewetted"].max())
         frame = float(np.median(selection.spans))
         throughout = selection.spans.sum() - frame / 2
         limit = max(min(2 * longest, throughout), (_FEWEST_DRY_FRAMES - 0.5) * frame)
-    times = pd.Series(dry_for, ids, float).sort_values(ascending=False)
+    times = pd.Series(dry_for[1:], done.tracker.live_ids).sort_values(ascending=False)
     return times[times >= limit]
 
 
@@ -161,13 +167,14 @@ def analyse_dryout(
     which is ½ on it; NaN there marks what was not measured. `key` names the scope in errors.
     """
     selection = Selection.of(stored, scope, key=key)
-    done = _Pass(selection, margin)
-    for index, frame in enumerate(selection.read(_VARIABLES)):
-        done.add(index, frame)
+    done = _Pass(selection)
+    for index, (frame, outline) in enumerate(_outlines(selection, margin)):
+        done.add(index, frame, outline)
     if done.last is None:
         raise InputError("no pixel was measured in this region and range of time. Widen them.", key)
 
-    series, fields = selection.series().assign(**done.series), done.maps.fields()
+    columns = {name: done.series[name] for name, x in statistics.SERIES.items() if x in stored}
+    series, fields = selection.series().assign(**columns), done.tally.maps()
     patches = done.tracker.patches()
     lasting = _never_rewetted(done, patches, selection, irreversible_after)
     patches["never_rewets"] = patches["patch"].isin(lasting.index)
@@ -183,8 +190,10 @@ def analyse_dryout(
     }
     if "heat_flux" in stored:
         tables["flux_partition"] = statistics.partition(series, selection.spans)
+    else:
+        del fields["time_mean_heat_flux"]
     facts = {"Dryout is analysed in": selection.describe(), **statistics.facts(tables)}
-    if (counted := done.maps.counted_share) < 1:
+    if (counted := done.tally.counted_share) < 1:
         facts["Dryout frequency"] += (
             f"; {1 - counted:.0%} of the threshold's crossings stay within the margin, and are "
             "not counted"

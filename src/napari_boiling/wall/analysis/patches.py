@@ -5,11 +5,17 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numba import njit
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
 
 DRY_VARIABLES = ("dry", "heat_flux", "dry_threshold", "liquid_fraction")
 """What `DryFrame.of` reads. Only the first is needed."""
+
+
+def as_image(values: Array) -> Floats:
+    """The one layout for which the kernels are compiled."""
+    return np.require(values, np.float32, "CW")
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class DryFrame:
     cover: Floats
     """The share of each pixel that is dry."""
     rim: Integers
-    """Pairs of neighbours across the contact line, as flat indices: the dry row, the wet row."""
+    """(n, 2) pairs of a dry pixel and a wet one beside it, as flat indices."""
 
     @classmethod
     def of(cls, frame: Mapping[str, Array], margin: float = 0.0) -> "DryFrame":
@@ -33,42 +39,50 @@ class DryFrame:
         shallow = np.zeros(dry.shape, bool)
         if "dry_threshold" in frame:
             level, threshold = frame["heat_flux"], float(frame["dry_threshold"])
-            shallow = dry & (level > (1 - margin) * threshold) & (level < threshold)
+            shallow |= dry & (level > (1 - margin) * threshold) & (level < threshold)
         elif "liquid_fraction" in frame:
             level = frame["liquid_fraction"]
         else:
-            level = (~dry).astype(np.float32) + 0 * frame.get("heat_flux", 0)
-        level, measured = np.ascontiguousarray(level), np.isfinite(level)
+            level = np.where(np.isfinite(frame.get("heat_flux", 0)), ~dry, np.nan)
+        level = as_image(level)
+        measured = np.isfinite(level)
         dry = dry & measured
-        rim = _rim(dry, measured)
-        cover = _cover(dry, level, threshold, rim)
+        rim, cover = _rim(dry, measured), dry.astype(np.float32)
+        _place_line(cover.reshape(-1), level.reshape(-1), threshold, rim)
         return cls(dry, measured, level, threshold, shallow, cover, rim)
 
 
 def _rim(dry: Mask, measured: Mask) -> Integers:
-    flat, known, columns = dry.reshape(-1), measured.reshape(-1), dry.shape[1]
-    across = np.flatnonzero(flat[:-1] != flat[1:])
-    across = across[across % columns < columns - 1]
-    down = np.flatnonzero(flat[:-columns] != flat[columns:])
+    flat, columns = dry.reshape(-1), dry.shape[1]
+    differs = flat[:-1] != flat[1:]
+    differs[columns - 1 :: columns] = False
+    across, down = np.flatnonzero(differs), np.flatnonzero(flat[:-columns] != flat[columns:])
     first, second = np.append(across, down), np.append(across + 1, down + columns)
     inner = np.where(flat[first], first, second)
     outer = first + second - inner
-    return np.stack([inner, outer])[:, known[outer]]
+    known = measured.reshape(-1)[outer]
+    return np.column_stack([inner[known], outer[known]])
 
 
-def _cover(dry: Mask, level: Floats, threshold: float, rim: Integers) -> Floats:
+@njit(cache=True, nogil=True)
+def _place_line(cover: Floats, level: Floats, threshold: float, rim: Integers) -> None:
     """Each pixel follows its nearest crossing, which gives a straight line's area at any angle."""
-    inner, outer = level.reshape(-1)[rim] - np.float32(threshold)
-    # Where the dry map was not drawn by this threshold, the line lies midway.
-    reach = np.full(len(inner), 0.5, np.float32)
-    np.divide(inner, inner - outer, out=reach, where=(inner <= 0) & (inner < outer) & (outer >= 0))
-    cover = dry.astype(np.float32)
-    np.minimum.at(cover.reshape(-1), rim[0], reach + np.float32(0.5))
-    np.maximum.at(cover.reshape(-1), rim[1], reach - np.float32(0.5))
-    return cover
+    for pair in range(len(rim)):
+        inner, outer = rim[pair, 0], rim[pair, 1]
+        low, high = level[inner], level[outer]
+        # Where the dry map was not drawn by this threshold, the line lies midway.
+        reach = (threshold - low) / (high - low) if low <= threshold <= high > low else 0.5
+        cover[inner] = min(cover[inner], reach + 0.5)
+        cover[outer] = max(cover[outer], reach - 0.5)
 
 
-def runs(mask: Mask) -> tuple[Integers, Integers]:
+def label(mask: Mask) -> tuple[int, Integers]:
+    """Pixels that touch only at a corner are apart, as they are for the contact lines."""
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)
+    return count, np.asarray(labels, np.int32)
+
+
+def _runs(mask: Mask) -> tuple[Integers, Integers]:
     """The flat index at which each stretch of a row begins, and its length."""
     rows, columns = mask.shape
     padded = np.zeros(rows * (columns + 1) + 1, bool)
@@ -95,44 +109,60 @@ class Patches:
         return len(self.areas)
 
 
-def label(mask: Mask) -> tuple[int, Integers]:
-    """Pixels that touch only at a corner are apart, as they are for the contact lines."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)
-    return count, np.asarray(labels, np.int32)
+@njit(cache=True, nogil=True)
+def _renumber(labels: Integers, numbers: Integers, starts: Integers, lengths: Integers) -> None:
+    for run in range(len(starts)):
+        number = numbers[labels[starts[run]]]
+        for pixel in range(starts[run], starts[run] + lengths[run]):
+            labels[pixel] = number
+
+
+@njit(cache=True, nogil=True)
+def _add_rim(areas: Floats, labels: Integers, cover: Floats, rim: Integers, region: Mask) -> None:
+    """Give the wet pixels along a patch to it, and correct its area for the line's place."""
+    seen = np.zeros(len(labels), np.bool_)
+    for pair in range(len(rim)):
+        inner, outer = rim[pair, 0], rim[pair, 1]
+        own = labels[inner]
+        if own > 0 and region[outer]:
+            if not seen[inner]:
+                areas[own] += cover[inner] - 1
+            if not seen[outer]:
+                areas[own] += cover[outer]
+                labels[outer] = own
+            seen[inner] = seen[outer] = True
 
 
 def find_patches(frame: DryFrame, region: Mask) -> Patches:
     """Connected dry pixels, unless all of them are shallow."""
     dry = frame.dry & region
     count, labels = label(dry)
-    starts, _ = runs(dry & ~frame.shallow)
-    is_clear = np.bincount(labels.reshape(-1)[starts], minlength=count) > 0
+    flat, (starts, lengths) = labels.reshape(-1), _runs(dry)
+    shallow = np.bincount(flat[np.flatnonzero(frame.shallow & dry)], minlength=count)
+    is_clear = np.bincount(flat[starts], lengths, count) > shallow
     if not is_clear[1:].all():
-        shallow = np.flatnonzero(frame.shallow)
-        dry.reshape(-1)[shallow] = is_clear[labels.reshape(-1)[shallow]]
-        count, labels = label(dry)
-    flat, cover = labels.reshape(-1), frame.cover.reshape(-1)
-    starts, lengths = runs(dry)
-    owners = flat[starts]
-    rows, columns = np.divmod(starts, dry.shape[1])
-    pixels = np.bincount(owners, lengths, count)
+        _renumber(flat, np.cumsum(is_clear) * is_clear, starts, lengths)
+        kept = flat[starts] > 0
+        count, dry, starts, lengths = (
+            1 + int(is_clear.sum()),
+            labels > 0,
+            starts[kept],
+            lengths[kept],
+        )
+
+    owners, (rows, columns) = flat[starts], np.divmod(starts, dry.shape[1])
+    areas = np.bincount(owners, lengths, count).astype(float)
     sums = [np.bincount(owners, lengths * x, count) for x in (rows, columns + (lengths - 1) / 2)]
+    centres = np.column_stack(sums) / np.maximum(areas, 1)[:, None]
     first_pixels = np.full(count, dry.size)
     np.minimum.at(first_pixels, owners, starts)
-
-    inner, outer = frame.rim[:, dry.reshape(-1)[frame.rim[0]] & region.reshape(-1)[frame.rim[1]]]
-    flat[outer] = flat[inner]
-    touched = np.zeros(dry.size, bool)
-    touched[inner] = touched[outer] = True
-    rim = np.flatnonzero(touched)
-    areas = pixels + np.bincount(flat[rim], cover[rim] - dry.reshape(-1)[rim], count)
-    centres = np.column_stack(sums) / np.maximum(pixels, 1)[:, None]
+    _add_rim(areas, flat, frame.cover.reshape(-1), frame.rim, region.reshape(-1))
     return Patches(dry, labels, areas, centres, first_pixels)
 
 
 def overlaps(before: Patches, after: Patches) -> Integers:
     """Three rows: a patch before, a patch after, and the pixels that they share. Most first."""
-    starts, lengths = runs(before.dry & after.dry)
+    starts, lengths = _runs(before.dry & after.dry)
     keys = before.labels.reshape(-1)[starts].astype(np.int64) * len(after)
     pairs, pair = np.unique(keys + after.labels.reshape(-1)[starts], return_inverse=True)
     shared = np.bincount(pair, lengths).astype(np.int64)

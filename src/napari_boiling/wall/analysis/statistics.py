@@ -10,9 +10,7 @@ import xarray as xr
 from napari_boiling.arrays import Floats
 from napari_boiling.wall.analysis.frames import Selection, figure, ratio
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS
-
-MECHANISMS = ("liquid", "advancing_line", "receding_line", "dry_area")
-"""Pixels that stayed wet since the frame before, were wetted, dried, or stayed dry."""
+from napari_boiling.wall.analysis.tally import MECHANISMS
 
 SERIES = {
     "measured_area [m^2]": "dry",

@@ -4,59 +4,39 @@ V = A / (½ P Δt) (Al Hashimi 2017, equation 32), where A is the area that chan
 or from wet to dry, and its perimeter P is the moving line before and after.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from numba import njit
 
-from napari_boiling.arrays import Array, Floats, Integers, Mask
+from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.wall.analysis.frames import Selection, diameter_of, ratio
 from napari_boiling.wall.analysis.patches import DryFrame, Patches, find_patches
-from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, find_contact_lines, line_motion
+from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, ContactLines, find_contact_lines
 
 DIRECTIONS = {"advancing": ADVANCING, "receding": RECEDING}
 
 
 @dataclass(frozen=True)
 class Outline:
-    """One frame's patches, and the segments of contact line in the region."""
+    """One frame's patches and contact lines."""
 
     frame: DryFrame
     patches: Patches
-    motion: Integers
-    """A map of the cells between four pixels, each stored at its top left one."""
-    cells: Integers
+    lines: ContactLines
     lengths: Floats
-    """In metres."""
+    """Of each segment, in metres; 0 if its middle lies outside the region."""
 
     @classmethod
-    def of(
-        cls,
-        stored: Mapping[str, Array],
-        previous: "Outline | None",
-        selection: Selection,
-        margin: float,
-    ) -> "Outline":
-        frame, region = DryFrame.of(stored, margin), selection.region
+    def of(cls, frame: DryFrame, selection: Selection) -> "Outline":
         lines = find_contact_lines(frame.level, frame.dry, frame.threshold)
-        if "line_motion" in stored:
-            motion = stored["line_motion"]
-        else:
-            before = previous.frame if previous else frame
-            motion = line_motion(lines, frame.level, before.level, frame.threshold)
-        tails, heads = lines.segments[:, 0], lines.segments[:, 1]
-        middles = np.rint((tails + heads) / 2).astype(int)
-        inside = region.reshape(-1)[np.ravel_multi_index(tuple(middles.T), region.shape, "clip")]
-        lengths = np.hypot(*((heads - tails) * selection.pixel).T)
-        patches = find_patches(frame, region)
-        return cls(frame, patches, motion.reshape(-1), lines.pixels[inside], lengths[inside])
-
-    @property
-    def corners(self) -> Integers:
-        """The four pixels around each segment."""
-        columns = self.frame.dry.shape[1]
-        return self.cells + np.array([0, 1, columns, columns + 1])[:, None]
+        region, (height, width) = selection.region, selection.pixel
+        top, left, bottom, right = lines.segments.reshape(-1, 4).T
+        lengths = np.sqrt(((bottom - top) * height) ** 2 + ((right - left) * width) ** 2)
+        if not region.all():
+            middles = [np.rint(twice / 2).astype(int) for twice in (top + bottom, left + right)]
+            lengths *= region.reshape(-1)[np.ravel_multi_index(middles, region.shape, "clip")]
+        return cls(frame, find_patches(frame, region), lines, lengths)
 
 
 @dataclass(frozen=True)
@@ -76,53 +56,79 @@ class Sweep:
         return ratio(self.areas, self.lengths * step)
 
 
-def _families(before: int, after: int, shared: Integers) -> tuple[int, Integers, Integers]:
-    graph = sparse.coo_array(
-        (np.ones(shared.shape[1], bool), (shared[0], before + shared[1])), (before + after,) * 2
-    )
-    count, family = sparse.csgraph.connected_components(graph, directed=False)
-    return count, family[:before], family[before:]
+@njit(cache=True, nogil=True)
+def _families(count: int, pairs: Integers) -> Integers:
+    """For each of `count` members, the lowest that a chain of pairs joins it to."""
+    family, settled = np.arange(count), False
+    while not settled:
+        settled = True
+        for pair in range(pairs.shape[1]):
+            first, second = pairs[0, pair], pairs[1, pair]
+            if family[first] != family[second]:
+                family[first] = family[second] = min(family[first], family[second])
+                settled = False
+    return family
 
 
-def _moved_pixels(before: Outline, after: Outline, watched: Mask) -> tuple[Integers, Floats]:
-    """The pixels that changed, and the share of each that was wetted; negative if it dried."""
-    old, new = before.frame.cover.reshape(-1), after.frame.cover.reshape(-1)
-    changed = (old != new) & watched.reshape(-1)
-    # Noise shifts a line that stands still. It has no moving length, so it sweeps no area.
-    rim, columns = after.frame.rim.reshape(-1), watched.shape[1]
-    cells = rim - np.array([0, 1, columns, columns + 1])[:, None]
-    changed[rim[~after.motion[cells].any(axis=0)]] = False
-    pixels = np.flatnonzero(changed)
-    return pixels, old[pixels] - new[pixels]
+@njit(cache=True, nogil=True)
+def _add_lengths(
+    totals: Floats,
+    cells: Integers,
+    lengths: Floats,
+    labels: Integers,
+    dry_now: Mask,
+    motion: Integers,
+    watched: Mask,
+    columns: int,
+) -> None:
+    """A segment moved as the new line in its cell did, or else it left the cell wet or dry."""
+    for segment, cell in enumerate(cells):
+        owner, dry_corners, seen = 0, 0, False
+        for pixel in (cell, cell + 1, cell + columns, cell + columns + 1):
+            owner, seen = max(owner, labels[pixel]), seen or watched[pixel]
+            dry_corners += dry_now[pixel]
+        moved = ADVANCING if dry_corners == 0 else RECEDING if dry_corners == 4 else motion[cell]
+        if seen and moved:
+            totals[0 if moved == ADVANCING else 1, owner] += lengths[segment] / 2
 
 
 def sweep(
-    before: Outline, after: Outline, shared: Integers, watched: Mask, pixel_area: float
+    before: Outline,
+    after: Outline,
+    motion: Integers,
+    shared: Integers,
+    watched: Mask,
+    pixel_area: float,
 ) -> Sweep:
-    """`shared` is from `overlaps`, and `watched` marks the pixels that both frames measured."""
-    count, old_family, new_family = _families(len(before.patches), len(after.patches), shared)
-    old_labels, new_labels = before.patches.labels.reshape(-1), after.patches.labels.reshape(-1)
-    pixels, wetted = _moved_pixels(before, after, watched)
-    owners = np.where(wetted > 0, old_family[old_labels[pixels]], new_family[new_labels[pixels]])
-    areas = [np.bincount(owners, np.maximum(x * wetted, 0), count) for x in DIRECTIONS.values()]
+    """`motion` is from `line_motion`, `shared` from `overlaps`, and both frames saw `watched`."""
+    columns, watched = watched.shape[1], watched.reshape(-1)
+    old_count = len(before.patches)
+    count = old_count + len(after.patches)
+    family = _families(count, np.stack([shared[0], old_count + shared[1]]))
+    motion = np.require(motion, np.int8, "CW").reshape(-1)
+    old, new = before.frame.cover.reshape(-1), after.frame.cover.reshape(-1)
 
-    # The old line moved as the new one in its cell did, or else it left the cell wet or dry.
-    old_corners, new_corners = before.corners, after.corners
-    dry_now = after.frame.dry.reshape(-1)[old_corners]
-    old_motion = np.select(
-        [~dry_now.any(axis=0), dry_now.all(axis=0)],
-        [ADVANCING, RECEDING],
-        after.motion[before.cells],
-    )
-    lengths, diameters = np.zeros((2, count)), np.zeros((2, count))
-    for side, (outline, corners, motion, labels, family) in enumerate(
-        (
-            (before, old_corners, old_motion, old_labels, old_family),
-            (after, new_corners, after.motion[after.cells], new_labels, new_family),
-        )
-    ):
-        owners = family[labels[corners].max(axis=0)]
-        seen = watched.reshape(-1)[corners].any(axis=0) * outline.lengths / 2
-        lengths += [np.bincount(owners, seen * (motion == x), count) for x in DIRECTIONS.values()]
-        np.maximum.at(diameters[side], family, diameter_of(outline.patches.areas * pixel_area))
-    return Sweep(np.multiply(areas, pixel_area, dtype=float), lengths, diameters.mean(axis=0))
+    changed = (old != new) & watched
+    # Noise shifts a line that stands still. It has no moving length, so it sweeps no area.
+    rim = after.frame.rim.reshape(-1)
+    moving = motion != 0
+    moving[1:] |= moving[:-1]
+    moving[columns:] |= moving[:-columns]
+    changed[rim[~moving[rim]]] = False
+    pixels = np.flatnonzero(changed)
+    wetted = old[pixels] - new[pixels]
+
+    areas, lengths, diameters = np.zeros((3, 2, count))
+    dry_now = after.frame.dry.reshape(-1)
+    sides = (before, family[:old_count], wetted), (after, family[old_count:], -wetted)
+    for side, (outline, families, lost) in enumerate(sides):
+        # What was wetted belonged to a patch before, and what dried belongs to one after.
+        labels, patches = outline.patches.labels.reshape(-1), len(outline.patches)
+        by_patch = np.bincount(labels[pixels], np.maximum(lost, 0), patches) * pixel_area
+        areas[side] = np.bincount(families, by_patch, count)
+        moved = np.zeros((2, patches))
+        cells = outline.lines.pixels
+        _add_lengths(moved, cells, outline.lengths, labels, dry_now, motion, watched, columns)
+        lengths += [np.bincount(families, direction, count) for direction in moved]
+        np.maximum.at(diameters[side], families, diameter_of(outline.patches.areas * pixel_area))
+    return Sweep(areas, lengths, diameters.mean(axis=0))
