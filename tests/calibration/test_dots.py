@@ -40,7 +40,13 @@ def noisy(image):
     return image + np.random.default_rng(1).normal(0, 20, image.shape)
 
 
+def defective(image):
+    image.flat[::997], image.flat[500::997] = 4000, -300
+    return image
+
+
 LIGHTS = {
+    "hot and dead pixels": (defective, 0.08),
     "dark": (np.asarray, 0.04),
     "bright": (lambda image: 255 - image, 0.04),
     "16-bit": (lambda image: (image * 250).astype(np.uint16), 0.04),

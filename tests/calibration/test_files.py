@@ -1,11 +1,14 @@
 import json
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from napari_boiling.cli.main import main
 from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.results.calibration_plots import PLOTS
 from napari_boiling.stereo.calibration import (
     calibrate,
     calibration_key,
@@ -139,6 +142,18 @@ def test_the_key_changes_with_the_file(tmp_path, planes):
     before = calibration_key(settings)
     (tmp_path / "a.json").write_text("12")
     assert calibration_key(settings) != before
+
+
+def test_the_plots_show_the_residuals(calibration):
+    tables = calibration_summary(calibration).tables
+    results = SimpleNamespace(table=lambda name: tables[name].copy())
+    maps, by_image = figures = Figure(), Figure()
+    for plot, figure in zip(PLOTS, figures, strict=True):
+        plot.draw(figure, results)
+    right = calibration.fits[1]
+    assert maps.axes[1].collections[0].get_array().data == pytest.approx(right.misses)
+    first = np.sqrt(np.mean(right.misses[right.seen.images == 0] ** 2))
+    assert by_image.axes[0].lines[1].get_ydata()[0] == pytest.approx(first)
 
 
 def test_the_command_prints_and_saves(tmp_path, planes, capsys):

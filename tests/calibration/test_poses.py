@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
@@ -69,6 +71,13 @@ def test_markers_pair_the_dots_however_the_plate_is_turned(tmp_path):
     calibration = calibrate(with_landmarks(file, *CORNERS))
     assert not calibration.skipped
     assert errors(calibration, EYES, box(12, 10, 8)).max() < 0.04
+
+
+def test_a_marker_may_be_hidden_from_one_view(tmp_path):
+    file = write_poses(tmp_path, MARKED)
+    hidden = replace(MARKED, missing=MARKED.rings[:1])
+    write_stack(tmp_path / "right.tif", [hidden.image(EYES[1], *pose) for pose in POSES])
+    assert errors(calibrate(with_landmarks(file, *CORNERS)), EYES, box(12, 10, 8)).max() < 0.04
 
 
 def test_one_landmark_shifts_the_world_and_two_turn_it(whole):

@@ -15,6 +15,7 @@ def click_point(window, view, point, off=0):
     window.click_canvas(("left", "right")[view], row + off, column + off)
 
 
+@pytest.mark.filterwarnings("ignore:.*left out as outliers")
 def test_calibrating_by_clicks(window, tmp_path, monkeypatch):
     file = write_planes(tmp_path, plate=PLATE, zs=(-4, 0, 4), settings='distortion = "k1"')
     file.changed({"stereo.calibration.anchor": None, "stereo.frame_rate": "1 kHz"}).save()

@@ -1,9 +1,7 @@
 """The calibration step."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from napari.utils.notifications import show_info
@@ -34,7 +32,6 @@ from napari_boiling_plugins.workspace.steps import Step, Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _INSPECT = "see a dot's residual"
-_DRAG = 4  # screen pixels
 
 
 def _describe(branch: Branch) -> tuple[str, str]:
@@ -92,12 +89,10 @@ class CalibrationTool(Tool):
     def activate(self) -> None:
         self._active = True
         self.workspace.stage.show(CAMERAS, self.layers.feeds)
-        self.workspace.viewer.mouse_drag_callbacks.append(self._on_press)
         self._refresh()
 
     def deactivate(self) -> None:
         self._active = False
-        self.workspace.viewer.mouse_drag_callbacks.remove(self._on_press)
         self._clicks.clear()
         self.layers.pending.clear()
 
@@ -149,14 +144,9 @@ class CalibrationTool(Tool):
         self.workspace.set({f"{TABLE}.{key}": None for key in keys})
         self._begin_again()
 
-    def _on_press(self, viewer: Any, event: Any) -> Iterator[None]:
-        start = np.array(event.pos)
-        yield
-        while event.type == "mouse_move":
-            yield
-        spot = self.workspace.stage.canvas.locate(event.position)
-        if spot and spot[0] in SIDES and np.linalg.norm(event.pos - start) < _DRAG:
-            self._clicked(SIDES.index(spot[0]), np.array(spot[1:]))
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        if panel in SIDES:
+            self._clicked(int(panel == "right"), np.array([row, column]))
 
     def _clicked(self, view: int, spot: Floats) -> None:
         def on_sensor(row_and_column: Floats) -> Pixel:

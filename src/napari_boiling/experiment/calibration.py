@@ -1,8 +1,8 @@
 """The `[stereo.calibration]` table."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from napari_boiling.experiment.fields import Advanced, FilePath, Length, Section
 from napari_boiling.experiment.source import Source
@@ -64,6 +64,12 @@ class Region(Section):
     """Its corners' columns, on the whole sensor."""
     rows: tuple[float, ...] = Field(min_length=3)
     """Its corners' rows."""
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.columns) != len(self.rows):
+            raise ValueError("give as many rows as columns.")
+        return self
 
 
 class DotCorrection(Section):

@@ -33,10 +33,12 @@ def _errors_by_image(figure: Figure, results: Results) -> None:
     in_pixels, in_space = figure.subplots(2, 1, sharex=True)
     for name in ("left_residual", "right_residual", "epipolar_error"):
         in_pixels.plot(table["image"], table[f"{name} [px]"], "o-", label=name.replace("_", " "))
-    in_pixels.set(ylabel="RMS [px]", ylim=(0, None))
+    for axes in (in_pixels, in_space):
+        axes.update_datalim([(0, 0)])
+    in_pixels.set(ylabel="RMS [px]")
     in_pixels.legend()
     in_space.plot(table["image"], table["triangulation_error [mm]"], "o-")
-    in_space.set(xlabel="image of the target", ylabel="triangulation\nRMS [mm]", ylim=(0, None))
+    in_space.set(xlabel="image of the target", ylabel="triangulation\nRMS [mm]")
     in_space.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 

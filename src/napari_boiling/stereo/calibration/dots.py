@@ -12,6 +12,7 @@ from napari_boiling.arrays import Array, Floats, Integers, Mask
 
 # Dots are sought on a pyramid of the image; at some level they are smaller than this window.
 _WINDOW = np.ones((25, 25), np.uint8)
+_AROUND = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _SMALLEST_AREA = 5
 # Where a dot's edge is sought along each ray, in units of its rough radius.
 _RADII = np.linspace(0.4, 1.7, 14)
@@ -54,13 +55,15 @@ def find_dots(image: Array, region: Mask | None = None) -> Dots:
     win. Dirt may be among them: `order_dots` keeps only what lies on the grid.
     """
     full = np.nan_to_num(np.asarray(image, np.float32))
+    # A hot or dead pixel lies outside the range of its eight neighbours.
+    full = np.clip(full, cv2.erode(full, _AROUND), cv2.dilate(full, _AROUND))
     score, sign, scale, blobs, regular = max(_candidates(full, region), key=lambda found: found[0])
     if not score:
         return blobs[regular]
     radius = scale * float(np.median(blobs.radii[regular]))
     blobs = blobs[blobs.contrast > np.median(blobs.contrast[regular]) / _FAINTEST]
     dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
-    smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.8, 2)))
+    smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.5, 2)))
     rays = int(np.clip(4 * radius, 16, 96))
     dots, roughness = _outlined(smooth, dots[dots.radii > radius / 4], rays)
     dots, roughness = _outlined(smooth, dots[roughness < _NO_ELLIPSE], rays)

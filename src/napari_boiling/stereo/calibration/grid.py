@@ -157,10 +157,10 @@ def _walk(dots: Dots, tree: KDTree, seed: int, basis: Floats) -> tuple[Integers,
         reached[new], places[new] = True, place[good]
         weights = step[good] / np.sum(step[good] ** 2, axis=1, keepdims=True)
         bases[new] = bases[source[good]] + 0.7 * weights[:, :, None] * miss[good, None]
-        _share_bases(new)
+        share_bases(new)
         return new
 
-    def _share_bases(new: Integers) -> None:
+    def share_bases(new: Integers) -> None:
         """A step renews the basis along itself only; the placed neighbours renew the rest."""
         near = tree.query(dots.centres[new], min(len(dots), 12))[1]
         apart = (places[near] - places[new, None]) * reached[near][..., None]

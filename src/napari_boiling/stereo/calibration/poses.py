@@ -11,7 +11,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.stereo.calibration.adjustment import Rig, adjust
 from napari_boiling.stereo.calibration.estimates import centred_matrix, pinhole
 from napari_boiling.stereo.calibration.fitting import DOTS_FOR_EACH_POSE
-from napari_boiling.stereo.calibration.grid import Grid, place_codes
+from napari_boiling.stereo.calibration.grid import Grid
 from napari_boiling.stereo.calibration.sightings import Sightings, stacked
 from napari_boiling.stereo.calibration.target import TABLE, Target, image_name
 from napari_boiling.stereo.views import Shape
@@ -80,15 +80,25 @@ def _counted_like(left: Grid, right: Grid) -> Grid | None:
     turned = [replace(right, places=right.places @ turn) for turn in _QUARTER_TURNS]
     # A symmetric plate fits in several ways, of which the most alike is the right one.
     turned.sort(key=lambda grid: -float(np.sum(_steps(grid) * _steps(left))))
-    markers = left.places[left.rings]
-    for grid in turned if len(markers) >= 3 else turned[:1]:
-        if len(markers) and len(markers) == grid.rings.sum():
-            matched = grid.counted_from(grid.places[grid.rings].min(axis=0) - markers.min(axis=0))
-            if np.isin(place_codes(matched.places[matched.rings]), place_codes(markers)).all():
-                return matched
+    votes = [_marker_votes(left, grid) for grid in turned]
+    best = max(range(len(turned)), key=lambda turn: votes[turn][0])
+    # Fewer than three markers cannot tell a turn, and count only if no marker is left over.
+    best = best if votes[best][0] >= 3 else 0
+    count, offset = votes[best]
+    if count and count >= min(3, left.rings.sum(), right.rings.sum()):
+        return turned[best].counted_from(offset)
     if whole and (turned[0].size == left.size).all():
         return turned[0].counted_from(turned[0].places.min(axis=0) - left.places.min(axis=0))
     return None
+
+
+def _marker_votes(left: Grid, right: Grid) -> tuple[int, Integers]:
+    """How many markers coincide under the best offset of the places; none if two offsets tie."""
+    differences = (right.places[right.rings, None] - left.places[left.rings]).reshape(-1, 2)
+    offsets, counts = np.unique(differences, axis=0, return_counts=True)
+    if np.sum(counts == counts.max(initial=0)) != 1:
+        return 0, np.zeros(2, int)
+    return int(counts.max()), offsets[counts.argmax()]
 
 
 def _on_plate(grids: dict[int, Grid], pitch: float) -> Sightings:

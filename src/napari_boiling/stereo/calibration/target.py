@@ -41,7 +41,8 @@ class Target:
 
 def in_view(pixel: Pixel | Floats, view: int, seam: int) -> Floats:
     """A view's own (column, row), from those on the whole sensor."""
-    return np.array(pixel, float) - np.array([view * seam, 0])
+    own: Floats = np.subtract(pixel, (view * seam, 0), dtype=float)
+    return own
 
 
 def view_pixel(pixel: Pixel | None, key: str, shape: Shape, seam: int) -> Floats:
@@ -99,8 +100,6 @@ def _searched(settings: CalibrationSettings, views: Views, view: int) -> Mask:
     regions = [region for region in settings.regions if region.view == SIDES[view]]
     mask = np.full(views.shapes[view], not regions, np.uint8)
     for region in regions:
-        if len(region.columns) != len(region.rows):
-            raise InputError("give as many rows as columns.", f"{TABLE}.regions")
         corners = in_view(np.column_stack([region.columns, region.rows]), view, views.seam)
         cv2.fillPoly(mask, [np.rint(corners.clip(-1e6, 1e6)).astype(np.int32)], 1)
     return mask.view(bool)
