@@ -4,6 +4,7 @@ from functools import partial
 
 from napari.utils.colormaps import DirectLabelColormap
 
+from napari_boiling.flags import Flag
 from napari_boiling.stereo.processor import StereoProcessor
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed, movie, picture
@@ -12,6 +13,14 @@ _VAPOR = {
     "colormap": DirectLabelColormap(color_dict={1: "#29b6f6", None: "transparent"}),
     "opacity": 0.4,
 }
+_FLAG_COLOURS = {
+    Flag.AMBIGUOUS.value: "orange",
+    Flag.OCCLUDED.value: "purple",
+    Flag.SATURATED.value: "yellow",
+    Flag.FILLED.value: "cyan",
+    None: "transparent",
+}
+_FLAGS = {"colormap": DirectLabelColormap(color_dict=_FLAG_COLOURS)}
 
 
 def processor_of(branch: Branch) -> StereoProcessor:
@@ -83,7 +92,9 @@ DISPARITY = _matched("disparity [px]", "disparity", "viridis")
 DEPTH = _matched("z [mm]", "z", "viridis", 1e3)
 DEPTH_UNCERTAINTY = _matched("depth uncertainty [mm]", "depth_uncertainty", "magma", 1e3)
 PEAK_RATIO = _matched("peak ratio", "peak_ratio", "magma")
-FLAGS = field_feed("validity flags", "stereo", "flags", "left rectified", kind="labels")
+FLAGS = field_feed(
+    "validity flags", "stereo", "flags", "left rectified", kind="labels", style=_FLAGS
+)
 
 CAMERAS = View(
     "Cameras", "stereo", (LEFT, VAPOR_MASK, RIGHT, LEFT_RECTIFIED, DISPARITY), _pixel_size

@@ -4,6 +4,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling_plugins.scene import HEAT_FLUX, HEATER, SCENE
 from napari_boiling_plugins.stereo import layers
 from napari_boiling_plugins.stereo.calibration import CALIBRATION
+from napari_boiling_plugins.stereo.correlation import CorrelationTool
 from napari_boiling_plugins.stereo.interface import INTERFACE_ANALYSIS
 from napari_boiling_plugins.stereo.layers import CAMERAS, LEFT, LEFT_RECTIFIED, RIGHT
 from napari_boiling_plugins.stereo.rectification import RECTIFICATION
@@ -47,8 +48,8 @@ VAPOR_MASK = Step(
 DISPARITY = Step(
     "Disparity",
     "stereo",
-    "Each patch of vapor on the left is found again on the right. A larger window is steadier, "
-    "and a smaller one finer.",
+    "Each patch of vapor on the left is found again on the right. Flags: orange is ambiguous, "
+    "purple hidden on the right, yellow saturated, and cyan filled in.",
     _keys("method", "depth_range", "disparity"),
     CAMERAS,
     {
@@ -64,6 +65,7 @@ DISPARITY = Step(
         },
         "features": (layers.LEFT_FEATURES, layers.RIGHT_FEATURES),
     },
+    tools=(CorrelationTool,),
 )
 MESH = Step(
     "Mesh",

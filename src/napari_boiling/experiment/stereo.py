@@ -27,7 +27,7 @@ class DisparitySettings(Section):
     for the published method."""
     ensemble_frames: Annotated[int, Stepped(2)] = Field(7, ge=1, le=51)
     """How many frames' correlations are averaged: an odd number, centred on the frame."""
-    smoothing: int = Field(4, ge=1, le=4)
+    smoothing: int = Field(3, ge=1, le=4)
     """How many sizes of spherical cap are fitted, each twice as wide as the last. At 1 they span
     1.6 windows. More lowers the noise; fewer keeps faint ripples. Not in the published method."""
     min_peak_ratio: Annotated[float, Advanced] = Field(1.2, ge=1, le=10)

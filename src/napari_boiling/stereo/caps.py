@@ -16,8 +16,10 @@ SMALLEST_TILE = 2
 """Nodes to the side of a tile of the smallest caps."""
 _TAPER = np.array([0.5, 1.0, 1.0, 0.5])
 """A cap spans 4 × 4 tiles, with these weights along each side."""
-_AVERAGING = 0.5
-"""The variance of a node's blend of caps over that of one cap, for independent noise."""
+_AVERAGING = 0.65
+"""The mean square error of a blend of caps over that of one, from trials with white noise."""
+_REMOVED = np.float32(0.75)
+"""The share of the old estimate's variance that caps of four times the area remove."""
 _TIGHTEST_RADIUS = 15.0
 """In pixels. A weak prior keeps noise from curling a small cap much tighter than this."""
 
@@ -74,7 +76,7 @@ def _fit(weight: Floats, means: Floats, fewest_tiles: int) -> tuple[Array, Float
     # A hard threshold would hand a whole area to whichever cap fits well by chance.
     misfit = np.abs(covariance[measured, measured]) / (1 - 4 / tiles[caps])
     noise = over_caps(means[0])[caps] / total
-    error = _AVERAGING * scatter + 0.75 * misfit * (misfit / (misfit + 2.5 * noise)) ** 2
+    error = scatter + 0.75 * misfit * (misfit / (misfit + 2.5 * noise)) ** 2
     numbers = [
         *centroid,
         mean[q] - np.sum(centroid**2, axis=0),
@@ -84,7 +86,7 @@ def _fit(weight: Floats, means: Floats, fewest_tiles: int) -> tuple[Array, Float
         mean[measured] - mean[z],
         *(slope[measured] for slope in slopes),
         error,
-        *(error / size for size in sizes),
+        *(1 / size for size in sizes),
     ]
     places = np.column_stack(np.divmod(caps, weight.shape[1]))
     return places, np.array(numbers, np.float32).T.copy()
@@ -92,38 +94,58 @@ def _fit(weight: Floats, means: Floats, fewest_tiles: int) -> tuple[Array, Float
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
 def _blend(
-    points: Array, variance: Array, places: Array, caps: Array, tile: int, totals: Array
+    points: Array,
+    variance: Array,
+    weight: Array,
+    places: Array,
+    caps: Array,
+    tile: int,
+    totals: Array,
 ) -> None:
     """Add every cap's say, and with it its change of z and its error, to the nodes under it."""
-    side = 4 * tile
+    side, zero = 4 * tile, np.float32(0)
     taper = np.empty(side, np.float32)
     for k in range(side):
         taper[k] = 1 - (2 * (k + 0.5) / side - 1) ** 2
+    changes, leverages = np.empty((side, side), np.float32), np.empty((side, side), np.float32)
     for n in range(len(caps)):
         x0, y0, z0, q0 = caps[n, 0], caps[n, 1], caps[n, 2], caps[n, 3]
         y_on_x, q_on_x, q_on_y = caps[n, 4], caps[n, 5], caps[n, 6]
         a, b, c, d = caps[n, 7], caps[n, 8], caps[n, 9], caps[n, 10]
-        error_a, error_b, error_c, error_d = caps[n, 11], caps[n, 12], caps[n, 13], caps[n, 14]
+        error, per_x, per_y, per_q = caps[n, 11], caps[n, 12], caps[n, 13], caps[n, 14]
         top, left = (places[n, 0] - 2) * tile, (places[n, 1] - 2) * tile
-        # Unsigned indices need no test for wrapping, which lets the loop be vectorised.
+        rows = range(max(top, 0), min(top + side, weight.shape[0]))
+        # Unsigned indices need no test for wrapping, which lets the loops be vectorised.
         first, skipped = np.uint64(max(left, 0)), np.uint64(max(-left, 0))
-        count = np.uint64(min(left + side, variance.shape[1]) - max(left, 0))
-        for i in range(max(top, 0), min(top + side, variance.shape[0])):
+        count = np.uint64(min(left + side, weight.shape[1]) - max(left, 0))
+        lost = total = zero
+        for i in rows:
             for m in range(count):
                 j = first + np.uint64(m)
                 x, y, z = points[0, i, j] - x0, points[1, i, j] - y0, points[2, i, j] - z0
                 q = x * x + y * y + z * z - q0
                 y -= y_on_x * x
                 q -= q_on_x * x + q_on_y * y
-                change = a + b * x + c * y + d * q - z
-                error = error_a + error_b * x * x + error_c * y * y + error_d * q * q
+                change = changes[i - top, m] = a + b * x + c * y + d * q - z
+                leverages[i - top, m] = (
+                    np.float32(1) + per_x * x * x + per_y * y * y + per_q * q * q
+                )
+                detail = change * change - _REMOVED * variance[i, j]
+                lost += weight[i, j] * detail if weight[i, j] > 0 else zero
+                total += weight[i, j]
+        # Ripples finer than a tile leave its mean alone, but show in the old estimate.
+        lost = max(lost / total, zero)
+        for i in rows:
+            for m in range(count):
+                j = first + np.uint64(m)
+                change = changes[i - top, m]
                 # A node that the cap would move by over three deviations is not on that cap.
                 excess = change * change - np.float32(9) * variance[i, j]
-                error += excess if excess > 0 else np.float32(0)
-                say = taper[i - top] * taper[skipped + np.uint64(m)] / (error * error)
+                here = error * leverages[i - top, m] + lost + (excess if excess > 0 else zero)
+                say = taper[i - top] * taper[skipped + np.uint64(m)] / (here * here)
                 totals[0, i, j] += say
                 totals[1, i, j] += say * change
-                totals[2, i, j] += say * error
+                totals[2, i, j] += say * here
 
 
 def smooth_with_caps(
@@ -140,6 +162,6 @@ def smooth_with_caps(
     fewest_tiles = 5 if tile == SMALLEST_TILE else 10
     places, caps = _fit(*_tile_means(points, shift, weight, tile), fewest_tiles)
     own_say = 1 / variance**2
-    totals = np.array([own_say, np.zeros_like(own_say), own_say * variance])
-    _blend(points, variance, places, caps, tile, totals)
-    return totals[1] / totals[0], totals[2] / totals[0]
+    totals = np.array([own_say, np.zeros_like(own_say), own_say * variance / _AVERAGING])
+    _blend(points, variance, weight, places, caps, tile, totals)
+    return totals[1] / totals[0], _AVERAGING * totals[2] / totals[0]

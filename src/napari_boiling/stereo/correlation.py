@@ -177,15 +177,24 @@ def _add(total: Array, curves: Array, slots: Array, shares: Array) -> None:
                 total[node, d] += share * curves[slot, d]
 
 
-def ensemble_mean(frame: Correlation, neighbours: Sequence[Correlation]) -> Correlation:
-    """Average each of a frame's curves with those of the neighbours that have vapor there."""
+def ensemble_mean(
+    frame: Correlation, neighbours: Sequence[Correlation], *, anchored: bool = False
+) -> Correlation:
+    """Average each of a frame's curves with those of the neighbours that have vapor there.
+
+    `anchored` lets the frame count as much as its neighbours together. They then still suppress
+    its false peaks, but cannot outvote its true one where the interface moves fast in depth.
+    """
     nodes = np.flatnonzero(frame.slots >= 0)
     members = (frame, *neighbours)
     slots = np.array([member.slots.take(nodes) for member in members])
-    shares = (1 / np.count_nonzero(slots >= 0, axis=0)).astype(np.float32)
+    shares = (slots >= 0).astype(np.float32)
+    if anchored:
+        shares[0] = np.maximum(shares[1:].sum(axis=0), 1)
+    shares /= shares.sum(axis=0)
     mean = np.zeros_like(frame.curves)
-    for member, own in zip(members, slots, strict=True):
-        _add(mean, member.curves, own, shares)
+    for member, own, share in zip(members, slots, shares, strict=True):
+        _add(mean, member.curves, own, share)
     return Correlation(frame.grid, frame.disparities, frame.slots, mean)
 
 

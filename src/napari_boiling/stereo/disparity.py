@@ -101,7 +101,8 @@ def refined_matches(
     enclosed = cv2.morphologyEx(measured.view(np.uint8), cv2.MORPH_CLOSE, _LARGEST_GAP).view(bool)
     kept = measured | (enclosed & (deviation < _MOST_UNCERTAIN_FILLED))
     hidden = _hidden(np.where(kept, surfaces.disparity, _NAN), step)
-    kept &= ~hidden
+    visible = np.where(kept & ~hidden, surfaces.disparity, _NAN)
+    kept = np.isfinite(front_patches(visible, vapor[box], step))
     disparity[box][kept], uncertainty[box][kept] = surfaces.disparity[kept], deviation[kept]
     flags[box][hidden] = Flag.OCCLUDED
     flags[box][kept] = np.where(measured[kept], 0, Flag.FILLED)

@@ -20,7 +20,8 @@ def lamp_gain(image: Array, background: Array) -> tuple[float, float]:
     """
     stride = max(1, round((image.size / _SAMPLES) ** 0.5))
     seen, known = (a[::stride, ::stride].ravel().astype(np.float32) for a in (image, background))
-    lit = known > max(0.5 * np.quantile(known, 0.9), 0)
+    light = float(np.quantile(known, 0.9))
+    lit = known > max(0.5 * light, 0)
     if not lit.any():
         return 1.0, 0.0
     seen, known = seen[lit], known[lit]
@@ -30,7 +31,9 @@ def lamp_gain(image: Array, background: Array) -> tuple[float, float]:
     widths = (ratios[span:] - ratios[: len(ratios) - span] + 1e-3) / np.maximum(ratios[span:], 1e-9)
     gain = float(ratios[int(np.argmin(widths)) + span // 2])
     near = np.abs(seen - gain * known)
-    return gain, 1.48 * float(np.median(near[near <= 0.25 * abs(gain) * known]))
+    noise = 1.48 * float(np.median(near[near <= 0.25 * abs(gain) * known]))
+    # A clipped or coarsely counted backlight hides the noise that darker pixels have.
+    return gain, max(noise, 0.004 * gain * light)
 
 
 def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
@@ -41,7 +44,7 @@ def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
             continue
         if cv2.contourArea(outline) > largest_hole:
             hole = cv2.drawContours(np.zeros_like(mask), [outline], 0, 1, cv2.FILLED) > mask
-            if unlit[hole].mean() < 0.5:
+            if unlit[hole].mean() < 0.2:
                 continue
         cv2.drawContours(mask, [outline], 0, 1, cv2.FILLED)
     return mask.view(bool)

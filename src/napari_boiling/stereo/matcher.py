@@ -73,7 +73,8 @@ class Matcher:
     def ensemble(self, index: int, members: list[int]) -> Correlation:
         """The mean correlation of `members`, at the nodes of frame `index`, which is among them."""
         curves = {k: self.frame(k).correlation for k in members}
-        return ensemble_mean(curves.pop(index), list(curves.values()))
+        own = curves.pop(index)
+        return ensemble_mean(own, list(curves.values()), anchored=not self._published)
 
     def matches(self, index: int, members: list[int], settings: DisparitySettings) -> Matches:
         ensemble, frame = self.ensemble(index, members), self.frame(index)

@@ -19,8 +19,7 @@ from napari_boiling.stereo.rectification import Rectification
 _PUBLISHED_WINDOW = 30
 _WINDOWS = (15, 30, 45)
 _PROBES = 400
-_DISTINCT = 1.15
-"""The peak ratio that a probe needs."""
+_LEAST_RATIO, _LEAST_HEIGHT = 1.15, 0.4
 _AGREEMENT = 0.15
 """How far matches that belong together may differ in disparity, in windows."""
 _ALONG_Z = 0.98
@@ -51,21 +50,25 @@ def _probe(pair: Pair, window: int, disparities: range) -> Floats:
     left, right = (view.features(grid) for view in pair)
     peaks = find_peaks(correlate(left, right, nodes & vapor, grid, disparities))
     agree = np.abs(peaks.disparity[upper] - peaks.disparity[lower]) < _AGREEMENT * window
-    distinct = np.minimum(peaks.ratio[upper], peaks.ratio[lower]) > _DISTINCT
-    return np.where(agree & distinct, peaks.disparity[upper], np.nan)
+    clear = (peaks.ratio > _LEAST_RATIO) & (peaks.height > _LEAST_HEIGHT)
+    return np.where(agree & clear[upper] & clear[lower], peaks.disparity[upper], np.nan)
 
 
 def _fitting_window(probe: Callable[[int], Floats]) -> int:
-    """The smallest window that matches at least half as many probes as the best one does."""
+    """The smallest window that matches at least a third as many probes as the best one does.
+
+    Small windows are preferred, because surfaces grow from a few seeds, and a large window
+    coarsens the grid.
+    """
     shares = {}
     for window in _WINDOWS:
         found = probe(window)
         shares[window] = np.isfinite(found).sum() / max(found.size, 1)
-        if shares[window] >= 0.5:
+        if shares[window] >= 1 / 3:
             break
     best = max(shares.values())
     # A few probes match by chance, and say nothing of the texture.
-    return next(w for w, share in shares.items() if share >= 0.5 * best or best < 0.03)
+    return next(w for w, share in shares.items() if share >= best / 3 or best < 0.03)
 
 
 def _occupied(found: Floats, window: int) -> tuple[float, float] | None:

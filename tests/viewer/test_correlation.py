@@ -1,0 +1,50 @@
+import numpy as np
+
+from napari_boiling.flags import Flag
+from napari_boiling.stereo.processor import StereoProcessor
+from napari_boiling_plugins.stereo.correlation import CorrelationTool
+from tests.stereo.scenes import BALL, MM, write_bubbles
+
+
+def plotted(tool):
+    (axes,) = tool.pane.figure.axes
+    return {line.get_label(): line.get_xydata().T for line in axes.lines}
+
+
+def test_a_click_plots_the_curves_and_every_field_has_a_layer(window, tmp_path):
+    approaching = [BALL + MM * np.array([0, 0, k, 0]) for k in range(3)]
+    file = write_bubbles(tmp_path, approaching, depth_range=(-10 * MM, 15 * MM))
+    rectification = StereoProcessor(file.experiment).rectification
+    window.drop(file.path)
+    window.step("Disparity")
+    tool = window.dock.panel.findChild(CorrelationTool)
+
+    def truth(index):
+        x, y, z, radius = approaching[index][0]
+        return rectification.project(np.array([x, y, z + radius]))
+
+    window.click_canvas("left rectified", *truth(0)[:2])
+    for index in (0, 2):
+        window.go_to_frame("stereo", index)
+        disparities, single = plotted(tool)["this frame"]
+        assert abs(disparities[single.argmax()] - truth(index)[2]) < 0.7
+        assert not np.allclose(plotted(tool)["ensemble"][1], single, atol=0.05)
+        assert "peak ratio" in tool.caption.text()
+
+    window.type("stereo.disparity.ensemble_frames", 1)
+    np.testing.assert_allclose(plotted(tool)["ensemble"], plotted(tool)["this frame"], atol=1e-6)
+
+    window.click_canvas("left rectified", 8, 8)
+    assert "no vapor" in tool.caption.text()
+    assert not tool.pane.isVisible()
+
+    def shown(choice, name):
+        window.choose(window.dock.panel.choice, choice)
+        return np.squeeze(window.viewer.layers[name].data)
+
+    assert abs(np.nanmax(shown("disparity", "disparity [px]")) - truth(2)[2]) < 0.15
+    assert abs(np.nanmax(shown("depth", "z [mm]")) - 9.5) < 0.15
+    assert 0.005 < np.nanmedian(shown("depth uncertainty", "depth uncertainty [mm]")) < 0.2
+    assert np.nanmedian(shown("peak ratio", "peak ratio")) > 1.5
+    assert shown("validity flags", "validity flags")[0, 0] == Flag.MASKED
+    assert shown("features", "left features").shape == rectification.shape
