@@ -34,7 +34,7 @@ class Feed:
 
     name: str
     group: str
-    kind: Literal["image", "labels", "points", "shapes", "vectors", "surface"]
+    kind: Literal["image", "labels", "points", "shapes", "vectors", "surface", "tracks"]
     panel: str
     """Layers of one panel lie on each other, and panels side by side."""
     frame: Callable[[Branch, int], Content | None] | None = None
@@ -56,6 +56,7 @@ class View:
     feeds: tuple[Feed, ...]
     pixel_size: Callable[[Branch], float | None] | None = None
     """Metres per pixel of the panels, found in the background. A 3-D view has none."""
+    time_label: Callable[[Mapping[str, Branch], float], str] = lambda branches, ms: f"{ms:.2f} ms"
 
 
 def picture(image: Array, **placement: Any) -> Content:

@@ -196,8 +196,8 @@ class Stage(QObject):
         groups = [g for g in self._branches if any(feed.group == g for feed in self.feeds)]
         frames = ((group, self.frame_index(group)) for group in groups)
         parts = [f"no {g} frame" if i is None else f"{g} frame {i}" for g, i in frames]
-        if all(self._branches[group].clock for group in groups):
-            parts.insert(0, f"{self.time:.2f} ms")
+        if self.view and all(self._branches[group].clock for group in groups):
+            parts.insert(0, self.view.time_label(self._branches, self.time))
         text = self._viewer.canvas.overlays.text
         text.update({"text": ",  ".join(parts), "position": "bottom_center", "visible": True})
 

@@ -54,8 +54,8 @@ def _flatten(key: str, value: object, digest: Digest) -> Iterator[tuple[str, str
 
 
 def recipe_of(experiment: Experiment, group: str, digest: Digest = fingerprint) -> Recipe:
-    # Of the heater, the cameras' pipelines know only its size.
-    heater = ("heater",) if group == "wall" else ("heater.width", "heater.depth")
+    # The other pipelines know only the heater's size.
+    heater = ("heater",) if group in ("wall", "jet") else ("heater.width", "heater.depth")
     recipe = {"version": VERSION}
     for key in ("fluid", *heater, group):
         recipe.update(_flatten(key, value_at(experiment, key), digest))
@@ -69,7 +69,7 @@ def is_under(key: str, tables: Iterable[str]) -> bool:
 
 def only_analysis(keys: Iterable[str], group: str) -> bool:
     """Whether these settings leave every frame as it is, and change at most the summary."""
-    tables = [f"{group}.analysis", "fluid", *(["heater"] if group == "stereo" else [])]
+    tables = [f"{group}.analysis", "fluid", *(["heater"] if group != "wall" else [])]
     return all(is_under(key, tables) for key in keys)
 
 

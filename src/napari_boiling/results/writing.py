@@ -21,7 +21,7 @@ from napari_boiling.arrays import Array, Integers
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Processor, Summary
+from napari_boiling.processing import Axis, Processor, Summary
 from napari_boiling.results.store import (
     COMPUTED,
     FIELDS,
@@ -155,9 +155,10 @@ def _store(
 def create_group(folder: Path, processor: Processor, record: Record) -> None:
     group = _open(folder, processor.group)
     frames = np.arange(*record.frames)
-    _store(group, "time", ["time"], np.asarray(processor.times[frames], float), units="s")
+    axes = dict(processor.axes)
+    time = axes.pop("time", Axis(processor.times, "s"))
+    _store(group, "time", ["time"], np.asarray(time.values[frames], float), units=time.units)
     _store(group, "frame", ["time"], frames, units="1", long_name="index in the recording")
-    axes = processor.axes
     for name, axis in axes.items():
         _store(group, name, [name], axis.values, units=axis.units)
     for name, variable in processor.variables.items():
@@ -210,7 +211,8 @@ def write_chunk(
 
 
 def _series_table(stored: xr.Dataset) -> pd.DataFrame:
-    columns = {"frame": stored["frame"].values, "time [s]": stored["time"].values}
+    time = stored["time"]
+    columns = {"frame": stored["frame"].values, f"time [{time.attrs['units']}]": time.values}
     for name, variable in stored.data_vars.items():
         if variable.dims == ("time",) and name != COMPUTED:
             columns[f"{name} [{variable.attrs['units']}]"] = variable.values
