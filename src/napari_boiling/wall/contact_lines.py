@@ -22,16 +22,16 @@ _STILL = 0.01
 
 
 def _marching_squares() -> Integers:
-    """For each pattern of dry corners, the sides by which up to two segments enter and leave.
+    """The sides by which a first and a second segment enter and leave, for each dry pattern.
 
     Corners count clockwise from the top left, and side i runs from corner i to the next. Dry
     pixels that touch only at a corner stay apart.
     """
-    table = np.full((16, 2, 2), -1)
+    table = np.full((2, 16, 2), -1)
     for pattern in range(16):
         dry = [bool(pattern >> corner & 1) for corner in range(4)] * 2
         for slot, side in enumerate(s for s in range(4) if dry[s + 1] and not dry[s]):
-            table[pattern, slot] = side, dry.index(False, side + 1) - 1
+            table[slot, pattern] = side, dry.index(False, side + 1) - 1
     table[table >= 0] %= 4
     return table
 
@@ -54,7 +54,7 @@ class ContactLines:
     def lengths(self) -> Floats:
         """Of each segment, in pixels."""
         steps = self.segments[:, 1] - self.segments[:, 0]
-        return np.hypot(steps[:, 0], steps[:, 1])
+        return np.sqrt(steps[:, 0] ** 2 + steps[:, 1] ** 2)
 
 
 def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Integers, Array]:
@@ -68,18 +68,19 @@ def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Int
     corners = np.array([0, 1, columns + 1, columns])
     cells = cells[np.isfinite(values[cells + corners[:, None]]).all(axis=0)]
     pattern = patterns.reshape(-1)[cells]
-    twice = _SIDES[pattern, 1, 0] >= 0
-    sides = np.concatenate([_SIDES[pattern, 0], _SIDES[pattern[twice], 1]])
+    twice = (pattern == 0b0101) | (pattern == 0b1010)
+    sides = np.concatenate([_SIDES[0].take(pattern, 0), _SIDES[1].take(pattern[twice], 0)])
     cells = np.append(cells, cells[twice])
 
     upright = sides & 1
     first = cells[:, None] + np.array([0, 1, columns, 0])[sides]
-    near, far = values[first], values[first + np.where(upright, columns, 1)]
+    near, far = values[first], values[first + 1 + upright * (columns - 1)]
     # Where the dry map was not drawn by this threshold, the line lies midway.
     crossed = (near < threshold) != (far < threshold)
     share = np.divide(threshold - near, far - near, out=np.full(near.shape, 0.5), where=crossed)
-    row, column = np.divmod(first, columns)
-    return cells, 2 * first + upright, row + 1j * column + share * np.where(upright, 1, 1j)
+    row, points = first // columns, np.empty(first.shape, complex)
+    points.real, points.imag = row + share * upright, first - row * columns + share * (1 - upright)
+    return cells, 2 * first + upright, points
 
 
 def _smooth(points: Array, before: Integers, after: Integers, passes: int) -> Array:

@@ -62,8 +62,8 @@ def smooth(image: Floats, noise: float) -> tuple[Floats, Floats]:
     >>> smooth(step, 1.0)[0][0].round().tolist()
     [0.0, 0.0, 0.0, 100.0, 100.0, 100.0]
     """
-    result = np.array(image, np.float32, order="C")
-    edges = np.zeros_like(result)
+    result = np.array(image, np.float32, order="C", copy=True if noise > 0 else None)
+    edges = np.zeros(result.shape, np.float32)
     if noise > 0:
         _diffuse(result, edges, np.float32(1 / max(_EDGE * noise, 1e-12)))
     return result, edges
@@ -73,22 +73,27 @@ def smooth(image: Floats, noise: float) -> tuple[Floats, Floats]:
 def _diffuse(image: Floats, edges: Floats, per_edge: np.float32) -> None:
     rows, columns = image.shape
     zero, one, quarter = np.float32(0), np.float32(1), np.float32(0.25)
-    # For each link to a neighbour: what flows along it, and how far it is closed.
-    flow, shut = np.zeros(columns + 1, np.float32), np.zeros(columns + 1, np.float32)
-    flow_above, shut_above = np.zeros(columns, np.float32), np.zeros(columns, np.float32)
-    for _ in range(_PASSES):
+    # For each link to a neighbour: what flows along it, and how far it is open.
+    across, open_across = np.zeros(columns + 1, np.float32), np.ones(columns + 1, np.float32)
+    above, open_above = np.zeros(columns, np.float32), np.ones(columns, np.float32)
+    below, open_below = above.copy(), open_above.copy()
+
+    def link(first: Floats, second: Floats, flow: Floats, opening: Floats) -> None:
+        for x in range(len(second)):
+            step = second[x] - first[x]
+            step = step if step == step else zero
+            ease = one / (one + (step * per_edge) * (step * per_edge))
+            flow[x], opening[x] = step * ease, ease
+
+    for passes_left in range(_PASSES, 0, -1):
         for row in range(rows):
-            here, below, edge = image[row], image[min(row + 1, rows - 1)].copy(), edges[row]
-            for x in range(columns - 1):
-                step = here[x + 1] - here[x]
-                ease = one / (one + (step * per_edge) * (step * per_edge))
-                flow[x + 1] = step * ease if step == step else zero
-                shut[x + 1] = one - ease if step == step else zero
+            here, edge = image[row], edges[row]
+            link(here, here[1:], across[1:], open_across[1:])
+            link(here, image[min(row + 1, rows - 1)], below, open_below)
             for x in range(columns):
-                step = below[x] - here[x]
-                ease = one / (one + (step * per_edge) * (step * per_edge))
-                flow_below = step * ease if step == step else zero
-                shut_below = one - ease if step == step else zero
-                here[x] += _RATE * (flow[x + 1] - flow[x] + flow_below - flow_above[x])
-                edge[x] = quarter * (shut[x + 1] + shut[x] + shut_below + shut_above[x])
-                flow_above[x], shut_above[x] = flow_below, shut_below
+                here[x] += _RATE * (across[x + 1] - across[x] + below[x] - above[x])
+            if passes_left == 1:
+                for x in range(columns):
+                    sideways = open_across[x + 1] + open_across[x]
+                    edge[x] = one - quarter * (sideways + open_below[x] + open_above[x])
+            above, below, open_above, open_below = below, above, open_below, open_above

@@ -165,8 +165,9 @@ class WallProcessor:
         from napari_boiling.wall.summary import budget_table, summarise_heat
 
         unstated = [s.name for s in error_sources(self._wall, self._heater) if s.size is None]
+        temperature, flux = self._uncertainties()
         parts = (
-            summarise_heat(stored, budget_table(*self._uncertainties(), unstated)),
+            summarise_heat(stored, budget_table(temperature, flux, unstated)),
             self.sensor.summary(),
             summarise_wall(stored, self._experiment),
         )

@@ -26,6 +26,8 @@ def budget_table(temperature: Uncertainty, flux: Uncertainty, unstated: list[str
     table.loc["total"] = total
     table["share of the flux's variance [%]"] = 100 * (table[_FLUX] / total[_FLUX]) ** 2
     table["note"] = ["not stated" if name in unstated else "" for name in table.index]
+    if unstated:
+        table.loc["total", "note"] = f"without {len(unstated)} sources that are not stated"
     return table.rename_axis("source").reset_index()
 
 
@@ -46,12 +48,11 @@ def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
         "difference [%]": shortfall,
     }
     total = budget.iloc[-1]
+    interval = f"{total[_FLUX] / 1e4:.2g} W/cm² and {total[_TEMPERATURE]:.2g} K"
     facts = {
         "Mean heat flux": f"{flux / 1e4:.4g} W/cm²",
         "Mean wall temperature": f"{mean('mean_wall_temperature'):.2f} °C",
-        "Uncertainty of one pixel (95%)": (
-            f"{total[_FLUX] / 1e4:.2g} W/cm² and {total[_TEMPERATURE]:.2g} K"
-        ),
+        "Uncertainty of one pixel (95%)": f"{interval} {total['note']}".strip(),
         "Start-up frames": f"{start_up.sum()}"
         + ("" if counted.all() else ", left out of the means"),
     }

@@ -101,9 +101,11 @@ def _growth_at_end(measurement: Measurement) -> Floats:
             back_temperature=0,
             settings=wall.conduction,
         )
-        return np.sqrt(np.mean(np.square(surface), axis=(2, 3))).T[count - solver.lookahead : count]
+        spread: Floats = np.sqrt(np.mean(np.square(surface), axis=(2, 3)))
+        return spread.T[count - solver.lookahead : count]
 
-    return np.array(deviations(count) / deviations(len(white)))
+    growth: Floats = deviations(count) / deviations(len(white))
+    return growth
 
 
 def noise_levels(measurement: Measurement, noise: float, smoothing: float) -> NoiseLevels:
