@@ -32,10 +32,12 @@ def test_the_pinned_time_depends_on_neither_flanks_nor_threshold(flank, threshol
     np.testing.assert_allclose(found, np.diff(SCHEDULE)[:, 0], atol=FRAME)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_every_burst_is_found_in_noise(seed):
-    found = pinned(signal(rise=3e-3, fall=4e-3) + noise(0.03, seed))
-    np.testing.assert_allclose(found, np.diff(SCHEDULE)[:, 0], atol=FRAME)
+@pytest.mark.parametrize("scale", [0.03, 0.1])
+def test_every_burst_is_found_in_noise(scale):
+    found = [pinned(signal(rise=3e-3, fall=4e-3) + noise(scale, seed)) for seed in range(50)]
+    frames_off = (found - np.diff(SCHEDULE)[:, 0]) / FRAME
+    print(f"noise {scale}: {frames_off.mean():+.2f} ± {frames_off.std():.2f} frames")
+    assert np.sqrt(np.mean(frames_off**2)) < 10 * scale
 
 
 def test_stray_frames_and_short_gaps_change_nothing():

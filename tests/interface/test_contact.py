@@ -53,6 +53,13 @@ def test_a_sliver_above_the_wall_is_not_extrapolated():
     assert np.isnan(degrees(above(ridge(np.radians(160), 0.35 * MM, radius=4 * MM), 0.2 * MM)))
 
 
+def test_a_narrow_scrap_of_mesh_gives_no_angle():
+    vertices, faces = wedge(np.radians(100), 0.2 * MM)
+    for half_width, expected in ((0.45 * MM, np.nan), (0.85 * MM, 100)):
+        scrap = faces[np.abs(vertices[faces, 0]).max(axis=1) < half_width]
+        assert degrees((vertices, scrap)) == pytest.approx(expected, nan_ok=True)
+
+
 def test_only_the_front_edge_counts():
     vertices, faces = wedge(np.radians(100), 0.2 * MM)
     for elsewhere in ([1.1 * HEATER, 0, 0], [0, 0, -HEATER], [0, -10 * MM, 0]):

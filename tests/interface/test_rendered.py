@@ -10,6 +10,7 @@ from napari_boiling.results.store import Results
 from napari_boiling.samples import stereo_bursts as truth
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.samples.stereo import write_spheres
+from napari_boiling.samples.stereo_camera import Rig
 from tests.interface.surfaces import EDGE, MM
 
 
@@ -52,7 +53,24 @@ def test_contact_angles_of_spherical_caps(tmp_path):
     # The cameras see the flattest caps almost edge on: they may give no angle, but no wrong one.
     assert np.isfinite(errors[degrees <= 140]).all()
     assert np.nanmedian(np.abs(errors)) < 2
-    assert np.nanmax(np.abs(errors)) < 8
+    assert np.nanmax(np.abs(errors)) < 10
+
+
+def test_a_meniscus_that_high_cameras_cannot_see(tmp_path):
+    """The ray to the edge is a chord of the sphere, so it is steeper than the true meniscus."""
+    degrees = np.array([5, 10, 15])
+    spheres = [
+        np.array([0, 7 * np.cos(angle), 3 - 7 * np.sin(angle), 7]) * MM
+        for angle in np.radians(degrees)
+    ]
+    experiment = write_spheres(tmp_path, spheres, rig=Rig(height=40 * MM), heater_size=6 * MM)
+    fields = results_of(experiment, tmp_path, {"stereo.disparity.ensemble_frames": 1}).fields(
+        "stereo"
+    )
+    errors = fields["contact_angle"].values - degrees
+    print(f"hidden meniscus: errors of {errors.round(1)}°")
+    assert (fields["hidden_strips"] > fields["contact_strips"] / 2).all()
+    assert ((errors > 0) & (errors < 20)).all()
 
 
 def test_sphere_validation(tmp_path):

@@ -11,7 +11,7 @@ from napari_boiling.stereo.interface.contact import ContactAngles, contact_angle
 from napari_boiling.stereo.interface.grid_mesh import GRID_VARIABLES, GridMesh, middle_velocity
 from napari_boiling.stereo.interface.sphere import SphereFit, fit_sphere
 from napari_boiling.stereo.interface.surface import SurfaceGeometry, surface_geometry
-from napari_boiling_plugins.stereo.surface import surface
+from napari_boiling_plugins.stereo.surface import INTERFACE, surface
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Content, Feed
 
@@ -148,16 +148,13 @@ CONTACT_ANGLE = Feed(
     style={"vector_style": "line", "opacity": 1},
     stored=True,
 )
+# Unshaded, a colour means what the colour bar says.
 CURVATURE, NORMAL_VELOCITY, MEAN_BURST, SPHERE_ERROR = (
-    Feed(
-        name,
-        "stereo",
-        "surface",
-        "scene",
-        frame,
-        # Unshaded, a colour means what the colour bar says.
+    replace(
+        INTERFACE,
+        name=name,
+        frame=frame,
         style={"colormap": colormap, "shading": "none"},
-        colour_bar="top_left",
         stored=stored,
     )
     for name, frame, colormap, stored in (

@@ -37,7 +37,9 @@ def write_combined(folder: Path) -> WallTruth:
     def dry(x: Floats, z: Floats, time: float) -> Floats:
         """Spots open in the film under the vapor, and spread and merge while it hovers."""
         spread = 0.6e-3 * stereo_bursts.swell(time - 0.004)
-        return np.minimum(spots(x, z, time) + spread, stereo_bursts.under_vapor(x, z, time))
+        covered = stereo_bursts.under_vapor(x, z, time)
+        distance: Floats = np.minimum(spots(x, z, time) + spread, covered)
+        return distance
 
     truth = simulate_wall(_SCENE, dry)
     wall.write_temperatures(folder / "temperature.tif", truth.sensor_temperature, seed=1)

@@ -5,19 +5,22 @@ from pathlib import Path
 
 import imageio.v3 as iio
 import numpy as np
+import tifffile
 from numpy.typing import ArrayLike
 
 from napari_boiling.arrays import Floats
 from napari_boiling.samples import stereo_bursts
 from napari_boiling.samples.stereo_camera import Rig
 from napari_boiling.samples.stereo_render import Renderer
-from napari_boiling.samples.wall import write_experiment, write_stack
+from napari_boiling.samples.wall import write_experiment
 
 
 def write_stereo(folder: Path) -> Path:
     """Write the sample of three vapor bursts, and return its experiment file."""
     times = np.arange(stereo_bursts.FRAMES) / stereo_bursts.FRAME_RATE
-    return write_spheres(folder, map(stereo_bursts.burst_spheres, times), name="Vapor bursts")
+    # Noise does not compress, and this sample is shipped.
+    frames = map(stereo_bursts.burst_spheres, times)
+    return write_spheres(folder, frames, name="Vapor bursts", noise=0.2)
 
 
 def write_spheres(
@@ -45,7 +48,14 @@ def write_spheres(
     for number, z in enumerate(planes, 1):
         iio.imwrite(folder / "calibration" / f"plane_{number}.png", renderer.target(z, xs, ys))
     images = [renderer.vapor(spheres, index) for index, spheres in enumerate(frames)]
-    write_stack(folder / "recording.tif", np.array(images))
+    tifffile.imwrite(
+        folder / "recording.tif",
+        np.array(images),
+        photometric="minisblack",
+        compression="zlib",
+        compressionargs={"level": 12},
+        predictor=True,
+    )
     heater = heater_size_keys(heater_size)
     write_experiment(folder, name, "water", f"[heater]\n{heater}", stereo_tables(rig, frame_rate))
     return folder / "experiment.toml"

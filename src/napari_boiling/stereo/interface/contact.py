@@ -10,10 +10,11 @@ from napari_boiling.experiment.interface import AnalysisSettings
 
 _DEFAULTS = AnalysisSettings()
 
-# Heights, in contact bands.
+# Lengths, in contact bands.
 _TOUCHING = 0.1  # a mesh that comes this close hides no meniscus
 _FITTED = 2  # how much interface the angle is extrapolated from
 _HIGHEST_OVERHANG = 4
+_SHORTEST_LINE = 2.99  # a median of fewer than three strips outvotes no false match
 
 _STEEPEST_HIDDEN = np.cos(np.radians(45))  # a steeper meniscus would be in view
 
@@ -94,6 +95,9 @@ def contact_angles(
     )
     hidden = ~touching & (lands_past_edge | ~attached) & (to_edge >= _STEEPEST_HIDDEN)
     measured = attached | hidden
+    widths = np.maximum(np.ptp(corners[lowest, :, 0], axis=1), band)
+    if widths[measured].sum() < _SHORTEST_LINE * band:
+        measured[:] = False
     angles = np.arccos(np.clip(np.where(hidden, to_edge, at_wall), -1, 1))
     return ContactAngles(centres[lowest][measured], angles[measured], hidden[measured])
 

@@ -28,25 +28,21 @@ def summarise_interface(stored: xr.Dataset, experiment: Experiment) -> Summary:
     """Analyse the stored meshes. What cannot be measured is NaN, and a fact says why."""
     settings = required(experiment.stereo, "stereo", "Add a [stereo] table.").analysis
     series = interface_series(stored, experiment.heater, settings)
-    parts = [Summary(series, facts=_surface_facts(series))]
+    summary = Summary(series, facts=_surface_facts(series))
     angles = np.radians(series["contact_angle"].values)
     if np.isfinite(angles).any():
-        parts.append(_contact_summary(angles, series))
-        parts.append(_burst_summary(stored, np.cos(angles), settings))
+        summary |= _contact_summary(angles, series)
+        summary |= _burst_summary(stored, np.cos(angles), settings)
     else:
         reason = (
-            f"no mesh comes within {1e3 * settings.contact_band:g} mm of the heater's front half"
+            f"too little mesh lies within {1e3 * settings.contact_band:g} mm of the heater"
             if experiment.heater.width and experiment.heater.depth
             else "give heater.width and heater.depth"
         )
-        parts.append(Summary(facts={"Contact angle and bursts": f"not measured: {reason}"}))
+        summary |= Summary(facts={"Contact angle and bursts": f"not measured: {reason}"})
     if settings.sphere_diameter:
-        parts.append(_sphere_summary(stored, series["visible_area"], settings.sphere_diameter))
-    return Summary(
-        {name: field for part in parts for name, field in part.fields.items()},
-        {name: table for part in parts for name, table in part.tables.items()},
-        {label: fact for part in parts for label, fact in part.facts.items()},
-    )
+        summary |= _sphere_summary(stored, series["visible_area"], settings.sphere_diameter)
+    return summary
 
 
 def _surface_facts(series: dict[str, xr.DataArray]) -> dict[str, str]:
