@@ -1,7 +1,7 @@
 """Numbers from high-speed recordings of boiling.
 
-The public interface is what this package and its `stereo`, `wall` and `models` list
-in `__all__`. Every other module is internal and may change.
+The public interface is what `__all__` lists, here and in the subpackages among those names.
+Every other module is internal and may change.
 """
 
 import lazy_loader

@@ -1,3 +1,4 @@
+from . import experiment as experiment
 from . import models as models
 from . import stereo as stereo
 from . import wall as wall

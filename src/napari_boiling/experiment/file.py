@@ -177,6 +177,7 @@ class ExperimentFile:
 
 
 def load_experiment(path: str | os.PathLike[str]) -> Experiment:
+    """An experiment file's settings, in SI units and °C, with absolute paths."""
     return ExperimentFile.open(path).experiment
 
 
