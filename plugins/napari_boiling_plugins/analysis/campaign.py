@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from qtpy.QtCore import QUrl
+from qtpy.QtCore import Qt, QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import (
     QApplication,
     QComboBox,
     QHBoxLayout,
+    QHeaderView,
     QProgressBar,
     QPushButton,
     QTreeWidget,
@@ -57,6 +58,9 @@ class CampaignDock(QWidget):
         workspace.changed.connect(self._inspect)
 
         self.experiments = QTreeWidget(rootIsDecorated=False, headerHidden=True, columnCount=2)
+        self.experiments.header().setStretchLastSection(False)
+        self.experiments.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.experiments.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.experiments.setToolTip("Click an experiment to open it")
         self.experiments.itemClicked.connect(lambda item: self._open_experiment(item.text(0)))
         self._run = QPushButton("Run campaign", clicked=self._start)
@@ -65,7 +69,7 @@ class CampaignDock(QWidget):
         self._progress = QProgressBar()
         self.choice = QComboBox()
         self.choice.activated.connect(self._draw)
-        self.pane = FigurePane(workspace.stage, height=190)
+        self.pane = FigurePane(workspace.stage, height=220)
         self.message = note(warning=True)
 
         buttons = QHBoxLayout()
@@ -149,7 +153,6 @@ class CampaignDock(QWidget):
             item = QTreeWidgetItem(self.experiments, [name, state])
             if name == current_name:
                 self.experiments.setCurrentItem(item)
-        self.experiments.resizeColumnToContents(0)
         self._plots = campaign_plots(standing.tables)
         self.choice.clear()
         self.choice.addItems(list(self._plots))
@@ -191,7 +194,12 @@ def campaign_dock(workspace: Workspace) -> CampaignDock:
     """The window's campaign dock, which is added if it has none."""
     window = workspace.viewer.window
     if _TITLE not in window.dock_widgets:
-        window.add_dock_widget(CampaignDock(workspace), name=_TITLE, area="bottom")
+        size = window.geometry()[2:]
+        frame = window.add_dock_widget(CampaignDock(workspace), name=_TITLE, area="bottom")
+        # Under the canvas only: the side docks need the whole height of a small screen.
+        frame.parent().setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+        frame.parent().setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
+        window.resize(*size)
     dock: CampaignDock = window.dock_widgets[_TITLE]
     dock.parent().show()
     return dock

@@ -1,6 +1,6 @@
 """The models' curves, redrawn as their settings change."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,12 +8,14 @@ from typing import Any
 
 import napari
 import pandas as pd
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import (
     QComboBox,
     QDockWidget,
     QFileDialog,
     QHBoxLayout,
     QPushButton,
+    QSizePolicy,
     QStackedWidget,
     QTableWidget,
     QTableWidgetItem,
@@ -71,7 +73,6 @@ class ModelsDock(QWidget):
         start = Fluid(name="water", pressure=101_325) if fluid == Fluid() else fluid
         self.settings = ModelSettings(fluid=start)
         self._tables: Mapping[str, pd.DataFrame] = {}
-        self._placed = False
 
         self.choice = QComboBox()
         self.choice.addItems(list(_VIEWS))
@@ -100,15 +101,17 @@ class ModelsDock(QWidget):
         left.addLayout(buttons)
         right.addWidget(self._shown, stretch=1)
         right.addWidget(self.message)
+        # Or napari pads the layout with empty space.
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         layout = QHBoxLayout(self)
         layout.addLayout(left)
         layout.addLayout(right, stretch=1)
         self._refresh()
+        QTimer.singleShot(0, self._float)
 
-    def showEvent(self, event: Any) -> None:
-        # napari docks it under the steps, where there is no room for a form and a plot.
-        if not self._placed and isinstance(frame := self.parent(), QDockWidget):
-            self._placed = True
+    def _float(self) -> None:
+        """napari docks it under the steps, where there is no room for a form and a plot."""
+        if isinstance(frame := self.parent(), QDockWidget):
             frame.setFloating(True)
             frame.resize(960, 560)
 
@@ -137,7 +140,7 @@ class ModelsDock(QWidget):
             "models", work, lambda found: self._show(*found), lambda error: self._show({}, [error])
         )
 
-    def _show(self, tables: Mapping[str, pd.DataFrame], notices: list[Any]) -> None:
+    def _show(self, tables: Mapping[str, pd.DataFrame], notices: Sequence[object]) -> None:
         self._tables = tables
         self._say("\n".join(map(str, notices)))
         self._save_table.setEnabled(bool(tables))
@@ -160,7 +163,7 @@ class ModelsDock(QWidget):
         self.figures.resizeColumnsToContents()
         self._shown.setCurrentWidget(self.figures)
 
-    def _with_file(self, dialog: Any, name: str, use: Any) -> None:
+    def _with_file(self, dialog: Any, name: str, use: Callable[[Path], None]) -> None:
         chosen, _ = dialog(self, "Models", name, f"*{Path(name).suffix}")
         try:
             if chosen:

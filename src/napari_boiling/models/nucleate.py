@@ -79,7 +79,7 @@ def cooper(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) ->
     if pressure >= critical:
         raise InputError("nothing boils at or above its critical pressure.", "fluid.pressure")
     warn_outside(model, "a reduced pressure", pressure / critical, 1e-3, 0.9)
-    warn_outside(model, "a molar mass", grams, 2, 200, " g/mol")
+    warn_outside(model, "a molar mass", round(grams), 2, 200, " g/mol")
     flux = _nucleate_flux(fluid, heat_flux)
     return np.asarray(ht.Cooper(pressure, critical, grams, q=flux, Rp=surface.roughness))
 

@@ -17,6 +17,8 @@ _SHOWN_UNITS = {
     "m^2/s": (1e6, "mm²/s"),
     "1/m": (1e-3, "1/mm"),
     "s": (1e3, "ms"),
+    "Pa": (1e-3, "kPa"),
+    "J/kg": (1e-3, "kJ/kg"),
     "1": (1.0, ""),
 }
 _REGIME_LINES = {"single-phase": ":", "partial boiling": "--", "fully boiling": "-"}

@@ -120,7 +120,7 @@ def _waiting_time(settings: ModelSettings) -> pd.DataFrame:
         raise InputError(f"no cavity is active below {onset:.3g} K.", "nucleation.superheat")
     radius = np.geomspace(small, large, _POINTS)
     time = nucleation.waiting_time(fluid, radius, pool.superheat, pool.subcooling)
-    return pd.DataFrame({"cavity_radius [m]": radius, "waiting_time [s]": time})
+    return pd.DataFrame({"cavity_radius [m]": radius, "waiting_time [s]": time}).dropna()
 
 
 def _growth(settings: ModelSettings) -> pd.DataFrame:

@@ -8,8 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from napari_boiling.results.store import Results
+from napari_boiling.wall.uncertainty import COVERAGE
 
 FLUX = "heat_flux [W/m^2]"
+HEATER_FLUX = "heater_flux [W/m^2]"
 TEMPERATURE = "wall_temperature [degC]"
 WETTED_TEMPERATURE = "wetted_wall_temperature [degC]"
 
@@ -63,7 +65,7 @@ def _analysed(results: Results) -> dict[str, Mean]:
         topic = name.removesuffix("_means")
         has_series = f"{topic}_series" in results.table_names
         series = results.table(f"{topic}_series") if has_series else pd.DataFrame()
-        for header, column in results.table(name).select_dtypes("number").items():
+        for header, column in results.table(name).filter(like=" [").items():
             scatter = scatter_of_mean(series[header]) if header in series else math.nan
             means[f"{topic}_{header}" if header in means else header] = Mean(column[0], scatter)
     return means
@@ -93,8 +95,9 @@ def means_of(results: Results) -> dict[str, Mean]:
     for header, bias in ((TEMPERATURE, kelvin), (WETTED_TEMPERATURE, kelvin), (FLUX, watts)):
         if header in means:
             means[header] = means[header].widened(bias)
-    if FLUX not in means:
-        heater = results.experiment.heater
-        flux = math.nan if heater.flux is None else heater.flux
-        means[FLUX] = Mean(flux, 1.96 * (heater.flux_uncertainty or math.nan))
+    heater = results.experiment.heater
+    supplied = means[HEATER_FLUX].value if HEATER_FLUX in means else heater.flux
+    stated = COVERAGE * (heater.flux_uncertainty or math.nan)
+    means[HEATER_FLUX] = Mean(math.nan if supplied is None else supplied, stated)
+    means.setdefault(FLUX, means[HEATER_FLUX])
     return means

@@ -24,7 +24,8 @@ Tables = Mapping[str, pd.DataFrame]
 
 def _table_files(folder: Path) -> dict[str, Path]:
     models = ("limits", "boiling_curve", "jet_curve", "jet_error")
-    names = (WARNINGS, "boiling_curve", "statistics", *(f"model_{name}" for name in models))
+    names: tuple[str, ...] = (WARNINGS, "boiling_curve", "statistics", "dry_patch_sizes")
+    names += tuple(f"model_{name}" for name in models)
     return {name: folder / TABLES / f"{name}.csv" for name in names}
 
 

@@ -24,6 +24,7 @@ from napari_boiling.results.campaign_means import (
 from napari_boiling.results.store import Results
 
 SUPERHEAT = "superheat [K]"
+SIZES = "dry_patch_sizes"
 COEFFICIENT = "heat_transfer_coefficient [W/(m^2*K)]"
 
 _UNKNOWN = Mean(math.nan, math.nan)
@@ -106,6 +107,8 @@ def campaign_tables(campaign: Campaign, runs: Mapping[str, Results]) -> dict[str
         {"experiment": name, **_columns({FLUX: mean[FLUX], **mean})} for name, mean in means.items()
     )
     tables = {"statistics": statistics}
+    if sizes := {n: run.table(SIZES) for n, run in runs.items() if SIZES in run.table_names}:
+        tables[SIZES] = pd.concat(sizes, names=["experiment"]).reset_index("experiment")
     curve = pd.DataFrame(
         _point(name, results, means[name], fluids[name])
         for name, results in runs.items()
