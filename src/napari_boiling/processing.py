@@ -1,11 +1,13 @@
 """What the stereo and wall pipelines offer to `run`, the store and the viewer."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, runtime_checkable
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.record import Edit
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 
@@ -35,6 +37,10 @@ class Variable:
     dtype: str
     units: str
     description: str
+
+
+EDITED = Variable((), "bool", "1", "Frame was corrected by hand")
+"""The series `edited` of each pipeline whose frames can be corrected."""
 
 
 @dataclass(frozen=True)
@@ -103,8 +109,12 @@ class Processor(Protocol):
 
     group: ClassVar[str]
     """The pipeline's table in the experiment file, and its group in the results."""
+    corrections: Corrections
+    """Its share of `edits`. They change no estimate, so each affects only the frames near it."""
 
-    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None: ...
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None: ...
 
     def problems(self) -> list[InputError]:
         """Every mistake that can be found without computing, each with its key."""
@@ -121,7 +131,7 @@ class Processor(Protocol):
 
     @property
     def axes(self) -> Mapping[str, Axis]:
-        """Every dimension that `variables` names."""
+        """Every dimension that `variables` names, and "time" where that is not in seconds."""
 
     def estimates(self) -> Mapping[str, object]:
         """The settings that were left out and found, by dotted key, as the schema holds them."""

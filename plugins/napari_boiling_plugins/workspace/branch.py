@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from napari_boiling.results.fingerprint import Recipe, only_analysis, recipe_of
 from napari_boiling.results.store import Results
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.inputs import Inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Branch:
@@ -83,6 +87,12 @@ class Branch:
 
         frame = self.memo.get("preview", (self.experiment, index), compute, portable=False)
         return {name: frame[name] for name in names}
+
+    def table(self, name: str) -> "pd.DataFrame | None":
+        """A table of current results, read once."""
+        if not (self.results and self.record and name in self.record.tables):
+            return None
+        return self.memo.get(name, self, partial(self.results.table, name), portable=False)
 
     def prepare(self) -> None:
         if self.problems:

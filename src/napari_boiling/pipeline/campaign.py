@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError, InputWarning, collect, combine
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
@@ -17,7 +18,7 @@ from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
 from napari_boiling.pipeline.checking import check_experiment
 from napari_boiling.pipeline.notices import noting
-from napari_boiling.pipeline.processors import groups_of
+from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.pipeline.running import Frames, run_file
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.results import campaign_store
@@ -120,11 +121,15 @@ class Standing:
 
 def _state_of(source: Path, folder: Path) -> str:
     try:
-        experiment = load_experiment(source)
+        experiment, edits = load_experiment(source), EditStore(source).read().edits
         if not is_results(folder):
             return "not run"
         records = {name: group.record for name, group in Results(folder).groups.items()}
-        if any(record.changes(recipe_of(experiment, name)) for name, record in records.items()):
+        if any(
+            record.changes(recipe_of(experiment, name))
+            or record.edits != processor_for(experiment, name, edits=edits).corrections.spans
+            for name, record in records.items()
+        ):
             return "stale"
     except InputError:
         return "bad input"

@@ -1,13 +1,25 @@
 """Finding every mistake in an experiment file and its inputs, without computing."""
 
 import os
+import warnings
 
-from napari_boiling.errors import InputError, combine
+from napari_boiling.edits.store import Contents, EditStore
+from napari_boiling.errors import InputError, InputWarning, combine
 from napari_boiling.experiment.file import read_leniently
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import groups_of, processor_for
+from napari_boiling.processing import Processor
 
 NOTHING_TO_DO = InputError("there is nothing to process. Add a [stereo] or a [wall] table.")
+
+
+def problems_of(processor: Processor, contents: Contents) -> list[InputError]:
+    """A pipeline's mistakes. It also warns of the edits that cannot be applied."""
+    if problems := processor.problems():
+        return problems
+    for notice in (*contents.notices, *processor.corrections.notices()):
+        warnings.warn(notice, InputWarning, stacklevel=1)
+    return []
 
 
 def check_experiment(experiment: str | os.PathLike[str]) -> list[str]:
@@ -15,12 +27,14 @@ def check_experiment(experiment: str | os.PathLike[str]) -> list[str]:
     path, settings, problems = read_leniently(experiment)
     left_out = [problem.key or "" for problem in problems]
     notices: list[str] = []
+    contents = EditStore(path).read()
     with noting(notices):
         for group in groups_of(settings):
+            processor = processor_for(settings, group, edits=contents.edits)
             # What was left out for being wrong is now missing too, which is no news.
             problems += [
                 problem
-                for problem in processor_for(settings, group).problems()
+                for problem in problems_of(processor, contents)
                 if not any(key.startswith(problem.key or "?") for key in left_out)
             ]
     if problems or not groups_of(settings):

@@ -19,6 +19,7 @@ class Redo(Enum):
     NOTHING = auto()
     """Except for what an interrupted run left undone."""
     SUMMARY = auto()
+    """And the frames that new or reverted edits affect."""
     LAST_STEPS = auto()
     EVERYTHING = auto()
 
@@ -34,9 +35,15 @@ def _what_to_redo(
 ) -> Redo:
     if earlier.record.frames != frames:
         return Redo.EVERYTHING
-    if not changes:
+    edited = earlier.record.edits != processor.corrections.spans
+    if not (changes or edited):
         return Redo.NOTHING
     changes = {key for key in changes if not only_analysis([key], processor.group)}
+    # An edit may act before the last steps, so those alone cannot take it up.
+    if (changes or earlier.record.revising) and earlier.record.outdated(
+        processor.corrections.spans
+    ).any():
+        return Redo.EVERYTHING
     if not changes:
         return Redo.SUMMARY
     # The last steps may look at the frame before, so that must be stored too.
@@ -73,6 +80,7 @@ def plan(
         recipe_as_used=dict(recipe_of(as_used(file, folder, [estimates]).experiment, group)),
         estimates=estimates,
         frames=frames,
+        edits=dict(processor.corrections.spans),
         revising=redo is Redo.LAST_STEPS or bool(kept and kept.revising),
         warnings=list(notices),
         frame_warnings=kept.frame_warnings if kept else [],
@@ -91,4 +99,6 @@ def clear(folder: Path, group: str, planned: Plan | None, earlier: StoredGroup |
         return
     if planned.redo is Redo.LAST_STEPS:
         writing.mark_uncomputed(folder, group, np.arange(len(range(*planned.record.frames))))
+    elif earlier and (outdated := earlier.record.outdated(planned.record.edits)).any():
+        writing.mark_uncomputed(folder, group, np.flatnonzero(outdated))
     writing.write_record(folder, group, planned.record)

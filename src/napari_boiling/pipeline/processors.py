@@ -1,5 +1,8 @@
 """Which pipelines an experiment has."""
 
+from collections.abc import Sequence
+
+from napari_boiling.edits.record import Edit
 from napari_boiling.experiment.schema import GROUPS, Experiment
 from napari_boiling.processing import Memo, Processor
 
@@ -8,20 +11,22 @@ def groups_of(experiment: Experiment) -> list[str]:
     return [group for group in GROUPS if getattr(experiment, group) is not None]
 
 
-def processor_for(experiment: Experiment, group: str, memo: Memo | None = None) -> Processor:
+def processor_for(
+    experiment: Experiment, group: str, memo: Memo | None = None, edits: Sequence[Edit] = ()
+) -> Processor:
     # Imported here, so that a wall experiment does not pay for stereo's libraries.
     if group == "stereo":
         from napari_boiling.stereo.processor import StereoProcessor
 
-        return StereoProcessor(experiment, memo)
+        return StereoProcessor(experiment, memo, edits)
     if experiment.wall and experiment.wall.array is not None:
         from napari_boiling.wall.array.processor import ArrayProcessor
 
-        return ArrayProcessor(experiment, memo)
+        return ArrayProcessor(experiment, memo, edits)
     if experiment.wall and experiment.wall.rake is not None:
         from napari_boiling.wall.rake.processor import RakeProcessor
 
-        return RakeProcessor(experiment, memo)
+        return RakeProcessor(experiment, memo, edits)
     from napari_boiling.wall.processor import WallProcessor
 
-    return WallProcessor(experiment, memo)
+    return WallProcessor(experiment, memo, edits)

@@ -14,15 +14,15 @@ from napari_boiling.errors import InputError, InputWarning, combine
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
-from napari_boiling.pipeline.checking import NOTHING_TO_DO
+from napari_boiling.pipeline.checking import NOTHING_TO_DO, problems_of
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.planning import Redo, clear, plan
 from napari_boiling.pipeline.processors import groups_of, processor_for
-from napari_boiling.processing import Memo, Processor, Progress, no_progress
+from napari_boiling.processing import Memo, Processor, Progress, Summary, no_progress
 from napari_boiling.results import writing
 from napari_boiling.results.provenance import as_used
 from napari_boiling.results.report import write_report
-from napari_boiling.results.store import Results, StoredGroup
+from napari_boiling.results.store import Results, StoredGroup, edits_of
 
 # Starting a worker takes seconds, which a short run does not win back.
 _CHUNKS_PER_WORKER = 4
@@ -95,11 +95,12 @@ def _about(file: ExperimentFile, part: _Part) -> Iterator[None]:
 
 def _checked_parts(file: ExperimentFile) -> dict[str, _Part]:
     parts, problems = {}, []
+    contents = edits_of(file).read()
     for name in groups_of(file.experiment):
         memo = Memo()
-        parts[name] = _Part(processor_for(file.experiment, name, memo), memo)
+        parts[name] = _Part(processor_for(file.experiment, name, memo, contents.edits), memo)
         with noting(parts[name].notices):
-            problems += parts[name].processor.problems()
+            problems += problems_of(parts[name].processor, contents)
     if problems or not parts:
         raise combine(problems or [NOTHING_TO_DO], file.path)
     return parts
@@ -132,14 +133,10 @@ def _check_space(folder: Path, processor: Processor, frames: int) -> None:
         )
 
 
-def _unfinished_chunks(stored: StoredGroup) -> list[range]:
-    frames, computed = range(*stored.record.frames), stored.computed
-    chunks = []
-    for start in range(0, len(frames), writing.CHUNK_FRAMES):
-        missing = start + np.flatnonzero(~computed[start : start + writing.CHUNK_FRAMES])
-        if missing.size:
-            chunks.append(frames[missing[0] : missing[-1] + 1])
-    return chunks
+def _unfinished_chunks(stored: StoredGroup) -> list[list[int]]:
+    missing = np.flatnonzero(~stored.computed)
+    chunks = np.split(missing, np.flatnonzero(np.diff(missing // writing.CHUNK_FRAMES)) + 1)
+    return [(stored.record.frames[0] + chunk).tolist() for chunk in chunks if chunk.size]
 
 
 def _compute(
@@ -168,7 +165,8 @@ def _compute(
         progress(f"{group.capitalize()} frames", done, total)
 
     advance(0)
-    job = pools.Job(file.experiment, group, part.memo, folder, record.frames[0], record.revising)
+    first, edits = record.frames[0], part.processor.corrections.edits
+    job = pools.Job(file.experiment, group, part.memo, folder, first, record.revising, edits)
     count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(chunks))
     if scheduler or count > 1:
         with pools.cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
@@ -178,12 +176,20 @@ def _compute(
             pools.compute_chunk(job, part.processor, chunk, advance)
 
 
+def _count_of_edits(group: str, stored: StoredGroup) -> Summary:
+    if not (count := len(stored.record.edits)):
+        return Summary()
+    frames = int(stored.fields["edited"].sum()) if "edited" in stored.fields else 0
+    fact = f"{count}, in {frames} of {stored.fields.sizes['time']} frames" if frames else f"{count}"
+    return Summary(facts={f"{group.capitalize()} edits applied": fact})
+
+
 def _summarise(folder: Path, part: _Part, progress: Progress) -> None:
     group = part.processor.group
     task = f"{group.capitalize()} statistics"
     progress(task, 0, 1)
     stored = StoredGroup(folder, group)
-    summary = part.processor.summarise(stored.fields)
+    summary = part.processor.summarise(stored.fields) | _count_of_edits(group, stored)
     record = stored.record.model_copy(update={"warnings": part.notices})
     writing.write_summary(folder, group, stored.fields, summary, record)
     progress(task, 1, 1)

@@ -23,6 +23,7 @@ import numpy as np
 import psutil
 
 from napari_boiling.arrays import Array
+from napari_boiling.edits.record import Edit
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.notices import noting
@@ -40,6 +41,8 @@ _THREAD_LIMITS = (
 )
 _SECONDS_TO_CONNECT = 10
 
+Chunk = Sequence[int]
+"""The frames that are missing from one of the store's chunks, which no two workers may share."""
 Submit = Callable[..., Any]
 """Starts a function on one worker and returns its future."""
 
@@ -55,24 +58,32 @@ class Job:
     first_frame: int
     """The frame that is stored first."""
     revising: bool
+    edits: tuple[Edit, ...]
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 def compute_chunk(
-    job: Job, processor: Processor, chunk: range, advance: Callable[[int], None]
+    job: Job, processor: Processor, chunk: Chunk, advance: Callable[[int], None]
+) -> None:
+    for run in np.split(np.asarray(chunk), np.flatnonzero(np.diff(chunk) > 1) + 1):
+        _compute_run(job, processor, int(run[0]), int(run[-1]) + 1, advance)
+
+
+def _compute_run(
+    job: Job, processor: Processor, start: int, stop: int, advance: Callable[[int], None]
 ) -> None:
     if job.revising and isinstance(processor, Revisable):
         stored = StoredGroup(job.folder, job.group)
-        computed = processor.revised(chunk.start, chunk.stop, stored.frame)
+        computed = processor.revised(start, stop, stored.frame)
     else:
-        computed = processor.frames(chunk.start, chunk.stop)
+        computed = processor.frames(start, stop)
 
     def frames() -> Iterator[Mapping[str, Array]]:
         for frame in computed:
             yield frame
             advance(1)
 
-    write_chunk(job.folder, job.group, chunk.start - job.first_frame, frames())
+    write_chunk(job.folder, job.group, start - job.first_frame, frames())
 
 
 @lru_cache(maxsize=1)
@@ -84,13 +95,13 @@ def _unpack(packed: bytes) -> tuple[Job, Processor]:
             f"A worker cannot see {job.folder}. Put the recordings and the results on a file "
             "system that every worker shares, under the same path."
         )
-    return job, processor_for(job.experiment, job.group, job.memo)
+    return job, processor_for(job.experiment, job.group, job.memo, job.edits)
 
 
-def _work(packed: bytes, start: int, stop: int) -> list[str]:
+def _work(packed: bytes, chunk: Chunk) -> list[str]:
     notices: list[str] = []
     with noting(notices, show=False):
-        compute_chunk(*_unpack(packed), range(start, stop), lambda frames: None)
+        compute_chunk(*_unpack(packed), chunk, lambda frames: None)
     return notices
 
 
@@ -157,7 +168,7 @@ def cluster_workers(address: str) -> Iterator[list[Submit]]:
 
 
 def compute_in_lanes(
-    job: Job, chunks: Sequence[range], workers: Sequence[Submit], advance: Callable[[int], None]
+    job: Job, chunks: Sequence[Chunk], workers: Sequence[Submit], advance: Callable[[int], None]
 ) -> None:
     packed = pickle.dumps(job)
     finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
@@ -166,7 +177,7 @@ def compute_in_lanes(
 
     def start(lane: int) -> None:
         if lanes[lane]:
-            running[lane] = workers[lane](_work, packed, lanes[lane][0].start, lanes[lane][0].stop)
+            running[lane] = workers[lane](_work, packed, lanes[lane][0])
             running[lane].add_done_callback(lambda future: finished.put((lane, future)))
 
     for lane in range(len(lanes)):

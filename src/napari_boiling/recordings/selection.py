@@ -50,6 +50,8 @@ class Selection(Recording):
                 "and the height."
             )
         self.frames = slice(start, stop)
+        self.cut = (left, top, width, height, source.flip, source.rotate)
+        """Which of the file's pixels lies where."""
         self._window = np.s_[top : top + height, left : left + width]
         self.shape = (stop - start, *((width, height) if self._turns % 2 else (height, width)))
         self.radiometry = whole.radiometry and self.radiometry_at(0)

@@ -13,6 +13,8 @@ import zarr
 from pydantic import BaseModel
 
 from napari_boiling.arrays import Array, Mask
+from napari_boiling.edits.corrections import Spans
+from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
 from napari_boiling.experiment.schema import GROUPS, Experiment
@@ -36,6 +38,8 @@ class Record(BaseModel):
     """The recipe of the results' own experiment file, in which the estimates are filled in."""
     estimates: dict[str, Any]
     frames: tuple[int, int]
+    edits: dict[str, tuple[int, int]] = {}
+    """The edits that were applied, as `Corrections.spans` gives them."""
     complete: bool = False
     revising: bool = False
     """Whether the frames that are not yet computed lack only the pipeline's last steps."""
@@ -52,10 +56,25 @@ class Record(BaseModel):
             differences(recipe, self.recipe), differences(recipe, self.recipe_as_used), key=len
         )
 
+    def outdated(self, edits: Spans) -> Mask:
+        """The stored frames whose values are others under these edits."""
+        frames = np.zeros(self.frames[1], bool)
+        for _, (start, stop) in self.edits.items() ^ edits.items():
+            frames[start:stop] = True
+        return frames[self.frames[0] :]
+
 
 def is_results(folder: Path) -> bool:
     attributes = folder / FIELDS / ".zattrs"
     return attributes.is_file() and FORMAT_ATTRIBUTE.encode() in attributes.read_bytes()
+
+
+def edits_of(file: ExperimentFile) -> EditStore:
+    """An experiment's edits. Results hold none: their copy has those of the file that was run."""
+    provenance = file.experiment.provenance
+    if provenance and provenance.experiment and is_results(file.path.parent):
+        return EditStore((file.path.parent / provenance.experiment).resolve())
+    return EditStore(file.path)
 
 
 class StoredGroup:

@@ -1,6 +1,6 @@
 """The stereo pipeline: from an experiment's recordings to a mesh for each frame."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import (
@@ -19,7 +22,7 @@ from napari_boiling.processing import (
     Variable,
     no_progress,
 )
-from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.stereo.calibration import (
     Calibration,
     calibrate,
@@ -61,11 +64,22 @@ class StereoProcessor:
     group: ClassVar[str] = "stereo"
     late_keys: ClassVar[tuple[str, ...]] = ("stereo.mesh",)
 
-    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None:
         self._experiment = experiment
         self._settings = required(experiment.stereo, "stereo", "Add a [stereo] table.")
         self._memo = memo or Memo()
         self._masks = VaporMasks(self._settings, self._memo)
+        self.corrections = Corrections(self.group, edits, self._subject)
+
+    def _subject(self) -> Subject:
+        def identify() -> Subject:
+            views = self.views
+            recordings = filter(None, (views.recording, views.right_recording))
+            return Subject.of(*recordings, shape=views.shapes[0])
+
+        return self._memo.get("stereo.subject", self._masks.views_key, identify)
 
     def problems(self) -> list[InputError]:
         found = collect(lambda: self.views)
@@ -120,8 +134,8 @@ class StereoProcessor:
 
     def estimates(self) -> Mapping[str, object]:
         found = dict(self._search().estimates)
-        if self._settings.frame_rate is None and self.views.recording.frame_rate:
-            found["stereo.frame_rate"] = self.views.recording.frame_rate
+        if self._settings.frame_rate is None and (rate := timing(self.views.recording).rate):
+            found["stereo.frame_rate"] = rate
         if self._settings.calibration.distortion is None and self.calibration.distortion:
             found["stereo.calibration.distortion"] = self.calibration.distortion
         return found
@@ -158,12 +172,7 @@ class StereoProcessor:
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.interface import summarise_interface
 
-        parts = calibration_summary(self.calibration), summarise_interface(stored, self._experiment)
-        return Summary(
-            fields={name: item for part in parts for name, item in part.fields.items()},
-            tables={name: item for part in parts for name, item in part.tables.items()},
-            facts={name: item for part in parts for name, item in part.facts.items()},
-        )
+        return calibration_summary(self.calibration) | summarise_interface(stored, self._experiment)
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key

@@ -1,17 +1,23 @@
 """The wall pipeline: temperature, heat flux, dry map and contact lines, frame by frame."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.events import EVENT
+from napari_boiling.edits.paint import EXCLUSION
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
 from napari_boiling.processing import (
+    EDITED,
     Axis,
     Memo,
     Progress,
@@ -23,6 +29,7 @@ from napari_boiling.processing import (
 from napari_boiling.recordings.clock import timing
 from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.conduction import Solved, time_step
+from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
@@ -60,7 +67,10 @@ VARIABLES = {
     "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
     **WETTING_VARIABLES,
+    "edited": EDITED,
 }
+# The next frame's contact lines move from this one's.
+_REACH = {DRY: (0, 1), EXCLUSION: (0, 1), EVENT: None}
 
 
 class WallProcessor:
@@ -70,9 +80,16 @@ class WallProcessor:
     late_keys: ClassVar[tuple[str, ...]] = ("wall.dry",)
     variables: Mapping[str, Variable] = VARIABLES
 
-    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None:
         self._experiment, self._heater = experiment, experiment.heater
         self._memo = memo or Memo()
+        self.corrections = Corrections(self.group, edits, self._subject, _REACH)
+
+    def _subject(self) -> Subject:
+        source = self._wall.recording
+        return self._memo.get("wall subject", source, lambda: Subject.of(self.sensor.recording))
 
     @cached_property
     def _wall(self) -> Wall:
@@ -157,7 +174,7 @@ class WallProcessor:
         previous = stored(start - 1, ["heat_flux"])["heat_flux"] if start else None
         for index in range(start, stop):
             flux = stored(index, ["heat_flux"])["heat_flux"]
-            yield self._wetting(flux, previous)
+            yield self._wetting(index, flux, previous)
             previous = flux
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
@@ -183,20 +200,26 @@ class WallProcessor:
         factors = self._levels.factors(len(self.times) - 1 - index)
         levels = np.multiply(self._levels.smoothed, factors)
         parts, edges = zip(*map(smooth, solved.measured(), levels), strict=True)
-        surface = Surface(*parts)
+        surface, blanked = Surface(*parts), self._paint(index).blanked
         sources = zip(self._uncertainties(), edges, factors, strict=True)
-        return solved, surface, Surface(*(part.of(surface, edge, by) for part, edge, by in sources))
+        spread = (part.of(surface, edge, by) for part, edge, by in sources)
+        return solved, Surface(*map(blanked, surface)), Surface(*map(blanked, spread))
 
-    def _wetting(self, flux: Floats, previous_flux: Floats | None) -> dict[str, Array]:
-        size = pixel_size_of(self._wall)
-        return wetting(flux, previous_flux, self._threshold, size, self._levels.flux)
+    def _paint(self, index: int) -> WallPaint:
+        return WallPaint.of(self.corrections, index, self.sensor.shape)
+
+    def _wetting(self, index: int, flux: Floats, previous_flux: Floats | None) -> dict[str, Array]:
+        size, paints = pixel_size_of(self._wall), map(self._paint, (index, index - 1))
+        return wetting(flux, previous_flux, self._threshold, size, self._levels.flux, *paints)
 
     def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
         solved, surface, uncertainty = self._solve(index)
         reading = self._measurement.reading(index)
+        paint = self._paint(index)
+        missing = solved.missing if paint.excluded is None else np.isnan(surface.heat_flux)
 
         def mean(image: Floats) -> Array:
-            values = image if solved.missing is None or image.size == 1 else image[~solved.missing]
+            values = image if missing is None or image.size == 1 else image[~missing]
             return np.asarray(values.mean() if values.size else np.nan, float)
 
         return {
@@ -204,12 +227,13 @@ class WallProcessor:
             **surface._asdict(),
             "wall_temperature_uncertainty": uncertainty.wall_temperature,
             "heat_flux_uncertainty": uncertainty.heat_flux,
-            "flags": self._flags(index, reading.flags, solved),
+            "flags": paint.flagged(self._flags(index, reading.flags, solved)),
             "mean_wall_temperature": mean(surface.wall_temperature),
             "mean_heat_flux": mean(surface.heat_flux),
             "heater_flux": mean(self._measurement.heating.at(index)),
             "start_up": np.asarray(self._start_up[index]),
-            **self._wetting(surface.heat_flux, previous_flux),
+            **self._wetting(index, surface.heat_flux, previous_flux),
+            "edited": np.asarray(self.corrections.is_edited(index)),
         }
 
     def _flags(self, index: int, from_sensor: Array, solved: Solved) -> Array:

@@ -4,9 +4,16 @@ import math
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.processing import Variable
-from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, find_contact_lines, line_motion
+from napari_boiling.wall.contact_lines import (
+    ADVANCING,
+    RECEDING,
+    ContactLines,
+    find_contact_lines,
+    line_motion,
+)
+from napari_boiling.wall.corrections import WallPaint
 from napari_boiling.wall.dry import dry_map
 
 WETTING_VARIABLES = {
@@ -19,6 +26,19 @@ WETTING_VARIABLES = {
     "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
     "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
 }
+_UNPAINTED = WallPaint()
+
+
+def _painted_motion(
+    lines: ContactLines, motion: Array, frames: tuple[tuple[Mask, Floats], ...], threshold: float
+) -> Array:
+    """Where paint contradicts the flux in this frame or the one before, the dry maps decide."""
+    now, before = (np.where(np.isfinite(flux), ~dry, np.nan) for dry, flux in frames)
+    differs = np.any([dry != dry_map(flux, threshold) for dry, flux in frames], axis=0)
+    # A segment is known by the top left of the four pixels around it.
+    differs[:-1] |= differs[1:]
+    differs[:, :-1] |= differs[:, 1:]
+    return np.where(differs, line_motion(lines, now, before, 0.5), motion)
 
 
 def wetting(
@@ -27,9 +47,11 @@ def wetting(
     threshold: float,
     pixel_size: float,
     noise: float,
+    paint: WallPaint = _UNPAINTED,
+    previous_paint: WallPaint = _UNPAINTED,
 ) -> dict[str, Array]:
     """The `WETTING_VARIABLES`, over the measured pixels. `noise` is the unsmoothed flux's."""
-    dry = dry_map(heat_flux, threshold)
+    dry = paint.dry(dry_map(heat_flux, threshold), heat_flux)
     motion: Array = np.zeros(dry.shape, np.int8)
     length = advancing = receding = density = wetted = math.nan
     if measured := np.count_nonzero(np.isfinite(heat_flux)):
@@ -41,6 +63,10 @@ def wetting(
         if previous_flux is not None and np.isfinite(previous_flux).any():
             # Smoothing and the mean along a segment leave about half the noise at the line.
             motion = line_motion(lines, heat_flux, previous_flux, threshold, noise / 2)
+            if paint.strokes or previous_paint.strokes:
+                was_dry = previous_paint.dry(dry_map(previous_flux, threshold), previous_flux)
+                frames = (dry, heat_flux), (was_dry, previous_flux)
+                motion = _painted_motion(lines, motion, frames, threshold)
             moves = motion.reshape(-1)[lines.pixels]
             advancing, receding = (lengths[moves == way].sum() for way in (ADVANCING, RECEDING))
     series = {

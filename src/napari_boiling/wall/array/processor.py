@@ -1,7 +1,7 @@
 """The wall pipeline for a microheater array."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,10 +9,15 @@ import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.events import EVENT
+from napari_boiling.edits.paint import EXCLUSION
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
@@ -22,6 +27,7 @@ from napari_boiling.wall.array.balance import Conducted, conduct, even_steps, me
 from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
 from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
 from napari_boiling.wall.array.summary import summarise_heaters
+from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn
@@ -41,6 +47,7 @@ _VARIABLES = {
     "dry": Variable(_FIELD, "bool", "1", "Whether the heater is dry"),
     "wetted_fraction": Variable((), "float64", "1", "Share of the live heaters that is wet"),
     "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which a heater is dry"),
+    "edited": EDITED,
 }
 # Stands for a back at a given temperature, in W/(m² K), and keeps the modes well conditioned.
 _CLOSE_CONTACT = 1e9
@@ -53,10 +60,17 @@ class ArrayProcessor:
     group: ClassVar[str] = "wall"
     variables: Mapping[str, Variable] = _VARIABLES
 
-    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.array, KEY, "Add a [wall.array] table.")
         self._experiment, self._heater, self._memo = experiment, experiment.heater, memo or Memo()
+        reach = {DRY: (0, 0), EXCLUSION: (0, 0), EVENT: None}
+        self.corrections = Corrections(self.group, edits, self._subject, reach)
+
+    def _subject(self) -> Subject:
+        return Subject.of_table(self.files.table, self.files.layout.shape)
 
     @cached_property
     def files(self) -> ArrayFiles:
@@ -128,18 +142,25 @@ class ArrayProcessor:
             flags[live] = conducted.filled[index] * Flag.FILLED
             flags |= np.uint16(Flag.START_UP if index < conducted.start_up else 0)
             flags[~measured] = Flag.DEAD
-            flux = self._heater_flux[index] - lost
+            paint = WallPaint.of(self.corrections, index, layout.shape)
+            supplied = self._heater_flux[index]
+            wall, lost, supplied = (
+                paint.blanked(layout.image(values)) for values in (temperature, lost, supplied)
+            )
+            flux, measured = supplied - lost, np.isfinite(wall)
+            dry = paint.dry(flux < self._threshold, flux)
             yield {
-                "wall_temperature": self.temperature(index),
-                "heat_flux": layout.image(flux.astype(np.float32)),
-                "substrate_flux": layout.image(lost.astype(np.float32)),
-                "flags": layout.image(flags, Flag.MASKED),
-                "mean_wall_temperature": _mean(temperature[measured]),
+                "wall_temperature": wall.astype(np.float32),
+                "heat_flux": flux.astype(np.float32),
+                "substrate_flux": lost.astype(np.float32),
+                "flags": paint.flagged(layout.image(flags, Flag.MASKED)),
+                "mean_wall_temperature": _mean(wall[measured]),
                 "mean_heat_flux": _mean(flux[measured]),
-                "heater_flux": _mean(self._heater_flux[index][measured]),
+                "heater_flux": _mean(supplied[measured]),
                 "start_up": np.array(index < conducted.start_up),
-                "dry": layout.image(flux < self._threshold, False),
-                "wetted_fraction": _mean(flux[measured] >= self._threshold),
+                "dry": dry,
+                "wetted_fraction": _mean(~dry[measured]),
+                "edited": np.array(self.corrections.is_edited(index)),
                 "dry_threshold": np.array(self._threshold),
             }
 

@@ -1,7 +1,7 @@
 """The wall pipeline for thermocouple rakes."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,6 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, InputWarning, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
@@ -37,12 +40,18 @@ class RakeProcessor:
     group: ClassVar[str] = "wall"
     variables: Mapping[str, Variable] = _VARIABLES
 
-    def __init__(self, experiment: Experiment, memo: Memo | None = None) -> None:
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.rake, KEY, "Add a [wall.rake] table.")
         self.block = (memo or Memo()).get(
             "rake block", self._wall, lambda: Block(self._wall, self._settings), portable=False
         )
+        self.corrections = Corrections(self.group, edits, self._subject)
+
+    def _subject(self) -> Subject:
+        return Subject.of_table(self.block.table)
 
     def problems(self) -> list[InputError]:
         block = self.block
