@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from napari_boiling.errors import InputWarning
 from napari_boiling.flags import Flag
 from napari_boiling.samples.stereo_camera import Rig
 from napari_boiling.samples.stereo_render import Renderer
@@ -61,6 +62,23 @@ def test_uncertainty_follows_the_noise_on_surfaces_that_are_no_spheres(tmp_path,
     assert 0.6 < within < 0.85
 
 
+def test_faint_ripples_need_less_smoothing(tmp_path):
+    def ripples(x, y):
+        return SURFACES["ripples"](x, y) / 5
+
+    kept = {}
+    for smoothing in (1, 3):
+        frame = opaque(
+            tmp_path, opaque_surface(ripples, 0.4, LARGE), disparity__smoothing=smoothing
+        )
+        mesh = mesh_of(frame)
+        x, y, z = mesh.vertices.T
+        kept[smoothing] = np.polyfit(ripples(x, y), z, 1)[0]
+        within = np.mean(np.abs(z - ripples(x, y)) < mesh.depth_uncertainty)
+        print(f"smoothing {smoothing}: {kept[smoothing]:.0%} of faint ripples, {within:.0%} within")
+    assert kept[3] < kept[1] == pytest.approx(1, abs=0.25)
+
+
 def test_strong_foreshortening(tmp_path):
     rig = Rig(shape=(200, 200), distance=0.2, baseline=0.1, height=0.008)
     frame = frame_of(write_bubbles(tmp_path, [BALL], rig))
@@ -93,7 +111,8 @@ def test_fast_motion_is_not_smeared(tmp_path, velocity):
 def test_unrelated_views_give_no_mesh(tmp_path):
     left, right = (opaque_surface(SURFACES["plane"], 0.05, seed=seed) for seed in (0, 1))
     image = np.hstack([left[:, :200], right[:, 200:]])
-    frame = opaque(tmp_path, image, RIG, depth_range=(-20 * MM, 20 * MM))
+    with pytest.warns(InputWarning, match="Almost none of the vapor"):
+        frame = opaque(tmp_path, image, RIG, depth_range=(-20 * MM, 20 * MM))
     assert not frame["triangles"].any()
     assert np.isnan(frame["z"]).mean() > 0.95
 

@@ -1,9 +1,7 @@
 """A plot of the correlation curves at a clicked pixel."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from napari.layers import Points
@@ -67,7 +65,7 @@ class CorrelationTool(Tool):
         super().__init__(workspace)
         self._pixel: tuple[float, float] | None = None
         self.caption = note(_INVITATION)
-        self.pane = FigurePane(workspace.stage, 170)
+        self.pane = FigurePane(workspace.stage, 145)
         self.pane.hide()
         self._marker: Points | None = None
         layout = QVBoxLayout(self)
@@ -82,11 +80,9 @@ class CorrelationTool(Tool):
     def activate(self) -> None:
         self._marker = Points(ndim=2, name=_MARKER, symbol="ring", face_color="red", border_width=0)
         self.workspace.stage.canvas.lend(self._marker, _PANEL)
-        self.workspace.viewer.mouse_drag_callbacks.append(self._take_click)
         self._update()
 
     def deactivate(self) -> None:
-        self.workspace.viewer.mouse_drag_callbacks.remove(self._take_click)
         self.workspace.background.drop(_MARKER)
         self.workspace.stage.canvas.remove(_MARKER)
         self._marker = None
@@ -96,13 +92,9 @@ class CorrelationTool(Tool):
         self.caption.setText(_INVITATION)
         self.pane.hide()
 
-    def _take_click(self, viewer: object, event: Any) -> Iterator[None]:
-        found, pressed = self.workspace.stage.canvas.locate(event.position), np.array(event.pos)
-        yield
-        while event.type == "mouse_move":
-            yield
-        if found and found[0] == _PANEL and np.abs(event.pos - pressed).max() <= 3:
-            self._pixel = found[1:]
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        if panel == _PANEL:
+            self._pixel = row, column
             self._update()
 
     def _update(self) -> None:

@@ -48,8 +48,7 @@ VAPOR_MASK = Step(
 DISPARITY = Step(
     "Disparity",
     "stereo",
-    "Each patch of vapor on the left is found again on the right. Flags: orange is ambiguous, "
-    "purple hidden on the right, yellow saturated, and cyan filled in.",
+    "Flags: orange is ambiguous, purple hidden, yellow saturated and cyan filled in.",
     _keys("method", "depth_range", "disparity"),
     CAMERAS,
     {

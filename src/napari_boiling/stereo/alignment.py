@@ -84,7 +84,7 @@ def _block_sums(
             sums[4, i, j], sums[5, i, j], sums[6, i, j] = steep, shared, pull
 
 
-def _around(values: Floats, side: int) -> Floats:
+def _around(values: Floats, side: int) -> Array:
     """The sum over a square of nodes about each node."""
     return cv2.boxFilter(values, -1, (side, side), normalize=False, borderType=cv2.BORDER_CONSTANT)
 

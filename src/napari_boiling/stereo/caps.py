@@ -45,7 +45,7 @@ def _fit(weight: Floats, means: Floats, fewest_tiles: int) -> tuple[Array, Float
     regressors are made orthogonal, which makes the variance of the fit a sum of squares.
     """
 
-    def over_caps(values: Floats, taper: Floats = _TAPER) -> Floats:
+    def over_caps(values: Floats, taper: Floats = _TAPER) -> Array:
         return cv2.sepFilter2D(
             values, -1, taper, taper, anchor=(1, 1), borderType=cv2.BORDER_CONSTANT
         ).ravel()

@@ -118,7 +118,7 @@ def _correlate(
                 sums[d] = total - strips[j, d]
 
 
-def _window_moments(image: Floats, grid: Grid) -> tuple[Floats, Floats]:
+def _window_moments(image: Array, grid: Grid) -> tuple[Floats, Floats]:
     """For the window at every column of each row of blocks: its mean, and 1 / √Σ(value − mean)²."""
     rows = image.reshape(-1, grid.step, image.shape[1])
     total, squares = (

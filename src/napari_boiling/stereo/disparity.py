@@ -11,7 +11,7 @@ from napari_boiling.flags import Flag
 from napari_boiling.stereo.correlation import Correlation, find_peaks
 from napari_boiling.stereo.features import bounding_box
 from napari_boiling.stereo.growth import Perspective, Surfaces
-from napari_boiling.stereo.seeds import front_patches
+from napari_boiling.stereo.seeds import Pins, front_patches
 
 _DEFAULTS = DisparitySettings()
 _NAN = np.float32(np.nan)
@@ -72,6 +72,7 @@ def refined_matches(
     ensemble: Correlation,
     perspective: Perspective,
     settings: DisparitySettings = _DEFAULTS,
+    pins: Pins | None = None,
 ) -> Matches:
     """Surfaces that start at the ensemble's clear peaks and are fitted to one frame's `features`.
 
@@ -90,6 +91,8 @@ def refined_matches(
     box = bounding_box(vapor)
     sure = np.where((distinct & peaks.mutual)[box], peaks.disparity[box], _NAN)
     seeds = front_patches(sure, vapor[box], _STEEPEST_SEED * step)
+    if pins:
+        seeds = pins.planted(seeds, vapor[box], box, _STEEPEST_SEED * step)
     if np.isnan(seeds).all():
         return matches
 

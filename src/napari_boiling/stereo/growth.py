@@ -73,7 +73,7 @@ class Surfaces:
         frontier = beside & self._vapor & ~self._tried
         # Some of these cannot be reached by a guess. Each counts only once, so growth ends.
         self._tried |= frontier
-        return np.count_nonzero(frontier) > 0.005 * np.count_nonzero(self.confirmed)
+        return bool(np.count_nonzero(frontier) > 0.005 * np.count_nonzero(self.confirmed))
 
     def _improve(self, tile: int) -> None:
         """Guess two more rings of nodes, compare the views at every node, and fit caps."""

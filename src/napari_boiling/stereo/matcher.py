@@ -1,14 +1,15 @@
 """Matching a recording's frames in turn, each with the help of its neighbours in time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from napari_boiling.arrays import Floats, Mask
+from napari_boiling.edits.corrections import Corrections, Placed
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
+from napari_boiling.stereo.corrections import MASK_KINDS, NodeEdits, corrected_masks
 from napari_boiling.stereo.correlation import Correlation, correlate, ensemble_mean
 from napari_boiling.stereo.disparity import Matches, published_matches, refined_matches
 from napari_boiling.stereo.growth import Perspective
@@ -47,7 +48,10 @@ def ensemble_members(times: Floats, index: int, size: int) -> list[int]:
 
 
 class Matcher:
-    """Keeps the last `kept` frames' correlations, so that each is computed once."""
+    """Keeps the last `kept` frames' correlations, so that each is computed once.
+
+    It outlasts the corrections, so that a stroke costs one frame's correlation.
+    """
 
     def __init__(
         self,
@@ -60,7 +64,7 @@ class Matcher:
     ) -> None:
         self._masks, self._rectification, self._search = masks, rectification, search
         self._published = published
-        self.frame: Callable[[int], Frame] = lru_cache(kept)(self._correlate)
+        self._frame = lru_cache(kept)(self._correlate)
         on_axis = rectification.cameras[0].centre + rectification.rotation[2]
         row, column, _ = rectification.project(on_axis)
         self._perspective = Perspective(
@@ -70,25 +74,34 @@ class Matcher:
             rectification.disparity_at_infinity,
         )
 
-    def ensemble(self, index: int, members: list[int]) -> Correlation:
+    def frame(self, index: int, corrections: Corrections) -> Frame:
+        return self._frame(index, corrections.on(index, *MASK_KINDS))
+
+    def ensemble(self, index: int, members: list[int], corrections: Corrections) -> Correlation:
         """The mean correlation of `members`, at the nodes of frame `index`, which is among them."""
-        curves = {k: self.frame(k).correlation for k in members}
+        curves = {k: self.frame(k, corrections).correlation for k in members}
         own = curves.pop(index)
         return ensemble_mean(own, list(curves.values()), anchored=not self._published)
 
-    def matches(self, index: int, members: list[int], settings: DisparitySettings) -> Matches:
-        ensemble, frame = self.ensemble(index, members), self.frame(index)
+    def matches(self, index: int, members: list[int], settings: DisparitySettings, corrections: Corrections) -> Matches:
+        ensemble, frame = self.ensemble(index, members, corrections), self.frame(index, corrections)
+        edits = None
+        if corrections.is_edited(index):
+            edits = NodeEdits.of(corrections, index, self._rectification, self._search.grid)
         if self._published:
             matches = published_matches(ensemble)
         else:
-            matches = refined_matches(frame.features, ensemble, self._perspective, settings)
+            pins = edits.pins if edits else None
+            matches = refined_matches(frame.features, ensemble, self._perspective, settings, pins)
         matches.flags[frame.saturated & (matches.flags == Flag.AMBIGUOUS)] = Flag.SATURATED
+        if edits:
+            edits.apply(matches)
         return matches
 
-    def _correlate(self, index: int) -> Frame:
+    def _correlate(self, index: int, edits: tuple[Placed, ...]) -> Frame:
         grid, views = self._search.grid, self._masks.views
         images = views[index]
-        masks = self._masks(index, images)
+        masks = corrected_masks(self._masks(index, images), edits, index)
         pair = rectify_pair(self._rectification, images, masks)
         left, right = (view.features(grid, published=self._published) for view in pair)
         nodes = trim_regions(grid.sample(pair[0].mask))

@@ -13,7 +13,9 @@ from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.flags import Flag
 from napari_boiling.processing import (
+    EDITED,
     Axis,
     Memo,
     Progress,
@@ -30,6 +32,7 @@ from napari_boiling.stereo.calibration import (
     calibration_problems,
     calibration_summary,
 )
+from napari_boiling.stereo.corrections import BURST, MASK_KINDS, corrected_masks, reach_of
 from napari_boiling.stereo.correlation import Correlation
 from napari_boiling.stereo.grid import Grid
 from napari_boiling.stereo.matcher import Matcher, ensemble_members
@@ -54,6 +57,8 @@ VARIABLES = {
     "z": Variable(_GRID, "float32", "m", "z of the interface"),
     "depth_uncertainty": Variable(_GRID, "float32", "m", "Standard uncertainty of depth"),
     "triangles": Variable(_GRID, "uint8", "1", "Bits of the cell's triangles that the mesh keeps"),
+    "ambiguous_fraction": Variable((), "float64", "1", "Share of the vapor with no clear match"),
+    "edited": EDITED,
 }
 _SURVEYED_FRAMES = 8
 
@@ -71,7 +76,8 @@ class StereoProcessor:
         self._settings = required(experiment.stereo, "stereo", "Add a [stereo] table.")
         self._memo = memo or Memo()
         self._masks = VaporMasks(self._settings, self._memo)
-        self.corrections = Corrections(self.group, edits, self._subject)
+        reach = reach_of(self._settings.disparity.ensemble_frames)
+        self.corrections = Corrections(self.group, edits, self._subject, reach)
 
     def _subject(self) -> Subject:
         def identify() -> Subject:
@@ -142,16 +148,17 @@ class StereoProcessor:
 
     def vapor_masks(self, index: int) -> tuple[Mask, Mask]:
         """Both views' masks, in their own pixels. They need no calibration."""
-        return self._masks(index, self.views[index])
+        edits = self.corrections.on(index, *MASK_KINDS)
+        return corrected_masks(self._masks(index, self.views[index]), edits, index)
 
     def features(self, index: int) -> tuple[Floats, Floats]:
         """What is correlated of both views, in rectified pixels."""
-        return self._matcher.frame(index).features
+        return self._matcher.frame(index, self.corrections).features
 
     def correlations(self, index: int) -> tuple[Correlation, Correlation]:
         """The correlation curves of a frame alone, and their mean over its ensemble."""
-        ensemble = self._matcher.ensemble(index, self._members(index))
-        return self._matcher.frame(index).correlation, ensemble
+        ensemble = self._matcher.ensemble(index, self._members(index), self.corrections)
+        return self._matcher.frame(index, self.corrections).correlation, ensemble
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         matcher, reach = self._matcher, self._settings.disparity.ensemble_frames // 2
@@ -160,7 +167,7 @@ class StereoProcessor:
             for index in range(start, stop):
                 joining = index + 1 + reach
                 wanted = index + 1 < stop and joining < len(self.views)
-                correlated = ahead.submit(matcher.frame, joining) if wanted else None
+                correlated = ahead.submit(matcher.frame, joining, self.corrections) if wanted else None
                 yield self._meshed(self._points(index))
                 if correlated:
                     correlated.result()
@@ -172,7 +179,8 @@ class StereoProcessor:
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.interface import summarise_interface
 
-        return calibration_summary(self.calibration) | summarise_interface(stored, self._experiment)
+        interface = summarise_interface(stored, self._experiment, self.corrections.of(BURST))
+        return calibration_summary(self.calibration) | interface
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key
@@ -223,7 +231,7 @@ class StereoProcessor:
         """Every variable but the triangles. It is kept while only the mesh's settings move."""
 
         def triangulate() -> Mapping[str, Array]:
-            matches = self._matcher.matches(index, members, self._settings.disparity)
+            matches = self._matcher.matches(index, members, self._settings.disparity, self.corrections)
             rectification, grid = self.rectification, self.grid
             known = np.isfinite(matches.disparity)
             (rows, columns), disparity = np.nonzero(known), matches.disparity[known]
@@ -233,8 +241,9 @@ class StereoProcessor:
             ).T
             resolution = rectification.depth_resolution(disparity)
             uncertainty[known] = matches.uncertainty[known] * resolution
+            ambiguous = matches.flags[matches.flags & Flag.MASKED == 0] & Flag.AMBIGUOUS > 0
             return {
-                "vapor_mask": self._matcher.frame(index).vapor_mask,
+                "vapor_mask": self._matcher.frame(index, self.corrections).vapor_mask,
                 "disparity": matches.disparity,
                 "peak_ratio": matches.peak_ratio,
                 "flags": matches.flags,
@@ -242,10 +251,12 @@ class StereoProcessor:
                 "y": y,
                 "z": z,
                 "depth_uncertainty": uncertainty,
+                "ambiguous_fraction": np.asarray(ambiguous.mean() if ambiguous.size else np.nan),
+                "edited": np.asarray(self.corrections.is_edited(index)),
             }
 
-        members = self._members(index)
-        key = (self._search_key, self._settings.disparity, index, tuple(members))
+        members, edits = self._members(index), self.corrections.affecting(index)
+        key = (self._search_key, self._settings.disparity, index, tuple(members), edits)
         return self._memo.get("stereo.points", key, triangulate, portable=False)
 
     def _meshed(self, frame: Mapping[str, Array]) -> Mapping[str, Array]:

@@ -1,5 +1,7 @@
 """The matches that are sure enough to start a surface, and guesses at their neighbours."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 from numba import njit
@@ -9,6 +11,8 @@ from napari_boiling.arrays import Array, Floats, Mask
 _SQUARE = np.ones((3, 3), np.uint8)
 _FEWEST_NODES = 12
 _SURROUNDINGS = 6
+PIN_TOLERANCE = 1.5
+"""Pixels by which a match may differ from a person's clicks and still be the one they meant."""
 
 
 def _patches(disparity: Floats, jump: float) -> tuple[Array, Array]:
@@ -27,8 +31,10 @@ def _seen_through(patch: Mask, disparity: Floats, vapor: Mask, jump: float) -> b
     if not vapor[cv2.dilate(solid, _SQUARE) > 0].all():
         return False
     ring = disparity[cv2.dilate(solid, _SQUARE, iterations=_SURROUNDINGS) > solid]
-    in_front = np.count_nonzero(ring > disparity[patch].max() + jump)
-    return in_front > 0.15 * ring.size and in_front > 0.5 * np.count_nonzero(np.isfinite(ring))
+    if not ring.size:
+        return False
+    in_front = np.mean(ring > disparity[patch].max() + jump)
+    return bool(in_front > max(0.15, 0.5 * np.isfinite(ring).mean()))
 
 
 def front_patches(disparity: Floats, vapor: Mask, jump: float) -> Floats:
@@ -48,6 +54,26 @@ def front_patches(disparity: Floats, vapor: Mask, jump: float) -> Floats:
         ]
         kept[label] = not _seen_through(labels[box] == label, large[box], vapor[box], jump)
     return np.where(kept[labels], disparity, np.float32(np.nan))
+
+
+@dataclass(frozen=True)
+class Pins:
+    """The matches that a person gave, on the grid."""
+
+    disparity: Floats
+    """NaN but at the pins."""
+    doubted: Mask
+    """Where no other match may start a surface."""
+
+    def planted(self, seeds: Floats, vapor: Mask, box: tuple[slice, slice], jump: float) -> Floats:
+        """The seeds of a box of the grid, with the pins in place of the patches they contradict."""
+        pins = self.disparity[box]
+        labels, _ = _patches(seeds, jump)
+        wrong = labels[(np.abs(seeds - pins) > PIN_TOLERANCE) & (labels > 0)]
+        seeds = np.where(self.doubted[box] | np.isin(labels, wrong), np.float32(np.nan), seeds)
+        around = cv2.dilate(np.nan_to_num(pins, nan=-1e9), _SQUARE, iterations=2)
+        planted = vapor & (around > -1e9) & ~(np.abs(seeds - around) <= PIN_TOLERANCE)
+        return np.where(planted, around, seeds)
 
 
 @njit(cache=True, nogil=True)

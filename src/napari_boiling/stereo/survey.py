@@ -20,6 +20,8 @@ _PUBLISHED_WINDOW = 30
 _WINDOWS = (15, 30, 45)
 _PROBES = 400
 _LEAST_RATIO, _LEAST_HEIGHT = 1.15, 0.4
+_CHANCE = 0.02
+"""Up to this share of the probes may match in unrelated views."""
 _AGREEMENT = 0.15
 """How far matches that belong together may differ in disparity, in windows."""
 _ALONG_Z = 0.98
@@ -67,8 +69,17 @@ def _fitting_window(probe: Callable[[int], Floats]) -> int:
         if shares[window] >= 1 / 3:
             break
     best = max(shares.values())
-    # A few probes match by chance, and say nothing of the texture.
-    return next(w for w, share in shares.items() if share >= best / 3 or best < 0.03)
+    return next(w for w, share in shares.items() if share >= best / 3 or best < _CHANCE)
+
+
+def _warn_of_few_matches(found: Floats) -> None:
+    if found.size >= _PROBES / 4 and np.isfinite(found).mean() < _CHANCE:
+        warnings.warn(
+            "Almost none of the vapor can be found again in the right view. Check that "
+            "stereo.depth_range holds it, and that the cameras have not moved since calibration.",
+            InputWarning,
+            stacklevel=1,
+        )
 
 
 def _occupied(found: Floats, window: int) -> tuple[float, float] | None:
@@ -149,6 +160,8 @@ def plan_search(
     if window is None:
         window = _PUBLISHED_WINDOW if published else _fitting_window(probe)
         estimates["stereo.disparity.window"] = window
+        if given and not published:
+            _warn_of_few_matches(probe(window))
     if given is None:
         key, limits = _estimate_range(probe(window), window, rectification)
         estimates[key], given = limits, disparities_of(key, limits)
