@@ -50,16 +50,18 @@ class Switches(Tool):
 class Figures(Tool):
     """The headline figures of current results whose labels begin with one of `labels`."""
 
-    def __init__(self, workspace: Workspace, labels: tuple[str, ...]) -> None:
+    def __init__(
+        self, workspace: Workspace, labels: tuple[str, ...] = ("",), group: str = "wall"
+    ) -> None:
         super().__init__(workspace)
-        self._labels, self.text = labels, note()
+        self._labels, self._group, self.text = labels, group, note()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.text)
         workspace.inspected.connect(self.activate)
 
     def activate(self) -> None:
-        branch = self.workspace.branches.get("wall")
+        branch = self.workspace.branches.get(self._group)
         if not (branch and branch.results and branch.record):
             self.text.setText("Run all gives the figures, and the plots under Plots.")
             return

@@ -16,6 +16,8 @@ from napari_boiling_plugins.workspace.feeds import Content, Feed, picture
 if TYPE_CHECKING:
     import pandas as pd
 
+# On the screen, in its pixels, however many the wall has.
+_VISIBLE = {"canvas_size_limits": (9, 40)}
 _EVENT_COLOURS = {
     "nucleation": "lime",
     "maximum": "orange",
@@ -32,15 +34,8 @@ def _region(branch: Branch, image: Array) -> Mask:
     return _settings(branch).scope.mask(image.shape, f"{KEY}.scope")
 
 
-def _table(branch: Branch, name: str) -> "pd.DataFrame | None":
-    """A table of current results, read once."""
-    if not (branch.results and branch.record and name in branch.record.tables):
-        return None
-    return branch.memo.get(name, branch, partial(branch.results.table, name), portable=False)
-
-
 def _rows_of_frame(branch: Branch, name: str, index: int) -> "pd.DataFrame | None":
-    table = _table(branch, name)
+    table = branch.table(name)
     return None if table is None else table[table["frame"] == index]
 
 
@@ -52,7 +47,7 @@ def _patches(branch: Branch, index: int) -> Content:
     frame = DryFrame.of(branch.frame(index, names), _settings(branch).margin)
     patches = find_patches(frame, _region(branch, frame.dry))
     numbers, ids = np.arange(len(patches)), [""] * len(patches)
-    paths, tracks = _rows_of_frame(branch, "dry_patch_paths", index), _table(branch, "dry_patches")
+    paths, tracks = _rows_of_frame(branch, "dry_patch_paths", index), branch.table("dry_patches")
     # A frame's rows are in the order of its labels.
     if paths is not None and tracks is not None and len(paths) == len(patches) - 1:
         numbers[1:] = 1 + tracks.set_index("patch").index.get_indexer(paths["patch"])
@@ -68,7 +63,7 @@ def _map(branch: Branch, index: int, *, name: str, factor: float) -> Content | N
 
 
 def _sites(branch: Branch, index: int) -> Content | None:
-    if (sites := _table(branch, "nucleation_sites")) is None:
+    if (sites := branch.table("nucleation_sites")) is None:
         return None
     features = sites[["site", "nucleations [1]", "frequency [Hz]"]]
     return Content(sites[["row", "column"]].to_numpy(float), {"features": features})
@@ -128,8 +123,16 @@ SITES = Feed(
     "points",
     "flux",
     _sites,
-    style={"size": 2, "face_color": "transparent", "border_color": "red", "border_width": 0.15},
+    style={
+        "size": 2,
+        "face_color": "transparent",
+        "border_color": "red",
+        "border_width": 0.15,
+        **_VISIBLE,
+    },
     follows_time=False,
 )
-EVENTS = Feed("bubble events", "wall", "points", "flux", _events, style={"size": 1.4}, stored=True)
+EVENTS = Feed(
+    "bubble events", "wall", "points", "flux", _events, style={"size": 1.4, **_VISIBLE}, stored=True
+)
 FOOTPRINT = Feed("droplet footprint", "wall", "labels", "flux", _footprint, style={"opacity": 0.4})

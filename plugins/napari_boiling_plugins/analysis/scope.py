@@ -17,11 +17,16 @@ _HOW = "Click each corner and double-click the last, or pick another shape in th
 
 
 class ScopeTool(Tool):
-    """Edits the `Scope` under `key`, on `panel`. Keep `key`.region out of the step's form."""
+    """Edits the `Scope` under `key`, on `panel`. Keep `key`.region out of the step's form.
 
-    def __init__(self, workspace: Workspace, *, key: str, panel: str) -> None:
+    `period` is the table that holds the range of time, where that is another.
+    """
+
+    def __init__(
+        self, workspace: Workspace, *, key: str, panel: str, period: str | None = None
+    ) -> None:
         super().__init__(workspace)
-        self._key, self._panel = key, panel
+        self._key, self._panel, self._period = key, panel, period or key
         self.layer: Shapes | None = None
         self._active = False
         grid = QGridLayout(self)
@@ -90,4 +95,4 @@ class ScopeTool(Tool):
         group = self._key.partition(".")[0]
         branch, index = self.workspace.branches.get(group), self.workspace.stage.frame_index(group)
         if branch and branch.clock and index is not None:
-            self.workspace.set({f"{self._key}.{end}": branch.clock.time_of(index) / 1e3})
+            self.workspace.set({f"{self._period}.{end}": branch.clock.time_of(index) / 1e3})

@@ -14,15 +14,11 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-9
 
 
-class Scope(Section):
-    """A region and a range of time."""
+class Region(Section):
+    """A part of the image."""
 
     region: Annotated[tuple[tuple[float, float], ...], Advanced] = ()
     """The corners of a polygon, each a column and a row in pixels. Left out, the whole image."""
-    start: Duration | None = None
-    """Frames before this time, on the shared clock, are left out."""
-    end: Duration | None = None
-    """Frames after this time, on the shared clock, are left out."""
 
     @field_validator("region")
     @classmethod
@@ -32,12 +28,6 @@ class Scope(Section):
                 "a region needs three corners or more, as in [[0, 0], [9, 0], [0, 9]]."
             )
         return corners
-
-    @model_validator(mode="after")
-    def _ascending(self) -> Self:
-        if self.start is not None and self.end is not None and self.start > self.end:
-            raise ValueError("start lies after end. Exchange them, or remove one.")
-        return self
 
     def mask(self, shape: tuple[int, ...], key: str = "scope") -> "Mask":
         """The pixels whose centres lie in the region. `key` names this table in errors."""
@@ -56,6 +46,21 @@ class Scope(Section):
             )
         return inside
 
+
+class Period(Section):
+    """A range of time."""
+
+    start: Duration | None = None
+    """Frames before this time, on the shared clock, are left out."""
+    end: Duration | None = None
+    """Frames after this time, on the shared clock, are left out."""
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if self.start is not None and self.end is not None and self.start > self.end:
+            raise ValueError("start lies after end. Exchange them, or remove one.")
+        return self
+
     def frames(self, times: "Floats", key: str = "scope") -> slice:
         """The positions in `times`, which ascend in seconds, from `start` to `end` inclusive."""
         first = 0 if self.start is None else int((times < self.start - _ROUNDING).sum())
@@ -67,3 +72,7 @@ class Scope(Section):
                 f"{key}.end" if self.start is None or stop == 0 else f"{key}.start",
             )
         return slice(first, stop)
+
+
+class Scope(Period, Region):
+    """A region and a range of time."""

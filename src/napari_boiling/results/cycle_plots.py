@@ -52,8 +52,8 @@ def _curves(axes: Axes, histories: pd.DataFrame, columns: dict[str, str], label:
     """Each cycle's curves in thousandths of their unit, by their names in the legend."""
     for number, (_, cycle) in enumerate(histories.groupby("bubble")):
         for position, (name, column) in enumerate(columns.items()):
-            style = {"color": f"C{position}", "label": None if number else name}
-            axes.plot(1e3 * cycle["time [s]"], 1e3 * cycle[column], ".-", markersize=3, **style)
+            points = 1e3 * cycle["time [s]"], 1e3 * cycle[column]
+            axes.plot(*points, f"C{position}.-", markersize=3, label=None if number else name)
     axes.set(xlabel="time [ms]", ylabel=label)
     axes.set_title(f"site {histories['site'].iloc[0]}", fontsize="medium")
     axes.legend(fontsize="small")

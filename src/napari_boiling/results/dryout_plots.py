@@ -1,7 +1,5 @@
 """Plots of dryout, after Al Hashimi 2017, chapter 6."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -57,10 +55,8 @@ def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
 
 def _state(figure: Figure, results: Results) -> None:
     series = with_breaks(results.table("dryout_series"))
-    names = [name for name in _STATE if name in series]
-    grid = figure.subplots(2, (len(names) + 1) // 2, sharex=True, squeeze=False)
-    for axes, name in zip(grid.T.flat, names, strict=False):
-        factor, label = _STATE[name]
+    grid = figure.subplots(2, 2, sharex=True)
+    for axes, (name, (factor, label)) in zip(grid.T.flat, _STATE.items(), strict=True):
         axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
         axes.set_title(label, fontsize="medium")
     for axes in grid[-1]:
@@ -77,21 +73,22 @@ def _motion(figure: Figure, results: Results) -> None:
     axes.legend(fontsize="small")
 
 
-def _maps(figure: Figure, results: Results, group: str) -> None:
-    fields = results.fields(group)
-    names = [name for name in _MAPS if name in fields]
-    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+def _maps(figure: Figure, results: Results) -> None:
+    fields = results.fields("wall")
+    for axes, name in zip(figure.subplots(1, 3), _MAPS, strict=True):
         factor, label, colours = _MAPS[name]
         draw_map(axes, factor * fields[name], "", colours)
         axes.set_title(label, fontsize="medium")
         axes.label_outer()
 
 
-def _stairs(axes: Axes, table: pd.DataFrame, column: str, factor: float, **style: str) -> None:
+def _stairs(
+    axes: Axes, table: pd.DataFrame, column: str, factor: float, color: str, label: str
+) -> None:
     """The table's first two columns are the edges of its bins."""
     if len(table):
         edges = factor * np.append(table.iloc[:, 0], table.iloc[-1, 1])
-        axes.stairs(table[column], edges, baseline=None, **style)
+        axes.stairs(table[column], edges, baseline=None, color=color, label=label)
         axes.set_xscale("log")
         axes.tick_params(which="minor", labelbottom=False)
 
@@ -103,7 +100,7 @@ def _distributions(figure: Figure, results: Results) -> None:
     _stairs(first, sizes, "share_of_dry_area [1]", 1e3, color="0.4", label="of the dry area")
     for direction, colour in _COLOURS.items():
         _stairs(second, sizes, f"{direction}_speed [m/s]", 1e3, color=colour, label=direction)
-        _stairs(third, speeds, f"share_of_{direction}_line [1]", 1, color=colour)
+        _stairs(third, speeds, f"share_of_{direction}_line [1]", 1, color=colour, label=direction)
     first.set(xlabel="patch diameter [mm]", ylabel="share")
     second.set(xlabel="patch diameter [mm]", ylabel="speed [m/s]", ylim=(0, None))
     third.set(xlabel="speed [m/s]", ylabel="share of the line")
@@ -126,8 +123,8 @@ def _tracks(figure: Figure, results: Results) -> None:
             marks["merges"].append(points[-1])
         if patch["origin"] == "split":
             marks["splits off"].append(points[0])
-    for (label, points), marker in zip(marks.items(), "^v", strict=True):
-        axes.plot(*np.reshape(points, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
+    for (label, ends), marker in zip(marks.items(), "^v", strict=True):
+        axes.plot(*np.reshape(ends, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
     axes.plot([], [], color="black", linewidth=3, label="never rewets")
     axes.legend(fontsize="small", title=f"{len(shown)} of {len(patches)} patches")
     axes.set(xlabel="time [ms]", ylabel="dry area [mm²]")
@@ -157,18 +154,14 @@ def _partition(figure: Figure, results: Results) -> None:
     figure.legend(loc="outside right center", fontsize="small")
 
 
-def plots_for(group: str) -> tuple[Plot, ...]:
-    """The plots of a group whose summary holds that of `analyse_dryout`."""
-    needs = ("dryout_series",)
-    return (
-        Plot("Dryout over time", group, _state, needs, over_time=True),
-        Plot("Advancing and receding lines", group, _motion, needs, over_time=True),
-        Plot("Dryout frequency and duration", group, partial(_maps, group=group), needs),
-        Plot("Patch sizes and line speeds", group, _distributions, needs),
-        Plot("Dry patches over time", group, _tracks, needs, over_time=True),
-        Plot("Correlations of dryout", group, _correlations, needs),
-        Plot("Where the heat flux goes", group, _partition, ("flux_partition",), over_time=True),
-    )
+_SERIES = ("dryout_series",)
 
-
-PLOTS = plots_for("wall")
+PLOTS = (
+    Plot("Dryout over time", "wall", _state, _SERIES, over_time=True),
+    Plot("Advancing and receding lines", "wall", _motion, _SERIES, over_time=True),
+    Plot("Dryout frequency and duration", "wall", _maps, _SERIES),
+    Plot("Patch sizes and line speeds", "wall", _distributions, _SERIES),
+    Plot("Dry patches over time", "wall", _tracks, _SERIES, over_time=True),
+    Plot("Correlations of dryout", "wall", _correlations, _SERIES),
+    Plot("Where the heat flux goes", "wall", _partition, _SERIES, over_time=True),
+)

@@ -102,7 +102,7 @@ class Cycle:
             return
         cover = frame.cover.reshape(-1)[pixels]
         rewetted = np.maximum(first_cover - cover, 0)
-        warmth = rewetted @ temperature.reshape(-1)[pixels]
+        warmth = float(rewetted @ temperature.reshape(-1)[pixels])
         self._rewetting.append(
             (cover.sum(), heat.reshape(-1)[pixels].sum(), rewetted.sum(), warmth)
         )

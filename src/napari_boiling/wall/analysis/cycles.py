@@ -150,6 +150,8 @@ def _facts(mean: pd.Series, cycles: pd.DataFrame) -> dict[str, str]:
         "Diameters at the maximum": ", ".join(diameters) or "not measured",
         "Rewetting liquid": "not measured",
     }
+    if np.isnan(mean["measured_diameter [m]"]) and np.isfinite(mean["microlayer_share [1]"]):
+        facts["Microlayer's share of the energy"] += ", taking each bubble as wide as its dry spot"
     if fitted := cycles["liquid_temperature [degC]"].count():
         facts["Rewetting liquid"] = (
             f"{mean['liquid_temperature [degC]']:.1f} °C on a wall at "

@@ -66,28 +66,34 @@ def excess_flux(
     return np.where(region, frame["heat_flux"] - natural, np.nan)
 
 
+def _grown(mask: Mask, pixels: int) -> Mask:
+    return cv2.dilate(mask.view(np.uint8), np.ones((2 * pixels + 1,) * 2, np.uint8)).view(bool)
+
+
+def _enclosed(mask: Mask) -> Mask:
+    """A mask without its specks and its holes."""
+    _, labels = label(mask)
+    sizes = np.bincount(labels.reshape(-1))
+    sizes[0] = 0
+    _, outside = label(np.pad((sizes < _SMALLEST)[labels], 1, constant_values=True))
+    return np.asarray(outside[1:-1, 1:-1] != outside[0, 0])
+
+
 def droplet_footprint(excess: Floats, threshold: float | None = None) -> Mask:
     """Where the excess flux is above the threshold, with all that this encloses.
 
     Without a threshold, it is half of the median excess above it, and clear of the noise.
     """
-    if threshold is None:
-        below = excess[excess < 0]
-        threshold = floor = _NOISE_MARGIN * 1.483 * float(np.median(-below)) if below.size else 0
-        while (above := excess[excess > threshold]).size:
-            if (half := max(float(np.median(above)) / 2, floor)) <= threshold:
-                break
-            threshold = half
-    _, labels = label(excess > threshold)
-    sizes = np.bincount(labels.reshape(-1))
-    sizes[0] = 0
-    footprint: Mask = (sizes >= _SMALLEST)[labels]
-    _, outside = label(np.pad(~footprint, 1, constant_values=True))
-    return np.asarray(outside[1:-1, 1:-1] != outside[0, 0])
-
-
-def _grown(mask: Mask, pixels: int) -> Mask:
-    return cv2.dilate(mask.view(np.uint8), np.ones((2 * pixels + 1,) * 2, np.uint8)).view(bool)
+    if threshold is not None:
+        return _enclosed(excess > threshold)
+    below = excess[excess < 0]
+    threshold = _NOISE_MARGIN * 1.483 * float(np.median(-below)) if below.size else 0
+    while (above := excess[excess > threshold]).size and np.median(above) / 2 > threshold:
+        threshold = float(np.median(above) / 2)
+    footprint = _enclosed(excess > threshold)
+    # The flux is highest at the contact line, so a pixel on it is half wet at half of that peak.
+    peak = cv2.dilate(np.nan_to_num(excess), np.ones((3, 3), np.uint8))
+    return footprint & ~(_grown(~footprint, 1) & (excess < peak / 2))
 
 
 def _series(selection: Selection, settings: DropletSettings, coefficient: float) -> pd.DataFrame:

@@ -33,7 +33,7 @@ def find_bubble_events(
         bubbles["peak_frame"] > bubbles["start_frame"]
     )
     seen_after = bubbles["end_frame"] > bubbles["peak_frame"]
-    found = (
+    found: tuple[tuple[str, pd.Series, dict[str, pd.Series]], ...] = (
         ("start", bubbles["origin"] == "nucleated", {}),
         ("peak", seen_growing & seen_after, {"dry_diameter [m]": bubbles["peak_diameter [m]"]}),
         ("end", bubbles["fate"] == "merged", partners),

@@ -103,7 +103,10 @@ class Selection:
 
     def series(self) -> pd.DataFrame:
         """The first columns of a table with a row for each counted frame."""
-        return pd.DataFrame({"frame": self.numbers, "time [s]": self.times})
+        columns = {"frame": self.numbers, "time [s]": self.times}
+        if "edited" in self.stored:
+            columns["edited"] = self.stored["edited"].values[self.positions]
+        return pd.DataFrame(columns)
 
     def read(self, names: Iterable[str]) -> Iterator[dict[str, Array]]:
         """Each counted frame's variables, of those in `names` that are stored."""
@@ -140,7 +143,7 @@ def ratio(above: Array | float, below: Array | float) -> Floats:
 
 def diameter_of(area: Array | float) -> Floats:
     """Of the circle with this area."""
-    return np.sqrt(4 / np.pi * np.asarray(area, float))
+    return np.asarray(np.sqrt(4 / np.pi * area), float)
 
 
 def figure(value: float, unit: str) -> str:

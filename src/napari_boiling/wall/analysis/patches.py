@@ -15,7 +15,7 @@ DRY_VARIABLES = ("dry", "heat_flux", "dry_threshold", "liquid_fraction")
 
 def as_image(values: Array) -> Floats:
     """The one layout for which the kernels are compiled."""
-    return np.require(values, np.float32, "CW")
+    return np.require(values, np.float32, ["C", "W"])
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def find_patches(frame: DryFrame, region: Mask) -> Patches:
     shallow = np.bincount(flat[np.flatnonzero(frame.shallow & dry)], minlength=count)
     is_clear = np.bincount(flat[starts], lengths, count) > shallow
     if not is_clear[1:].all():
-        _renumber(flat, np.cumsum(is_clear) * is_clear, starts, lengths)
+        _renumber(flat, np.where(is_clear, np.cumsum(is_clear), 0), starts, lengths)
         kept = flat[starts] > 0
         count, dry, starts, lengths = (
             1 + int(is_clear.sum()),

@@ -18,7 +18,7 @@ _FEWEST_FRAMES = 3
 
 def conduction_flux(time: Floats | float, difference: float, effusivity: float) -> Floats:
     """q″ = k ΔT / √(π α t), at `time` after the liquid came (equations 5 and 6)."""
-    return effusivity * difference / np.sqrt(np.pi * np.asarray(time, float))
+    return np.asarray(effusivity * difference / np.sqrt(np.pi * time))
 
 
 def rewetting_heat(
@@ -80,7 +80,7 @@ def fit_rewetting(
 ) -> Rewetting | None:
     """Fit ΔT to the heat from a spot's maximum on. None unless the spot is seen to shrink."""
     shrinking = (radii > 0) & (radii < _SHRUNK * radii[0])
-    if shrinking.sum() < _FEWEST_FRAMES or not heat.any():
+    if shrinking.sum() < _FEWEST_FRAMES or not heat.any() or np.isnan(effusivity):
         return None
     times = times - times[0]
     slope, intercept = np.polyfit(times[shrinking], radii[shrinking], 1)

@@ -25,7 +25,7 @@ class Outline:
     patches: Patches
     lines: ContactLines
     lengths: Floats
-    """Of each segment, in metres; 0 if its middle lies outside the region."""
+    """Of each segment's part in the region, in metres."""
 
     @classmethod
     def of(cls, frame: DryFrame, selection: Selection) -> "Outline":
@@ -34,8 +34,10 @@ class Outline:
         top, left, bottom, right = lines.segments.reshape(-1, 4).T
         lengths = np.sqrt(((bottom - top) * height) ** 2 + ((right - left) * width) ** 2)
         if not region.all():
-            middles = [np.rint(twice / 2).astype(int) for twice in (top + bottom, left + right)]
-            lengths *= region.reshape(-1)[np.ravel_multi_index(middles, region.shape, "clip")]
+            # Each half of a segment counts where its own middle lies.
+            halves = np.rint(np.array([[0.75, 0.25], [0.25, 0.75]]) @ lines.segments).astype(int)
+            pixels = np.ravel_multi_index(tuple(halves.T), region.shape, "clip")
+            lengths *= region.reshape(-1)[pixels].mean(axis=0)
         return cls(frame, find_patches(frame, region), lines, lengths)
 
 
@@ -105,7 +107,7 @@ def sweep(
     old_count = len(before.patches)
     count = old_count + len(after.patches)
     family = _families(count, np.stack([shared[0], old_count + shared[1]]))
-    motion = np.require(motion, np.int8, "CW").reshape(-1)
+    motion = np.require(motion, np.int8, ["C", "W"]).reshape(-1)
     old, new = before.frame.cover.reshape(-1), after.frame.cover.reshape(-1)
 
     changed = (old != new) & watched

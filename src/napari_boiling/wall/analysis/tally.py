@@ -106,8 +106,8 @@ class Tally:
         `step` is the time since the frame before, or NaN if that was not seen.
         """
         sums, step = np.zeros((3, len(MECHANISMS))), 0.0 if np.isnan(step) else step
-        images = measured, frame.dry, frame.shallow, as_image(flux), as_image(temperature)
-        measured, dry, shallow, flux, temperature = (image.reshape(-1) for image in images)
+        measured, dry, shallow = (x.reshape(-1) for x in (measured, frame.dry, frame.shallow))
+        flux, temperature = (as_image(x).reshape(-1) for x in (flux, temperature))
         self._crossings += _add(
             self._pixels, sums, measured, dry, shallow, flux, temperature, span, step
         )

@@ -115,7 +115,7 @@ class Tracker:
         }
 
     def _area(self, pixels: Floats) -> Floats:
-        return pixels.astype(float) * self._selection.pixel_area
+        return np.multiply(pixels, self._selection.pixel_area, dtype=float)
 
     def patches(self) -> pd.DataFrame:
         """One row for each track. Its end is the first frame without it, if that was seen."""
