@@ -55,10 +55,7 @@ def _describe_bursts(branch: Branch, index: int) -> str:
     labels = ("Contact angle and bursts", "Regime", "Vapor bursts", "Pinned time, mean")
     lines = [f"{label}: {facts[label]}" for label in labels if label in facts]
     if moment := layers.burst_moment(branch, index):
-        lines.append(
-            f"This is the mean burst at {1e3 * moment.lag:+.1f} ms from its middle. "
-            "Play the time slider to animate it."
-        )
+        lines.insert(0, f"At {1e3 * moment.lag:+.1f} ms from its middle; play the time slider.")
     return "\n".join(lines)
 
 

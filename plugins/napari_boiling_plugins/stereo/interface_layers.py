@@ -148,19 +148,19 @@ CONTACT_ANGLE = Feed(
     style={"vector_style": "line", "opacity": 1},
     stored=True,
 )
+MEAN_BURST = replace(INTERFACE, name="mean burst, z [mm]", frame=_mean_burst)
 # Unshaded, a colour means what the colour bar says.
-CURVATURE, NORMAL_VELOCITY, MEAN_BURST, SPHERE_ERROR = (
+CURVATURE, NORMAL_VELOCITY, SPHERE_ERROR = (
     replace(
         INTERFACE,
         name=name,
         frame=frame,
-        style={"colormap": colormap, "shading": "none"},
+        style={"colormap": "coolwarm", "shading": "none"},
         stored=stored,
     )
-    for name, frame, colormap, stored in (
-        ("mean curvature [1/mm]", _curvature, "coolwarm", True),
-        ("normal velocity [m/s]", _velocity, "coolwarm", True),
-        ("mean burst, z [mm]", _mean_burst, "viridis", True),
-        ("sphere error [mm]", _sphere_error, "coolwarm", False),
+    for name, frame, stored in (
+        ("mean curvature [1/mm]", _curvature, True),
+        ("normal velocity [m/s]", _velocity, True),
+        ("sphere error [mm]", _sphere_error, False),
     )
 )

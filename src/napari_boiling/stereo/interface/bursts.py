@@ -31,6 +31,7 @@ class Burst:
     """The plateau's level."""
     beside_gap: bool
     """It begins or ends where no angle was measured, so it may have lasted longer."""
+    edited: bool = False
 
     @property
     def pinned_time(self) -> float:

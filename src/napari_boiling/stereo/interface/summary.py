@@ -1,14 +1,18 @@
 """The interface's series, tables and headline figures, from the stored meshes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
+from napari_boiling.edits.corrections import Placed, warn_of_lost
 from napari_boiling.errors import required
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
+from napari_boiling.stereo.corrections import BurstChange
 from napari_boiling.stereo.interface.bursts import (
     Burst,
     burst_signature,
@@ -24,7 +28,7 @@ from napari_boiling.stereo.interface.sphere import FEWEST_POINTS, fit_sphere
 _SHAPE_MOMENTS = 20  # at most, on each side of a burst's middle
 
 
-def summarise_interface(stored: xr.Dataset, experiment: Experiment) -> Summary:
+def summarise_interface(stored: xr.Dataset, experiment: Experiment, burst_edits: Sequence[Placed] = ()) -> Summary:
     """Analyse the stored meshes. What cannot be measured is NaN, and a fact says why."""
     settings = required(experiment.stereo, "stereo", "Add a [stereo] table.").analysis
     series = interface_series(stored, experiment.heater, settings)
@@ -32,7 +36,7 @@ def summarise_interface(stored: xr.Dataset, experiment: Experiment) -> Summary:
     angles = np.radians(series["contact_angle"].values)
     if np.isfinite(angles).any():
         summary |= _contact_summary(angles, series)
-        summary |= _burst_summary(stored, np.cos(angles), settings)
+        summary |= _burst_summary(stored, np.cos(angles), settings, burst_edits)
     else:
         reason = (
             f"too little mesh lies within {1e3 * settings.contact_band:g} mm of the heater"
@@ -70,9 +74,32 @@ def _contact_summary(angles: Floats, series: dict[str, xr.DataArray]) -> Summary
     return Summary(tables={"contact_angle_density": table}, facts={"Contact angle, median": fact})
 
 
-def _burst_summary(stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings) -> Summary:
+def _corrected(
+    bursts: list[Burst], edits: Sequence[Placed], stored: xr.Dataset, cosines: Floats
+) -> list[Burst]:
+    frames = stored["frame"].values
+    for edit in edits:
+        inside = np.isin(frames, edit.frames)
+        if not inside.any():
+            continue
+        start, end = stored["time"].values[inside][[0, -1]].tolist()
+        # An end that the recording cuts off is NaN, and so reaches as far as any edit.
+        others = [burst for burst in bursts if burst.end < start or burst.start > end]
+        if not edit.payload(BurstChange).deleted:
+            level = float(pd.Series(cosines[inside]).median())
+            start = start if edit.frames[0] >= frames[0] else np.nan
+            end = end if edit.frames[-1] <= frames[-1] else np.nan
+            others.append(Burst(start, end, level, beside_gap=False, edited=True))
+        elif len(others) == len(bursts):
+            warn_of_lost([edit])
+        bursts = sorted(others, key=lambda burst: np.nan_to_num(burst.start, nan=-np.inf))
+    return bursts
+
+
+def _burst_summary(stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[Placed]) -> Summary:
     times = stored["time"].values
     bursts = find_bursts(times, cosines, settings.burst_threshold, settings.shortest_burst)
+    bursts = _corrected(bursts, edits, stored, cosines)
     whole = [burst for burst in bursts if np.isfinite(burst.pinned_time)]
     regime: str = release_regime(times, cosines, bursts, settings.shortest_burst)
     if regime == "undetermined":
@@ -106,7 +133,7 @@ def _burst_summary(stored: xr.Dataset, cosines: Floats, settings: AnalysisSettin
 
 def _burst_table(bursts: list[Burst]) -> pd.DataFrame:
     return pd.DataFrame(
-        [(b.start, b.end, b.middle, b.pinned_time, b.cosine, b.beside_gap) for b in bursts],
+        [(b.start, b.end, b.middle, b.pinned_time, b.cosine, b.beside_gap, b.edited) for b in bursts],
         columns=[
             "start [s]",
             "end [s]",
@@ -114,6 +141,7 @@ def _burst_table(bursts: list[Burst]) -> pd.DataFrame:
             "pinned_time [s]",
             "plateau_cosine [1]",
             "beside_gap [1]",
+            "edited [1]",
         ],
     )
 
