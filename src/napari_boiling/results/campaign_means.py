@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from napari_boiling.errors import InputError
 from napari_boiling.results.store import Results
+from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.uncertainty import COVERAGE
 
 FLUX = "heat_flux [W/m^2]"
@@ -58,17 +60,19 @@ def _averaged(results: Results) -> dict[str, Mean]:
     return means
 
 
-def _analysed(results: Results) -> dict[str, Mean]:
-    """Each table X_means, with the scatter of X_series."""
-    means: dict[str, Mean] = {}
+def _add_analysed(means: dict[str, Mean], results: Results) -> None:
+    """Each table X_means, with the scatter of X_series. A header that is taken gains the X.
+
+    Dryout's means replace the whole wall's instead, since they keep to the chosen region and time.
+    """
     for name in (name for name in results.table_names if name.endswith("_means")):
         topic = name.removesuffix("_means")
         has_series = f"{topic}_series" in results.table_names
         series = results.table(f"{topic}_series") if has_series else pd.DataFrame()
         for header, column in results.table(name).filter(like=" [").items():
             scatter = scatter_of_mean(series[header]) if header in series else math.nan
-            means[f"{topic}_{header}" if header in means else header] = Mean(column[0], scatter)
-    return means
+            taken = header in means and topic != "dryout"
+            means[f"{topic}_{header}" if taken else header] = Mean(column[0], scatter)
 
 
 def biases_of(results: Results) -> tuple[float, float]:
@@ -85,18 +89,18 @@ def biases_of(results: Results) -> tuple[float, float]:
 
 
 def means_of(results: Results) -> dict[str, Mean]:
-    """Every mean that the results hold, by its header.
-
-    An analysis's own means replace those of the whole recording, since they keep to its region
-    and range of time. Without a measured wall, the heat flux is the heater's.
-    """
-    means = _averaged(results) | _analysed(results)
+    """Every mean that the results hold, by its header. With no wall, the flux is the heater's."""
+    means = _averaged(results)
+    _add_analysed(means, results)
     kelvin, watts = biases_of(results)
     for header, bias in ((TEMPERATURE, kelvin), (WETTED_TEMPERATURE, kelvin), (FLUX, watts)):
         if header in means:
             means[header] = means[header].widened(bias)
     heater = results.experiment.heater
-    supplied = means[HEATER_FLUX].value if HEATER_FLUX in means else heater.flux
+    try:
+        supplied = means[HEATER_FLUX].value if HEATER_FLUX in means else constant_flux(heater)
+    except InputError:  # the experiment itself did not need it, and the campaign warns of the gap
+        supplied = None
     stated = COVERAGE * (heater.flux_uncertainty or math.nan)
     means[HEATER_FLUX] = Mean(math.nan if supplied is None else supplied, stated)
     means.setdefault(FLUX, means[HEATER_FLUX])

@@ -113,7 +113,7 @@ def campaign_plots(tables: Tables) -> dict[str, Drawing]:
         if curve[COEFFICIENT].notna().any():
             draw = partial(_draw_statistic, tables, curve, "coefficient", [COEFFICIENT])
             plots["Heat transfer coefficient"] = draw
-    statistics = tables.get("statistics", pd.DataFrame())
+    statistics = tables["statistics"].dropna(subset=FLUX) if tables else pd.DataFrame()
     for quantity, headers in _quantities(statistics).items():
         plots[quantity.capitalize()] = partial(
             _draw_statistic, tables, statistics, quantity, headers
