@@ -12,6 +12,18 @@ contributions:
     - id: napari-boiling.models
       title: Plot the boiling models
       python_name: napari_boiling_plugins.analysis.models:ModelsDock
+    - id: napari-boiling.write_image
+      title: Save pictures
+      python_name: napari_boiling_plugins.export.writers:write_image
+    - id: napari-boiling.write_surface
+      title: Save a mesh
+      python_name: napari_boiling_plugins.export.writers:write_surface
+    - id: napari-boiling.write_vectors
+      title: Save vectors
+      python_name: napari_boiling_plugins.export.writers:write_vectors
+    - id: napari-boiling.write_tracks
+      title: Save tracks
+      python_name: napari_boiling_plugins.export.writers:write_tracks
     - id: napari-boiling.sample_combined
       title: Open the combined sample
       python_name: napari_boiling_plugins.readers.hooks:sample_combined
@@ -21,18 +33,27 @@ contributions:
     - id: napari-boiling.sample_wall
       title: Open the wall sample
       python_name: napari_boiling_plugins.readers.hooks:sample_wall
+    - id: napari-boiling.sample_bubbles
+      title: Open the bubbles sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_bubbles
     - id: napari-boiling.sample_campaign
       title: Open the campaign sample
       python_name: napari_boiling_plugins.readers.hooks:sample_campaign
     - id: napari-boiling.sample_droplet
       title: Open the droplet sample
       python_name: napari_boiling_plugins.readers.hooks:sample_droplet
+    - id: napari-boiling.sample_flow
+      title: Open the flow sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_flow
     - id: napari-boiling.sample_heater_array
       title: Open the heater-array sample
       python_name: napari_boiling_plugins.readers.hooks:sample_heater_array
     - id: napari-boiling.sample_infrared_counts
       title: Open the infrared-counts sample
       python_name: napari_boiling_plugins.readers.hooks:sample_infrared_counts
+    - id: napari-boiling.sample_jet
+      title: Open the jet sample
+      python_name: napari_boiling_plugins.readers.hooks:sample_jet
     - id: napari-boiling.sample_paint
       title: Open the paint sample
       python_name: napari_boiling_plugins.readers.hooks:sample_paint
@@ -65,18 +86,27 @@ contributions:
     - key: wall
       display_name: "Water boiling on sapphire, infrared (synthetic)"
       command: napari-boiling.sample_wall
+    - key: bubbles
+      display_name: "Bubbles from three sites, one camera (synthetic)"
+      command: napari-boiling.sample_bubbles
     - key: campaign
       display_name: "A boiling curve of HFE-7000 (synthetic)"
       command: napari-boiling.sample_campaign
     - key: droplet
       display_name: "An ethanol droplet on heated acrylic (synthetic)"
       command: napari-boiling.sample_droplet
+    - key: flow
+      display_name: "Vortices over two vapor caps, 2-D fields (synthetic)"
+      command: napari-boiling.sample_flow
     - key: heater-array
       display_name: "Single bubbles on a microheater array (synthetic)"
       command: napari-boiling.sample_heater_array
     - key: infrared-counts
       display_name: "Water boiling on sapphire, raw infrared counts (synthetic)"
       command: napari-boiling.sample_infrared_counts
+    - key: jet
+      display_name: "A confined water jet, two views and the pressure (synthetic)"
+      command: napari-boiling.sample_jet
     - key: paint
       display_name: "HFE-7000 boiling, temperature-sensitive paint (synthetic)"
       command: napari-boiling.sample_paint
@@ -86,3 +116,24 @@ contributions:
     - key: rake
       display_name: "Water boiling on a copper block, thermocouple rakes (synthetic)"
       command: napari-boiling.sample_rake
+  writers:
+    - command: napari-boiling.write_image
+      display_name: TIFF, OME-Zarr, HDF5 or MATLAB, with scale
+      layer_types: [image]
+      filename_extensions: [.tif, .tiff, .ome.zarr, .zarr, .h5, .hdf5, .mat]
+    - command: napari-boiling.write_image
+      display_name: TIFF, OME-Zarr, HDF5 or MATLAB, with scale
+      layer_types: [labels]
+      filename_extensions: [.tif, .tiff, .ome.zarr, .zarr, .h5, .hdf5, .mat]
+    - command: napari-boiling.write_surface
+      display_name: mesh
+      layer_types: [surface]
+      filename_extensions: [.ply, .stl, .obj, .glb, .vtu]
+    - command: napari-boiling.write_vectors
+      display_name: table with units
+      layer_types: [vectors]
+      filename_extensions: [.csv, .xlsx]
+    - command: napari-boiling.write_tracks
+      display_name: table with units
+      layer_types: [tracks]
+      filename_extensions: [.csv, .xlsx]

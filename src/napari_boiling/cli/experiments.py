@@ -18,12 +18,13 @@ JobPath = Annotated[Path, Argument(help="The experiment file, or a campaign file
 def init(
     paths: Annotated[
         list[Path] | None,
-        Argument(help="Recordings. Thermal ones go to the wall, and the others to stereo."),
+        Argument(help="Files. Flow fields go to flow, thermal ones to the wall, others to stereo."),
     ] = None,
     stereo: Annotated[
         list[Path] | None, Option(help="A stereo recording; twice for left and right.")
     ] = None,
     wall: Annotated[Path | None, Option(help="The wall's recording.")] = None,
+    bubbles: Annotated[Path | None, Option(help="One camera's recording of bubbles.")] = None,
     out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.toml"),
 ) -> None:
     """Write a commented experiment file for these recordings."""
@@ -32,7 +33,7 @@ def init(
 
     if out.exists():
         raise InputError(f"{out} exists. Choose another name with --out.")
-    file = draft(out, paths or (), stereo or (), [wall] if wall else ())
+    file = draft(out, paths or (), stereo or (), [wall] if wall else (), bubbles)
     file.save()
     for key, path in input_paths(file.experiment):
         typer.echo(f"{key}: {path}")
@@ -70,7 +71,7 @@ def check(experiment: JobPath) -> None:
     typer.echo(f"{experiment} is ready to run{warned}.")
 
 
-def _parse_frames(text: str) -> tuple[int | None, int | None]:
+def parse_frames(text: str) -> tuple[int | None, int | None]:
     if not (match := re.fullmatch(r"(\d*):(\d*)", text.strip())):
         raise InputError(f"--frames {text} is not a range. Write A:B, such as 0:100.")
     start, stop = (int(number) if number else None for number in match.groups())
@@ -98,28 +99,9 @@ def run(
         folder = jobs.run(
             experiment,
             out,
-            frames=_parse_frames(frames),
+            frames=parse_frames(frames),
             workers=workers,
             scheduler=scheduler,
             progress=progress,
         )
     typer.echo(f"The report is at {folder / REPORT}")
-
-
-def export(
-    results: Annotated[Path, Argument(help="The folder that `run` wrote.")],
-    what: Annotated[str, Argument(help="mesh, a field such as heat_flux, or a table.")],
-    out: Annotated[Path, Option(help="A folder for meshes, otherwise a file.")],
-    format: Annotated[
-        str | None, Option(help="ply for meshes, tiff for fields, csv for tables.")
-    ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
-) -> None:
-    """Write meshes, a field or a table for other programs."""
-    from napari_boiling.results import export as exporting
-
-    with progress_bars() as progress:
-        path = exporting.export(
-            results, what, out=out, format=format, overwrite=overwrite, progress=progress
-        )
-    typer.echo(f"Wrote {path}")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from napari_boiling.cli import calibrate, experiments, fit, models, viewer
+from napari_boiling.cli import calibrate, experiments, export, fit, models, viewer
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.version import VERSION
 
@@ -25,7 +25,7 @@ for command in (
     experiments.check,
     calibrate.calibrate,
     experiments.run,
-    experiments.export,
+    export.export,
     fit.fit_layer,
     models.models,
 ):

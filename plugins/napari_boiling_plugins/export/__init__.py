@@ -1,0 +1,1 @@
+"""Layers and the window's own picture, written for other programs."""

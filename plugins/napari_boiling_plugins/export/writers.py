@@ -1,0 +1,124 @@
+"""File > Save Selected Layers. A stack is written frame by frame, and never held whole."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pint
+
+from napari_boiling.arrays import Array
+from napari_boiling.errors import InputError
+from napari_boiling.processing import Axis
+from napari_boiling.results.export.fields import FIELD_WRITERS
+from napari_boiling.results.export.meshes import MESH_ENCODERS, Surface
+from napari_boiling.results.export.request import Request, format_of, suffixes_of
+from napari_boiling.results.export.tables import TABLE_WRITERS
+from napari_boiling.results.stack import Stack
+
+Settings = Mapping[str, Any]
+
+
+def _request(name: str, formats: Iterable[str]) -> Request:
+    """napari's dialog has asked before replacing the file that it names, but no other."""
+    path = Path(name)
+    if format := format_of(path, formats):
+        return Request(path, format, overwrite=True)
+    first = next(iter(formats))
+    return Request(path.with_name(path.name + suffixes_of(first)[0]), first)
+
+
+def _name_and_unit(settings: Settings) -> tuple[str, str]:
+    """A layer "heat flux [W/m²]" holds the variable heat_flux. MATLAB's rules for names apply."""
+    title, _, unit = settings["name"].partition("[")
+    name = "_".join(re.findall("[A-Za-z0-9]+", title))[:50]
+    if not name[:1].isalpha() or name in ("time", "units", "row", "column"):
+        name = f"layer_{name}"
+    return name, unit.partition("]")[0] or "1"
+
+
+def _axis(settings: Settings, dimension: int, positions: Array) -> Axis:
+    """In seconds, metres or pixels. The shift that puts panels side by side is left out."""
+    values, unit = positions * settings["scale"][dimension], settings["units"][dimension]
+    step = pint.get_application_registry().Quantity(1, str(unit))
+    if step.check("[time]"):
+        return Axis((values + settings["translate"][dimension]) * step.m_as("s"), "s")
+    return Axis(values * step.m_as("m"), "m") if step.check("[length]") else Axis(values, "pixel")
+
+
+def _stack(data: Any, settings: Settings) -> Stack | None:
+    """None for what is neither one grey picture nor such pictures over time."""
+    if settings.get("rgb") or settings.get("multiscale") or any(n > 1 for n in data.shape[1:-2]):
+        return None
+    rows, columns = (_axis(settings, at, np.arange(data.shape[at])) for at in (-2, -1))
+    name, unit = _name_and_unit(settings)
+    if data.ndim == 2:
+        return Stack(name, unit, lambda _: np.asarray(data), rows, columns)
+    time = _axis(settings, 0, np.arange(data.shape[0]))
+    if time.units != "s":
+        if settings["axis_labels"][0] not in ("frame", "time"):
+            return None
+        time = replace(time, units="1")
+    shape = data.shape[-2:]
+    return Stack(name, unit, lambda at: np.reshape(data[at], shape), rows, columns, time)
+
+
+def write_image(path: str, data: Any, settings: Settings) -> list[str]:
+    request = _request(path, FIELD_WRITERS)
+    if stack := _stack(data, settings):
+        FIELD_WRITERS[request.format]([stack], request)
+    elif request.format == "tiff":
+        # napari may pick this writer for any TIFF, so other people's layers must still be saved.
+        from napari_builtins.io import napari_write_image
+
+        request.protect(request.path)
+        napari_write_image(str(request.path), data, settings)
+    else:
+        raise InputError(f"{settings['name']} is not a grey picture over time. Save it as TIFF.")
+    return [str(request.path)]
+
+
+def write_surface(path: str, data: tuple[Array, ...], settings: Settings) -> list[str]:
+    """The frame that is shown. The Scene has z, y, x, with its faces turned to match."""
+    request, (vertices, faces, *values) = _request(path, MESH_ENCODERS), data
+    if vertices.shape[1] != 3:
+        raise InputError(f"{settings['name']} is not one mesh in 3-D, so it cannot be saved.")
+    axes = [_axis(settings, at, vertices[:, at]) for at in (-1, -2, -3)]
+    points = np.column_stack([axis.values * (1e3 if axis.units == "m" else 1) for axis in axes])
+    has_values = values and values[0].shape == (len(points),)
+    own = {_name_and_unit(settings)[0]: values[0].astype("f4")} if has_values else {}
+    with request.file() as scratch:
+        scratch.write_bytes(
+            MESH_ENCODERS[request.format](Surface(points, faces[:, ::-1], None, own))
+        )
+    return [str(request.path)]
+
+
+def _write_table(path: str, columns: Mapping[str, Array], settings: Settings) -> list[str]:
+    request, table = _request(path, TABLE_WRITERS), pd.DataFrame(columns)
+    features = settings["features"].drop(columns=["track_id", *columns], errors="ignore")
+    table = table.join(features.reset_index(drop=True).rename(columns=str))
+    TABLE_WRITERS[request.format]({_name_and_unit(settings)[0]: [table]}, request)
+    return [str(request.path)]
+
+
+def _coordinates(points: Array, settings: Settings, prefix: str = "") -> dict[str, Array]:
+    columns = {}
+    for at in range(points.shape[1]):
+        axis = _axis(settings, at, points[:, at])
+        columns[f"{prefix}{settings['axis_labels'][at]} [{axis.units}]"] = axis.values
+    return columns
+
+
+def write_vectors(path: str, data: Array, settings: Settings) -> list[str]:
+    """Contact lines and velocities of the frame that is shown."""
+    starts = _coordinates(data[:, 0], settings, "start_")
+    return _write_table(path, starts | _coordinates(data.sum(axis=1), settings, "end_"), settings)
+
+
+def write_tracks(path: str, data: Array, settings: Settings) -> list[str]:
+    tracks = {"track": data[:, 0].astype(int)}
+    return _write_table(path, tracks | _coordinates(data[:, 1:], settings), settings)

@@ -1,0 +1,25 @@
+"""What the window is showing, for the docks that are not tied to one step."""
+
+from contextlib import suppress
+
+from napari_boiling.errors import InputError
+from napari_boiling.results.store import Results
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+def shown_group(workspace: Workspace) -> str | None:
+    """The pipeline whose recording is on the canvas."""
+    stage = workspace.stage
+    groups = [stage.view and stage.view.group, *(feed.group for feed in stage.feeds)]
+    return next((group for group in groups if group in workspace.branches), None)
+
+
+def last_results(workspace: Workspace) -> Results | None:
+    """Finished results of the present settings, even if a tag has made their statistics stale."""
+    kept = [branch for branch in workspace.branches.values() if branch.record]
+    if workspace.results or not workspace.document or workspace.runner.running:
+        return workspace.results
+    with suppress(InputError):
+        if kept and all(branch.stored for branch in kept):
+            return Results(workspace.document.shown_results)
+    return None

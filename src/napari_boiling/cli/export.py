@@ -1,0 +1,63 @@
+"""The commands that take results and annotations to other programs, and back."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from napari_boiling.cli.experiments import parse_frames
+from napari_boiling.cli.progress import progress_bars
+from napari_boiling.errors import InputError
+
+
+def _list_offers(results: Path) -> None:
+    from napari_boiling.results.export.command import finished_results
+    from napari_boiling.results.export.offers import offers_of
+
+    lists: dict[str, list[str]] = {}
+    for name, offer in offers_of(finished_results(results)).items():
+        lists.setdefault(", ".join(offer.writers), []).append(name)
+    for formats, names in lists.items():
+        typer.echo(f"As {formats}:" + "".join(f"\n  {name}" for name in names))
+
+
+def export(
+    results: Annotated[Path, Argument(help="The folder that `run` wrote.")],
+    what: Annotated[
+        str | None,
+        Argument(help="mesh, a field, a table, a view or a plot. Leave it out to list them."),
+    ] = None,
+    out: Annotated[Path | None, Option(help="A folder for meshes, otherwise a file.")] = None,
+    format: Annotated[
+        str | None, Option(help="Left out, that of the file's suffix, or else ply, tiff or csv.")
+    ] = None,
+    frames: Annotated[
+        str, Option(metavar="A:B", help="Only frames A to B - 1. A still shows frame A.")
+    ] = ":",
+    flags: Annotated[bool, Option("--flags", help="Add a field's or a mesh's flags.")] = False,
+    playback_rate: Annotated[int | None, Option(help="Frames in a second of a movie.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
+) -> None:
+    """Write meshes, fields, tables, movies or figures for other programs."""
+    from napari_boiling.results.export import command
+    from napari_boiling.results.export.request import PLAYBACK_RATE
+
+    if what is None:
+        _list_offers(results)
+        return
+    if out is None:
+        raise InputError(f"Say with --out where to write {what}.")
+    with progress_bars() as progress:
+        path = command.export(
+            results,
+            what,
+            out=out,
+            format=format,
+            overwrite=overwrite,
+            frames=parse_frames(frames),
+            flags=flags,
+            playback_rate=PLAYBACK_RATE if playback_rate is None else playback_rate,
+            progress=progress,
+        )
+    typer.echo(f"Wrote {path}")

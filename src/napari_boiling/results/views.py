@@ -1,0 +1,193 @@
+"""The viewer's views, drawn without a display for movies, stills and the report's key frames.
+
+Each has a colour bar, a scale bar and the time. Colours keep their meaning from frame to frame.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.results.stack import Stack, spacing, stored_stack
+from napari_boiling.results.store import Results
+from napari_boiling.stereo.views import open_views
+from napari_boiling.wall.contact_lines import ADVANCING, LINE_VARIABLES, RECEDING, contact_lines_of
+
+Show = Callable[[int], list[Artist]]
+"""Sets a figure to one of the frames that it was made for, and returns what has changed."""
+
+_SAMPLED_FRAMES = 9
+_SHOWN_UNITS = {"W/m^2": ("W/cm²", 1e-4), "degC": ("°C", 1.0), "m": ("mm", 1e3)}
+_LINES = {ADVANCING: ("#1ae6ff", "advancing"), RECEDING: ("#ff4040", "receding"), 0: ("white", "")}
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    group: str
+    """The group whose frames are the view's."""
+    draw: Callable[[Results, Figure, range], Show]
+    """Lays an empty figure out for some of the stored frames."""
+
+
+def sampled(count: int) -> list[int]:
+    """A few of so many frames, from the first to the last."""
+    return sorted({round(share * (count - 1)) for share in np.linspace(0, 1, _SAMPLED_FRAMES)})
+
+
+def colour_scale(samples: Iterable[Array], colours: str) -> ScalarMappable:
+    """One scale for all frames, which a few wild pixels do not stretch."""
+    values = np.concatenate([each.ravel()[:: each.size // 50_000 | 1] for each in samples])
+    values = values[np.isfinite(values)].astype(float)
+    low, high = np.percentile(values, (0.2, 99.8)) if values.size else (0, 1)
+    if low == high:
+        low, high = values.min(), max(values.max(), values.min() + 1e-9)
+    return ScalarMappable(Normalize(low, high), colours)
+
+
+def add_colour_bar(axes: Axes, scale: ScalarMappable, label: str, side: str = "bottom") -> None:
+    axes.figure.colorbar(scale, ax=axes, label=label, location=side, shrink=0.8, extend="both")
+    axes.set_anchor("C")
+
+
+def add_scale_bar(axes: Axes, step: float, unit: str) -> Artist:
+    """A round length of about a quarter of the width. One along the x axis is `step` units."""
+    quarter = abs(np.ptp(axes.get_xlim())) * step / 4
+    decade = 10 ** np.floor(np.log10(quarter))
+    length = max(digit * decade for digit in (1, 2, 5) if digit * decade <= quarter)
+    label, thickness = f"{length:g} {unit}".strip(), quarter / step / 30
+    bar = AnchoredSizeBar(
+        axes.transData, length / step, label, "lower right", 0.3, 0.4, 3, size_vertical=thickness
+    )
+    bar.patch.set(alpha=0.8, linewidth=0)
+    return axes.add_artist(bar)
+
+
+def with_time(figure: Figure, stack: Stack, parts: Sequence[Show]) -> Show:
+    """The parts together, under the time of a stack's frames."""
+    title = figure.suptitle(" ")
+
+    def show(position: int) -> list[Artist]:
+        words = []
+        if stack.time:
+            time = stack.time.values[position]
+            words.append(f"{time * 1e3:.2f} ms" if stack.time.units == "s" else f"time {time:.4g}")
+        if "frame" in stack.series:
+            words.append(f"frame {stack.series['frame'][position]}")
+        if "edited" in stack.series and stack.series["edited"][position]:
+            words.append("edited")
+        title.set_text(",  ".join(words))
+        return [title, *(artist for part in parts for artist in part(position))]
+
+    return show
+
+
+def _picture(axes: Axes, read: Callable[[int], Array], scale: ScalarMappable) -> Show:
+    image = axes.imshow(read(0), colorizer=scale.colorizer, interpolation="nearest")
+    axes.set(xticks=[], yticks=[], facecolor="0.6", autoscale_on=False)
+
+    def show(position: int) -> list[Artist]:
+        image.set_data(read(position))
+        return [image]
+
+    return show
+
+
+def _field(axes: Axes, stack: Stack, colours: str) -> Show:
+    unit, factor = _SHOWN_UNITS.get(stack.units, (stack.units, 1.0))
+
+    def read(position: int) -> Floats:
+        return np.multiply(stack.read(position), factor, dtype=np.float32)
+
+    scale = colour_scale(map(read, sampled(len(stack))), colours)
+    add_colour_bar(axes, scale, f"{stack.name.replace('_', ' ')} [{unit}]")
+    show = _picture(axes, read, scale)
+    axes.set_aspect((spacing(stack.rows) or 1) / (spacing(stack.columns) or 1))
+    return show
+
+
+def _bar_of(axes: Axes, stack: Stack) -> Show:
+    unit, factor = {"m": ("mm", 1e3), "1": ("", 1.0)}.get(stack.columns.units, ("px", 1.0))
+    step = spacing(stack.columns)
+    bars = [add_scale_bar(axes, step * factor, unit)] if step else []
+    return lambda position: bars
+
+
+def draw_field(figure: Figure, stack: Stack) -> Show:
+    axes = figure.subplots()
+    colours = "inferno" if stack.units == "degC" else "viridis"
+    return with_time(figure, stack, [_field(axes, stack, colours), _bar_of(axes, stack)])
+
+
+def _contact_lines(axes: Axes, results: Results, positions: range) -> Show:
+    drawn = {
+        motion: axes.plot([], [], color=colour, linewidth=1.2, label=label)[0]
+        for motion, (colour, label) in _LINES.items()
+    }
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderpad=0)
+
+    def show(position: int) -> list[Artist]:
+        lines = contact_lines_of(results.groups["wall"].frame(positions[position], LINE_VARIABLES))
+        for motion, line in drawn.items():
+            # One line with breaks draws far faster than thousands of segments.
+            ends = lines.segments[lines.motion == motion]
+            broken = np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+            line.set_data(*broken.reshape(-1, 2).T[::-1])
+        return list(drawn.values())
+
+    return show
+
+
+def draw_wall(results: Results, figure: Figure, positions: range) -> Show:
+    first, second = figure.subplots(1, 2)
+    temperature, flux = (
+        stored_stack(results, "wall", name, positions) for name in ("wall_temperature", "heat_flux")
+    )
+    parts = [_field(first, temperature, "inferno"), _field(second, flux, "viridis")]
+    if "line_motion" in results.fields("wall"):
+        parts.append(_contact_lines(second, results, positions))
+    return with_time(figure, flux, [*parts, _bar_of(first, temperature)])
+
+
+def _pixel_size(results: Results, positions: range) -> float | None:
+    """The left camera's, in millimetres at the interface's median distance."""
+    group, camera = results.groups["stereo"], results.table("calibration_parameters").iloc[0]
+    centre = camera[["x0 [mm]", "y0 [mm]", "z0 [mm]"]].to_numpy(float)
+    for position in sampled(len(positions)):
+        points = 1e3 * np.stack(list(group.frame(positions[position], "xyz").values()), axis=-1)
+        distances = np.linalg.norm(points - centre, axis=-1)
+        if np.isfinite(distances).any():
+            return float(np.nanmedian(distances) / camera["fx [px]"])
+    return None
+
+
+def draw_cameras(results: Results, figure: Figure, positions: range) -> Show:
+    """This view alone reads the recording."""
+    assert results.experiment.stereo is not None
+    views = open_views(results.experiment.stereo)
+    mask, disparity = (
+        stored_stack(results, "stereo", name, positions) for name in ("vapor_mask", "disparity")
+    )
+    frames = mask.series["frame"].tolist()
+    left, right, third = figure.subplots(1, 3)
+    grey = colour_scale((views[frames[at]][0] for at in sampled(len(frames))), "gray")
+    tint = ScalarMappable(Normalize(0, 1), "winter_r")
+    parts = [
+        _picture(left, lambda at: views[frames[at]][0], grey),
+        _picture(left, lambda at: np.where(mask.read(at), 0.5, np.nan), tint),
+        _picture(right, lambda at: views[frames[at]][1], grey),
+        _field(third, disparity, "viridis"),
+    ]
+    left.images[-1].set_alpha(0.25)
+    left.set_xlabel("left, with the vapor mask")
+    right.set_xlabel("right")
+    size = _pixel_size(results, positions)
+    bar = add_scale_bar(left, size or 1, "mm" if size else "px")
+    return with_time(figure, mask, [*parts, lambda position: [bar]])
