@@ -11,6 +11,7 @@ from napari_boiling import InputWarning, check, run
 from napari_boiling.edits.paint import EXCLUSION, Paint, interpolation
 from napari_boiling.edits.store import EditStore
 from napari_boiling.flags import Flag
+from napari_boiling.pipeline import running
 from napari_boiling.results.store import Results
 from napari_boiling.wall.corrections import DRY
 from napari_boiling.wall.processor import WallProcessor
@@ -88,6 +89,7 @@ def test_interpolation_carries_a_growing_patch_along(file):
 
 
 def test_a_run_computes_exactly_the_affected_frames(file, tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "write_report", lambda results: None)
     results = run(file, out=file.with_name("results"))
     asked = watch(monkeypatch, WallProcessor)
     add(file, "wall", DRY, 5, Paint.of(SPOT))

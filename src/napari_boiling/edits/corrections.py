@@ -33,6 +33,10 @@ class Placed:
     def kind(self) -> str:
         return self.edit.kind
 
+    @property
+    def is_interpolated(self) -> bool:
+        return "towards" in self.edit.payload
+
     def payload(self, model: type[P]) -> P:
         try:
             return model.model_validate(self.edit.payload)
@@ -142,3 +146,16 @@ class Corrections:
             payload=payload.model_dump(mode="json", exclude_defaults=True) if payload else {},
             reverts=tuple(name for edit in replaces for name in edit.lineage),
         )
+
+    def repeated(self, kind: str, index: int, frames: range) -> list[Edit]:
+        """One frame's edits of a kind, given to a range of frames instead.
+
+        An edit of that frame alone stays as well, if the range leaves it out.
+        """
+        edits = []
+        for each in self.on(index, kind):
+            if not each.is_interpolated:
+                stays = len(each.frames) == 1 and index not in frames
+                copy = self.new(kind, frames, replaces=[] if stays else [each.edit])
+                edits.append(copy.model_copy(update={"payload": each.edit.payload}))
+        return edits

@@ -3,12 +3,12 @@
 An edit names an event by its kind, frame and place, so it is found again after a small change.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.corrections import Placed
 from napari_boiling.edits.record import Frozen
 
 if TYPE_CHECKING:
@@ -51,17 +51,18 @@ def _owner(events: "pd.DataFrame", change: EventChange, frame: int) -> str | Non
 
 
 def correct_events(
-    events: "pd.DataFrame", corrections: Corrections, times: Mapping[int, float]
+    events: "pd.DataFrame", edits: Iterable[Placed], times: Mapping[int, float]
 ) -> tuple["pd.DataFrame", list[Placed]]:
     """The table with its edits made and the column `edited`, and the edits that found no event.
 
     `times` has the time of each frame that was analysed. A bubble has one maximum and one
-    departure, so an added one takes the place of that which was found.
+    departure, so an added one takes the place of that which was found. A maximum that is added, or
+    moved in time, has no diameter yet.
     """
     import pandas as pd
 
-    table, lost = events.assign(edited=False), []
-    for edit in corrections.of(EVENT):
+    table, lost = events.assign(edited=events.get("edited", False)), []
+    for edit in edits:
         change, frame = edit.payload(EventChange), edit.frames.start
         (row, column), to = change.target or change.place, frame + change.delay
         if to not in times:
@@ -84,5 +85,7 @@ def correct_events(
         else:
             table = table.astype({"row": float, "column": float})
             table.loc[found, list(placed)] = list(placed.values())
+            if change.delay and change.event == "maximum":
+                table.loc[found, "dry_diameter [m]"] = np.nan
         table = table.sort_values("time [s]", kind="stable", ignore_index=True)
     return table, lost

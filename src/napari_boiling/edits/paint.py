@@ -73,7 +73,7 @@ def interpolation(corrections: Corrections, kind: str, index: int, shape: Shape)
 
     On a painted frame, it is the gap that ends there.
     """
-    drawn = [each for each in corrections.of(kind) if "towards" not in each.edit.payload]
+    drawn = [each for each in corrections.of(kind) if not each.is_interpolated]
     starts = [each.frames.start for each in drawn if each.frames.start >= index]
     after = min(starts, default=-1)
     before = max((each.frames[-1] for each in drawn if each.frames[-1] < after), default=None)
@@ -87,7 +87,7 @@ def interpolation(corrections: Corrections, kind: str, index: int, shape: Shape)
     earlier = [
         each.edit
         for each in corrections.of(kind)
-        if each not in drawn and each.frames.start < gap.stop and each.frames.stop > gap.start
+        if each.is_interpolated and each.frames.start < gap.stop and each.frames.stop > gap.start
     ]
     return corrections.new(kind, gap, first.model_copy(update={"towards": last}), earlier)
 

@@ -8,6 +8,7 @@ import json
 import os
 import secrets
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class EditStore:
     def __init__(self, experiment_file: Path) -> None:
         self.folder = experiment_file.parent / FOLDER / experiment_file.stem
         self._parsed: dict[str, Edit] = {}
+        self._latest = 0
 
     def names(self) -> set[str]:
         """The files, which tell whether anything has changed."""
@@ -45,8 +47,9 @@ class EditStore:
             ) from error
         return {name for name in names if name.endswith(".json") and not name.startswith(".")}
 
-    def read(self) -> Contents:
-        found, notices = {}, []
+    def read(self, unsaved: Iterable[Edit] = ()) -> Contents:
+        """What is on disk, together with `stamped` edits that are not yet."""
+        found, notices = {edit.id: edit for edit in unsaved}, []
         for name in sorted(self.names()):
             try:
                 edit = self._parse(name)
@@ -67,12 +70,19 @@ class EditStore:
 
     def add(self, edit: Edit) -> Edit:
         """Save an edit as the latest, and return it with its id."""
+        stamped = self.stamped(edit)
+        self.write(stamped)
+        return stamped
+
+    def stamped(self, edit: Edit) -> Edit:
+        """An edit with an id that is later than all others."""
         # Another machine's clock may be ahead, and the order of strokes matters.
-        stamps = [int(name[:16]) + 1 for name in self.names() if name[:16].isdecimal()]
-        stamp = max([time.time_ns() // 1000, *stamps])
-        saved = edit.model_copy(update={"id": f"{stamp:016d}-{secrets.token_hex(4)}"})
-        self._write(f"{saved.id}.json", saved.model_dump_json().encode() + b"\n")
-        return saved
+        stamps = [int(name[:16]) for name in self.names() if name[:16].isdecimal()]
+        self._latest = 1 + max(time.time_ns() // 1000, self._latest, *stamps)
+        return edit.model_copy(update={"id": f"{self._latest:016d}-{secrets.token_hex(4)}"})
+
+    def write(self, stamped: Edit) -> None:
+        self._write(f"{stamped.id}.json", stamped.model_dump_json().encode() + b"\n")
 
     def revert(self, *ids: str) -> Edit:
         """Take edits back. Reverting the record that this returns brings them back."""

@@ -3,11 +3,12 @@
 An edit names a track by a place in a frame, because a changed threshold renames the tracks.
 """
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.corrections import Placed
 from napari_boiling.edits.record import Frozen
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def sighting_at(sightings: "pd.DataFrame", frame: int, place: tuple[float, float
 
 
 def correct_tracks(
-    sightings: "pd.DataFrame", corrections: Corrections
+    sightings: "pd.DataFrame", edits: Sequence[Placed]
 ) -> tuple["pd.DataFrame", list[Placed]]:
     """The table with its edits made and the column `edited`, and the edits that found no bubble.
 
@@ -46,7 +47,7 @@ def correct_tracks(
     import pandas as pd
 
     table = sightings.assign(edited=False)
-    if not (edits := corrections.of(TRACK)):
+    if not edits:
         return table, []
     frames, (tracks, names) = table["frame"].to_numpy(), pd.factorize(table["track"])
     firsts = np.unique(tracks, return_index=True)[1]

@@ -83,7 +83,9 @@ class Matcher:
         own = curves.pop(index)
         return ensemble_mean(own, list(curves.values()), anchored=not self._published)
 
-    def matches(self, index: int, members: list[int], settings: DisparitySettings, corrections: Corrections) -> Matches:
+    def matches(
+        self, index: int, members: list[int], settings: DisparitySettings, corrections: Corrections
+    ) -> Matches:
         ensemble, frame = self.ensemble(index, members, corrections), self.frame(index, corrections)
         edits = None
         if corrections.is_edited(index):

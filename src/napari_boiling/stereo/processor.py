@@ -167,7 +167,9 @@ class StereoProcessor:
             for index in range(start, stop):
                 joining = index + 1 + reach
                 wanted = index + 1 < stop and joining < len(self.views)
-                correlated = ahead.submit(matcher.frame, joining, self.corrections) if wanted else None
+                correlated = (
+                    ahead.submit(matcher.frame, joining, self.corrections) if wanted else None
+                )
                 yield self._meshed(self._points(index))
                 if correlated:
                     correlated.result()
@@ -231,7 +233,9 @@ class StereoProcessor:
         """Every variable but the triangles. It is kept while only the mesh's settings move."""
 
         def triangulate() -> Mapping[str, Array]:
-            matches = self._matcher.matches(index, members, self._settings.disparity, self.corrections)
+            matches = self._matcher.matches(
+                index, members, self._settings.disparity, self.corrections
+            )
             rectification, grid = self.rectification, self.grid
             known = np.isfinite(matches.disparity)
             (rows, columns), disparity = np.nonzero(known), matches.disparity[known]

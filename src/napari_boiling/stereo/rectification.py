@@ -114,6 +114,13 @@ class Rectification:
         rectified: Floats = self._ideal(self.cameras[view].rays(pixels)) - self._corners[view]
         return rectified
 
+    def to_raw(self, view: int, pixels: Floats) -> Floats:
+        """The inverse of `from_raw`."""
+        camera = self.cameras[view]
+        return camera.project(
+            camera.centre + self._directions(view, pixels[..., 1], pixels[..., 0])
+        )
+
     def triangulate(self, rows: ArrayLike, columns: ArrayLike, disparity: ArrayLike) -> Floats:
         """World points (..., 3) in metres, from left pixels; NaN at and beyond infinity."""
         depth = self.depth(disparity)[..., None]

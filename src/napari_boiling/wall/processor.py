@@ -186,7 +186,7 @@ class WallProcessor:
         parts = (
             summarise_heat(stored, budget_table(temperature, flux, unstated)),
             self.sensor.summary(),
-            summarise_wall(stored, self._experiment),
+            summarise_wall(stored, self._experiment, event_edits=self.corrections.of(EVENT)),
         )
         return Summary(
             {name: field for part in parts for name, field in part.fields.items()},

@@ -24,6 +24,7 @@ WETTING_VARIABLES = {
     "receding_line_length": Variable((), "float64", "m", "Receding contact-line length"),
     "contact_line_density": Variable((), "float64", "1/m", "Contact-line length per area"),
     "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
+    "ambiguous_fraction": Variable((), "float64", "1", "Wall within noise of the dry threshold"),
     "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
 }
 _UNPAINTED = WallPaint()
@@ -53,13 +54,15 @@ def wetting(
     """The `WETTING_VARIABLES`, over the measured pixels. `noise` is the unsmoothed flux's."""
     dry = paint.dry(dry_map(heat_flux, threshold), heat_flux)
     motion: Array = np.zeros(dry.shape, np.int8)
-    length = advancing = receding = density = wetted = math.nan
+    length = advancing = receding = density = wetted = ambiguous = math.nan
     if measured := np.count_nonzero(np.isfinite(heat_flux)):
         lines = find_contact_lines(heat_flux, dry, threshold)
         lengths = lines.lengths * pixel_size
         length = float(lengths.sum())
         density = length / (measured * pixel_size**2)
         wetted = 1 - np.count_nonzero(dry) / measured
+        near = (heat_flux > threshold - noise) & (heat_flux < threshold + noise)
+        ambiguous = np.count_nonzero(near) / measured
         if previous_flux is not None and np.isfinite(previous_flux).any():
             # Smoothing and the mean along a segment leave about half the noise at the line.
             motion = line_motion(lines, heat_flux, previous_flux, threshold, noise / 2)
@@ -75,6 +78,7 @@ def wetting(
         "receding_line_length": receding,
         "contact_line_density": density,
         "wetted_fraction": wetted,
+        "ambiguous_fraction": ambiguous,
         "dry_threshold": threshold,
     }
     return {"dry": dry, "line_motion": motion, **{k: np.asarray(v) for k, v in series.items()}}

@@ -28,7 +28,9 @@ from napari_boiling.stereo.interface.sphere import FEWEST_POINTS, fit_sphere
 _SHAPE_MOMENTS = 20  # at most, on each side of a burst's middle
 
 
-def summarise_interface(stored: xr.Dataset, experiment: Experiment, burst_edits: Sequence[Placed] = ()) -> Summary:
+def summarise_interface(
+    stored: xr.Dataset, experiment: Experiment, burst_edits: Sequence[Placed] = ()
+) -> Summary:
     """Analyse the stored meshes. What cannot be measured is NaN, and a fact says why."""
     settings = required(experiment.stereo, "stereo", "Add a [stereo] table.").analysis
     series = interface_series(stored, experiment.heater, settings)
@@ -96,7 +98,9 @@ def _corrected(
     return bursts
 
 
-def _burst_summary(stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[Placed]) -> Summary:
+def _burst_summary(
+    stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[Placed]
+) -> Summary:
     times = stored["time"].values
     bursts = find_bursts(times, cosines, settings.burst_threshold, settings.shortest_burst)
     bursts = _corrected(bursts, edits, stored, cosines)
@@ -133,7 +137,10 @@ def _burst_summary(stored: xr.Dataset, cosines: Floats, settings: AnalysisSettin
 
 def _burst_table(bursts: list[Burst]) -> pd.DataFrame:
     return pd.DataFrame(
-        [(b.start, b.end, b.middle, b.pinned_time, b.cosine, b.beside_gap, b.edited) for b in bursts],
+        [
+            (b.start, b.end, b.middle, b.pinned_time, b.cosine, b.beside_gap, b.edited)
+            for b in bursts
+        ],
         columns=[
             "start [s]",
             "end [s]",

@@ -1,14 +1,18 @@
 """The analyses that an experiment asks for, or that apply to it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Floats
+from napari_boiling.edits.corrections import Placed
 from napari_boiling.errors import required
 from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.wall.analysis.corrected_events import corrected_events
 from napari_boiling.wall.analysis.cycles import analyse_cycles
 from napari_boiling.wall.analysis.droplet import analyse_droplets
 from napari_boiling.wall.analysis.dryout import analyse_dryout
@@ -21,6 +25,7 @@ def summarise_wall(
     experiment: Experiment,
     video: Recording | None = None,
     video_times: Floats | None = None,
+    event_edits: Sequence[Placed] = (),
 ) -> Summary:
     """`video` is a heater array's, in which the bubbles are measured."""
     wall = required(experiment.wall, "wall", "Add a [wall] table.")
@@ -45,6 +50,7 @@ def summarise_wall(
         dryout.tables["dry_patch_links"],
         (cycle_settings.smallest_spot - 0.5) * pixel_area,
     )
+    events = corrected_events(events, event_edits, stored, pixel_area)
     shadows = None
     if wall.array and wall.pixel_size and video is not None and video_times is not None:
         shadows = Shadows(video, video_times, wall.pixel_size, wall.array.video_centre)

@@ -167,7 +167,8 @@ class ArrayProcessor:
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
         own = summarise_heaters(stored, self.files.layout, self._signals.live, lines)
-        return own | summarise_wall(stored, self._experiment, self.video, self.video_times)
+        video, edits = (self.video, self.video_times), self.corrections.of(EVENT)
+        return own | summarise_wall(stored, self._experiment, *video, edits)
 
     def _check_clocks(self) -> None:
         with blaming(f"{KEY}.table"):
