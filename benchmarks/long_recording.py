@@ -7,16 +7,12 @@ A short cycle of frames is rendered once. Each frame of the recording is a link 
 import os
 from pathlib import Path
 
-import numpy as np
 import tifffile
+from stereo_speed import RENDERED, write_experiment
 
 from napari_boiling import open_recording
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.samples.catalogue import sample_path
-from napari_boiling.samples.stereo import write_spheres
-from napari_boiling.samples.stereo_camera import Rig
-
-CYCLE = 12
 
 
 def _link_frames(images, folder: Path, count: int) -> Path:
@@ -36,19 +32,16 @@ def long_experiment(root: Path, frames: int) -> Path:
     if path.exists():
         return path
     if not (root / "cycle" / "experiment.toml").exists():
-        sizes = 1 + 0.03 * np.sin(np.arange(CYCLE) * 2 * np.pi / CYCLE)
-        lobes = np.array(
-            [[0, 8, 0, 13], [-9, 7, 3, 9], [9, 7, 3, 9], [1, 24, -2, 10], [5, 45, 4, 5]]
-        )
-        rig = Rig(shape=(800, 640), distance=0.34, baseline=0.02, height=0.035)
-        scenes = [lobes * [1, 1, 1, size] * 1e-3 for size in sizes]
-        write_spheres(root / "cycle", scenes, rig=rig, heater_size=0.0272, frame_rate=2000)
+        (root / "cycle").mkdir(parents=True, exist_ok=True)
+        write_experiment(root / "cycle")
     cycle = ExperimentFile.open(root / "cycle")
     wall = load_experiment(sample_path("wall"))
-    stereo_images = list(open_recording(cycle.experiment.stereo.recording.path))
+    stereo_images = list(open_recording(cycle.experiment.stereo.recording.path))[: 2 * RENDERED - 2]
     wall_images = list(open_recording(wall.wall.recording.path))
     values = {
         "stereo.recording": _link_frames(stereo_images, path.parent / "stereo", frames),
+        "heater.width": "27.2 mm",
+        "heater.depth": "27.2 mm",
         "heater.flux": wall.heater.flux,
         "wall": wall.wall,
         # Forward and back, so that the temperature has no jump.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import tomlkit
 
+from napari_boiling.experiment.campaign import Campaign
 from napari_boiling.experiment.fields import Section
-from napari_boiling.experiment.file import as_written
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import Setting, settings_of
 from napari_boiling.experiment.source import Source
@@ -25,10 +25,13 @@ def form(setting: Setting) -> str:
     return "; ".join([f"list: {kind}" if setting.is_list else kind, *setting.bounds])
 
 
-def default(key: str, setting: Setting) -> str:
-    if setting.default in (None, (), ""):
+def default(setting: Setting) -> str:
+    value, unit = setting.default, setting.unit
+    if value in (None, (), ""):
         return "required" if setting.required else ""
-    return f"`{tomlkit.item(as_written(key, setting.default, Path())).as_string()}`"
+    if unit:
+        value = list(map(unit.format, value)) if setting.is_list else unit.format(value)
+    return f"`{tomlkit.item(value).as_string()}`"
 
 
 def table(section: type[Section], key: str, heading: str) -> Iterator[str]:
@@ -42,15 +45,18 @@ def table(section: type[Section], key: str, heading: str) -> Iterator[str]:
     for path, each in settings.items():
         if path not in inner:
             meaning = each.help.replace("|", "\\|")
-            yield f"| `{each.name}` | {form(each)} | {default(path, each)} | {meaning} |\n"
+            yield f"| `{each.name}` | {form(each)} | {default(each)} | {meaning} |\n"
     for path, kind in inner.items():
+        if section is Campaign and path in Experiment.model_fields:
+            continue
         yield from table(kind, path, f"`[[{path}]]`" if settings[path].is_list else f"`[{path}]`")
 
 
 def page() -> str:
     opening = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
-    tables = *table(Source, "wall.recording", "Sources"), *table(Experiment, "", "Top level")
-    return opening + MARK + "".join(tables)
+    roots = {"Sources": Source, "Top level": Experiment, "A campaign file": Campaign}
+    lines = (line for heading, root in roots.items() for line in table(root, "", heading))
+    return opening + MARK + "".join(lines)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,19 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from napari_boiling.samples import combined, stereo, wall, wall_array, wall_rake, wall_sensors
+from napari_boiling.samples import (
+    bubbles,
+    campaign,
+    combined,
+    droplet,
+    flow,
+    jet,
+    stereo,
+    wall,
+    wall_array,
+    wall_rake,
+    wall_sensors,
+)
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 WRITERS: dict[str, Callable[[Path], object]] = {
@@ -16,6 +28,11 @@ WRITERS: dict[str, Callable[[Path], object]] = {
     "infrared-counts": wall_sensors.write_infrared_counts,
     "heater-array": wall_array.write_heater_array,
     "rake": wall_rake.write_rake,
+    "droplet": droplet.write_droplet,
+    "campaign": campaign.write_campaign,
+    "bubbles": bubbles.write_bubbles,
+    "jet": jet.write_jet,
+    "flow": flow.write_flow,
 }
 
 if __name__ == "__main__":

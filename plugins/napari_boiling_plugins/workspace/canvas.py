@@ -5,7 +5,7 @@ layer in other units turns units off for all.
 """
 
 from collections.abc import Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -162,10 +162,8 @@ class Canvas:
                     self.remove(key)
 
     def _insert(self, position: int, layer: Layer) -> None:
-        # napari 0.9 emits this before its list has the row, and Qt then prints a complaint.
-        with ExitStack() as blockers:
-            for each in (layer, *self._viewer.layers):
-                blockers.enter_context(each.events.scale_factor.blocker())
+        # napari 0.9 passes layers' events to its list before that has the row, and Qt complains.
+        with self._viewer.layers.events.blocker():
             self._viewer.layers.insert(position, layer)
 
     def _take_out(self, layer: Layer) -> None:

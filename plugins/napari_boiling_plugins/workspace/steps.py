@@ -48,6 +48,8 @@ class Step:
     prefixes: Mapping[str, str] = field(default_factory=dict)
     """A word to put before the labels under one of `keys`, where they are unclear alone."""
     applies: Callable[[Experiment], bool] = lambda experiment: True
+    corrects: bool = False
+    """Whether edits by hand come in here, so that they make this and the later steps stale."""
 
 
 class State(Enum):
@@ -68,6 +70,11 @@ def owner(steps: Sequence[Step], key: str | None) -> Step:
     return max(steps, key=match)
 
 
+def _is_shared_and_late(key: str, group: str) -> bool:
+    """Such as the fluid: no step of the pipeline holds it, and only the summary reads it."""
+    return not key.startswith(group) and only_analysis([key], group)
+
+
 def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, list[InputError]]:
     """The state of one of a pipeline's steps, with what it or an earlier step lacks."""
     so_far = steps[: steps.index(step) + 1]
@@ -75,9 +82,11 @@ def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, li
     if own := [problem for problem in problems if owner(steps, problem.key) is step]:
         return State.MISSING, own
     changed = {
-        steps[-1] if only_analysis([key], step.group) else owner(steps, key)
+        steps[-1] if _is_shared_and_late(key, step.group) else owner(steps, key)
         for key in branch.changes
     }
+    if branch.edits_changed:
+        changed.add(next((each for each in steps if each.corrects), steps[-1]))
     if branch.record and changed.isdisjoint(so_far):
         return State.DONE if branch.record.complete else State.PARTIAL, []
     if problems:

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import tomlkit
-from pydantic import field_validator
 
 from napari_boiling.errors import InputError, combine
 from napari_boiling.experiment import file as experiment_file
-from napari_boiling.experiment.fields import FilePath
+from napari_boiling.experiment.fields import FilePath, format_number
 from napari_boiling.experiment.file import read_document, relative_path
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.models import ModelSettings, overlaid
@@ -30,23 +29,13 @@ _LARGEST_FILE = 2**20
 class Campaign(ModelSettings):
     """Operating points that differ in heat flux. A key of its `[fluid]` holds for all of them."""
 
-    format: int = FORMAT
+    format: Annotated[int, format_number(FORMAT)] = FORMAT
     """The version of this file's format."""
     name: str = ""
     """A title for the viewer and the report."""
     experiments: tuple[FilePath, ...] = ()
     """The experiment files, or their folders. A * stands for any part of a name."""
     provenance: Provenance | None = None
-
-    @field_validator("format")
-    @classmethod
-    def _readable(cls, value: int) -> int:
-        if value != FORMAT:
-            raise ValueError(
-                f"this release reads campaigns of format {FORMAT}, not {value}. "
-                "Upgrade napari-boiling."
-            )
-        return value
 
     def fluid_of(self, experiment: Experiment) -> Fluid:
         return overlaid(experiment.fluid, self.fluid)

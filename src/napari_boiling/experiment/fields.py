@@ -88,6 +88,19 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return Path(os.path.normpath(folder / os.path.expanduser(path)))  # noqa: PTH111
 
 
+def format_number(readable: int) -> AfterValidator:
+    """Refuses a file of another format than the one that this release reads."""
+
+    def check(value: int) -> int:
+        if value != readable:
+            raise ValueError(
+                f"this release reads format {readable}, not {value}. Upgrade napari-boiling."
+            )
+        return value
+
+    return AfterValidator(check)
+
+
 FilePath = Annotated[Path, BeforeValidator(_forward_slashes), AfterValidator(_beside_the_file)]
 
 Length = Annotated[float, Unit("m", "mm")]

@@ -4,16 +4,19 @@ The schema accepts an unfinished experiment, because the viewer saves one as it 
 What a step cannot do without, the step asks for with `errors.required`.
 """
 
-from pydantic import field_validator
+from typing import Annotated
 
-from napari_boiling.experiment.fields import Section
+from napari_boiling.experiment.bubbles import Bubbles
+from napari_boiling.experiment.fields import Section, format_number
+from napari_boiling.experiment.flow import Flow
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.heater import Heater
+from napari_boiling.experiment.jet import Jet
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.experiment.wall import Wall
 
 FORMAT = 1
-GROUPS = ("stereo", "wall")
+GROUPS = ("stereo", "wall", "bubbles", "jet", "flow")
 """The tables that are pipelines. Each has a group of the same name in the results."""
 
 
@@ -33,7 +36,7 @@ class Provenance(Section):
 class Experiment(Section):
     """One operating point."""
 
-    format: int = FORMAT
+    format: Annotated[int, format_number(FORMAT)] = FORMAT
     """The version of this file's format."""
     name: str = ""
     """A title for the viewer and the report."""
@@ -41,13 +44,7 @@ class Experiment(Section):
     heater: Heater = Heater()
     stereo: Stereo | None = None
     wall: Wall | None = None
+    bubbles: Bubbles | None = None
+    jet: Jet | None = None
+    flow: Flow | None = None
     provenance: Provenance | None = None
-
-    @field_validator("format")
-    @classmethod
-    def _readable(cls, value: int) -> int:
-        if value != FORMAT:
-            raise ValueError(
-                f"this release reads format {FORMAT}, not {value}. Upgrade napari-boiling."
-            )
-        return value
