@@ -3,8 +3,7 @@
 The numerics are imported where they are used, because they would slow the window's start.
 """
 
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -56,10 +55,13 @@ def _patches(branch: Branch, index: int) -> Content:
     return Content(numbers[patches.labels * patches.dry].astype(np.int32), {"features": features})
 
 
-def _map(branch: Branch, index: int, *, name: str, factor: float) -> Content | None:
-    if not (branch.results and branch.stored and name in branch.stored.fields):
-        return None
-    return picture(factor * branch.stored.fields[name].values)
+def _map(name: str, variable: str, factor: float, panel: str, **more: Any) -> Feed:
+    def read(branch: Branch, index: int) -> Content | None:
+        if not (branch.results and branch.stored and variable in branch.stored.fields):
+            return None
+        return picture(factor * branch.stored.fields[variable].values)
+
+    return Feed(name, "wall", "image", panel, read, follows_time=False, **more)
 
 
 def _sites(branch: Branch, index: int) -> Content | None:
@@ -70,8 +72,11 @@ def _sites(branch: Branch, index: int) -> Content | None:
 
 
 def _events(branch: Branch, index: int) -> Content | None:
-    if (events := _rows_of_frame(branch, "bubble_events", index)) is None:
-        return None
+    events = _rows_of_frame(branch, "bubble_events", index)
+    return None if events is None else event_points(events)
+
+
+def event_points(events: "pd.DataFrame") -> Content:
     options = {
         "features": events[["event", "kind"]].reset_index(drop=True),
         "face_color": [_EVENT_COLOURS[kind] for kind in events["kind"]],
@@ -97,25 +102,21 @@ def _footprint(branch: Branch, index: int) -> Content | None:
 
 
 PATCHES = Feed("dry patches", "wall", "labels", "flux", _patches, style={"opacity": 0.8})
-FREQUENCY = Feed(
+FREQUENCY = _map(
     "dryout frequency [Hz]",
-    "wall",
-    "image",
+    "dryout_frequency",
+    1,
     "flux",
-    partial(_map, name="dryout_frequency", factor=1),
-    style={"colormap": "magma"},
     colour_bar="top_left",
-    follows_time=False,
+    style={"colormap": "magma"},
 )
-DURATION = Feed(
+DURATION = _map(
     "dryout duration [ms]",
-    "wall",
-    "image",
+    "dryout_duration",
+    1e3,
     "duration",
-    partial(_map, name="dryout_duration", factor=1e3),
-    style={"colormap": "cividis"},
     colour_bar="top_right",
-    follows_time=False,
+    style={"colormap": "cividis"},
 )
 SITES = Feed(
     "nucleation sites",
@@ -133,6 +134,12 @@ SITES = Feed(
     follows_time=False,
 )
 EVENTS = Feed(
-    "bubble events", "wall", "points", "flux", _events, style={"size": 1.4, **_VISIBLE}, stored=True
+    "bubble events",
+    "wall",
+    "points",
+    "flux",
+    _events,
+    style={"size": 1.4, "border_width": 0, **_VISIBLE},
+    stored=True,
 )
 FOOTPRINT = Feed("droplet footprint", "wall", "labels", "flux", _footprint, style={"opacity": 0.4})

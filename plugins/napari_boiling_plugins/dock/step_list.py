@@ -21,7 +21,7 @@ _MEANINGS = {
     State.MISSING: "A setting of this step is missing or wrong",
     State.WAITING: "An earlier step needs input",
     State.READY: "Frames are computed as you look at them. Run all stores every frame",
-    State.STALE: "The settings or inputs have changed since the last run",
+    State.STALE: "The settings, inputs or edits have changed since the last run",
     State.PARTIAL: "The last run was interrupted. Run all goes on with it",
     State.DONE: "The results are current",
 }

@@ -164,6 +164,8 @@ class StepsDock(QWidget):
         workspace, document = self.workspace, self.workspace.document
         self._body.setVisible(document is not None)
         self.save.setVisible(document is not None)
+        stuck = workspace.journal is not None and bool(workspace.journal.unsaved)
+        self.save.setText("Save elsewhere…" if stuck else "Save as…")
         self.new.setVisible(document is None)
         if document:
             name = workspace.experiment.name or document.file.path.stem
@@ -175,7 +177,7 @@ class StepsDock(QWidget):
             button.setVisible(view.group is None or view.group in groups_of(workspace.experiment))
         problems = self.step_list.status(self.panel.step)[1] if self.panel else []
         errors = problems or list(workspace.stage.errors.values())[:1]
-        lines = dict.fromkeys([self._said, *map(str, errors[:2])])
+        lines = dict.fromkeys([self._said, *workspace.warnings, *map(str, errors[:2])])
         if len(errors) > 2:
             lines[f"… and {len(errors) - 2} more."] = None
         self.message.setText("\n".join(filter(None, lines)))

@@ -1,6 +1,7 @@
 """The stereo steps, in order."""
 
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.annotate.correct_steps import STEREO_CORRECTIONS
 from napari_boiling_plugins.scene import HEAT_FLUX, HEATER, SCENE
 from napari_boiling_plugins.stereo import layers
 from napari_boiling_plugins.stereo.calibration import CALIBRATION
@@ -78,4 +79,13 @@ MESH = Step(
     },
 )
 
-STEPS = (RECORDING, CALIBRATION, RECTIFICATION, VAPOR_MASK, DISPARITY, MESH, INTERFACE_ANALYSIS)
+STEPS = (
+    RECORDING,
+    CALIBRATION,
+    RECTIFICATION,
+    VAPOR_MASK,
+    DISPARITY,
+    MESH,
+    STEREO_CORRECTIONS,
+    INTERFACE_ANALYSIS,
+)

@@ -156,7 +156,7 @@ class Probe(Tool):
         if not region.any():
             region[tuple(np.round(place.points.mean(axis=0)).astype(int))] = True
         frames: Iterator[Mapping[str, Array]]
-        if branch.stored and branch.stored.record.complete:
+        if branch.stored and branch.stored.record.complete and not branch.edits_changed:
             times = branch.stored.fields["time"].values
             frames = (branch.stored.frame(i, Surface._fields) for i in range(len(times)))
         else:

@@ -3,6 +3,7 @@
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling_plugins.analysis.dryout import ANALYSIS_STEPS
+from napari_boiling_plugins.annotate.correct_steps import WALL_CORRECTIONS
 from napari_boiling_plugins.wall import layers
 from napari_boiling_plugins.wall.fit import LayerFitTool
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
@@ -67,4 +68,4 @@ CONTACT_LINES = Step(
     applies=_has_camera,
 )
 
-STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, PROBE, *ANALYSIS_STEPS)
+STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, WALL_CORRECTIONS, PROBE, *ANALYSIS_STEPS)

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from napari_boiling.arrays import Array
+from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.store import Contents
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
@@ -31,31 +33,55 @@ class Branch:
         group: str,
         inputs: Inputs,
         results: Results | None,
+        contents: Contents,
         progress: Progress,
     ) -> None:
         self.experiment, self.group, self.progress = experiment, group, progress
         self.memo = inputs.memos[group]
-        self.processor = processor_for(experiment, group, self.memo)
+        self.processor = processor_for(experiment, group, self.memo, contents.edits)
         self.problems = self.processor.problems()
+        self.corrections = self._corrections()
+        """None if the recording cannot be read. The main thread may use them."""
+        misfits = self.corrections.notices() if self.corrections else []
+        self.notices = [*contents.notices, *misfits]
+        """About the edits that are not applied."""
         stored = results.groups.get(group) if results else None
         self.record = stored.record if stored else None
         self.changes = self._changes(results, recipe_of(experiment, group, inputs.digest))
         """The keys that differ from what the results were computed with."""
         self.stored = stored if only_analysis(self.changes, group) else None
-        """The stored frames, if they are current. The summary among them may not be."""
-        current = stored and stored.record.complete and not self.changes
-        self.results = results if current else None
+        """The stored frames, if the settings are theirs. `is_stored` tells which are current."""
+        applied = self.record.edits if self.record else {}
+        # Results that are opened far from their experiment's edits show as they were computed.
+        orphaned = self.corrections is None or (self._is_as_run(results) and not contents.edits)
+        edits = applied if orphaned else self.processor.corrections.spans
+        self.edits_changed = self.record is not None and edits != applied
+        settled = stored and stored.record.complete and not self.changes
+        self._last_results = results if settled else None
+        self.results = None if self.edits_changed else self._last_results
         """The results, if this pipeline's are complete and current, summary and all."""
-        self._computed = self.stored.computed if self.stored else np.zeros(0, bool)
+        self._computed = np.zeros(0, bool)
+        if self.stored:
+            self._computed = self.stored.computed & ~self.stored.record.outdated(edits)
         self.clock = self._clock()
 
+    def _corrections(self) -> Corrections | None:
+        corrections = self.processor.corrections
+        with suppress(InputError):
+            _ = corrections.subject, corrections.spans  # read now, in the background
+            return corrections
+        return None
+
+    def _is_as_run(self, results: Results | None) -> bool:
+        used = results.experiment.model_copy(update={"provenance": None}) if results else None
+        return self.experiment == used
+
     def _changes(self, results: Results | None, recipe: Recipe) -> set[str]:
-        if results is None or self.record is None:
-            return set()
         # Results opened for their own sake show as they are, whichever release computed them,
         # and even where their inputs are gone.
-        as_run = self.experiment == results.experiment.model_copy(update={"provenance": None})
-        return set() if as_run else self.record.changes(recipe)
+        if self.record is None or self._is_as_run(results):
+            return set()
+        return self.record.changes(recipe)
 
     def _clock(self) -> Clock | None:
         with suppress(InputError):
@@ -80,19 +106,33 @@ class Branch:
         """Some variables of one frame. Unless it is stored, call this in the background."""
         if self.stored and self.is_stored(index):
             return self.stored.frame(index - self.stored.record.frames[0], names)
+        frame = self.preview(index)
+        return {name: frame[name] for name in names}
+
+    def preview(self, index: int) -> Mapping[str, Array]:
+        """One frame as computed now, whether or not it is stored."""
 
         def compute() -> Mapping[str, Array]:
             self.prepare()
             return next(self.processor.frames(index, index + 1))
 
-        frame = self.memo.get("preview", (self.experiment, index), compute, portable=False)
-        return {name: frame[name] for name in names}
+        key = self.experiment, index, self.processor.corrections.affecting(index)
+        return self.memo.get("preview", key, compute, portable=False)
 
     def table(self, name: str) -> "pd.DataFrame | None":
         """A table of current results, read once."""
-        if not (self.results and self.record and name in self.record.tables):
+        return self.last_table(name) if self.results else None
+
+    def last_table(self, name: str) -> "pd.DataFrame | None":
+        """A table of the last run, if that lacks no more than `edits_since_run`."""
+        if not (self._last_results and self.record and name in self.record.tables):
             return None
-        return self.memo.get(name, self, partial(self.results.table, name), portable=False)
+        key, read = self.record.model_dump_json(), partial(self._last_results.table, name)
+        return self.memo.get(name, key, read, portable=False)
+
+    def edits_since_run(self, kind: str) -> list[Placed]:
+        applied = self.record.edits if self.record else {}
+        return [each for each in self.processor.corrections.of(kind) if each.id not in applied]
 
     def prepare(self) -> None:
         if self.problems:

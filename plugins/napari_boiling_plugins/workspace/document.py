@@ -1,16 +1,21 @@
 """The open experiment file: where it and its results are, and saving each change."""
 
+import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from napari_boiling.atomic import replacing
+from napari_boiling.edits.store import FOLDER, EditStore
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
+from napari_boiling.experiment.settings import input_paths, value_at
+from napari_boiling.experiment.source import Source
 from napari_boiling.results.fingerprint import recipe_of
-from napari_boiling.results.store import Results, is_results
+from napari_boiling.results.store import Results, edits_of, is_results
 from napari_boiling.samples.catalogue import is_sample
 
 
@@ -37,7 +42,7 @@ class Document:
         beside = results_folder(file.path)
         if is_writable(file.path) and not is_sample(file.path):
             return cls(file, beside)
-        draft = cls._draft(file, file.path)
+        draft = cls._draft(file, file.path, edits_of(file))
         return replace(draft, shown_results=beside) if is_results(beside) else draft
 
     @classmethod
@@ -57,8 +62,12 @@ class Document:
         return cls._draft(empty.changed({"name": recording.stem.strip("*_")}), recording)
 
     @classmethod
-    def _draft(cls, file: ExperimentFile, origin: Path) -> "Document":
+    def _draft(
+        cls, file: ExperimentFile, origin: Path, edits: EditStore | None = None
+    ) -> "Document":
         file = file.moved(working_folder(origin) / FILE_NAME)
+        if edits:
+            EditStore(file.path).take_from(edits)
         return cls(file, results_folder(file.path), is_draft=True)
 
     @classmethod
@@ -75,7 +84,8 @@ class Document:
                         for name, group in results.groups.items()
                     ):
                         return replace(original, shown_results=results.folder)
-        draft = cls._draft(results.file.changed({"provenance": None}), results.file.path)
+        own = results.file.changed({"provenance": None})
+        draft = cls._draft(own, results.file.path, edits_of(results.file))
         return replace(draft, shown_results=results.folder)
 
     @property
@@ -95,5 +105,18 @@ class Document:
         if is_results(path.parent):
             raise InputError(f"{path.parent} holds results, which runs replace. Save elsewhere.")
         file = self.file.moved(path)
+        EditStore(file.path).take_from(EditStore(self.file.path))
+        file = file.changed(self._painted_inputs_copied(file.path.parent))
         file.save()
         return Document(file, self.shown_results)
+
+    def _painted_inputs_copied(self, folder: Path) -> dict[str, Path]:
+        """Copy the inputs that were painted in the viewer, and give their keys' new values."""
+        values, experiment = {}, self.file.experiment
+        for key, path in input_paths(experiment):
+            if path.parent == self.file.path.parent / FOLDER and path.is_file():
+                is_table = isinstance(value_at(experiment, key), Source)
+                copy = values[f"{key}.path" if is_table else key] = folder / FOLDER / path.name
+                with replacing(copy) as scratch:
+                    shutil.copyfile(path, scratch)
+        return values

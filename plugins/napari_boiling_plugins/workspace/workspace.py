@@ -9,6 +9,8 @@ import napari
 from qtpy.QtCore import QObject, Qt, Signal
 from qtpy.QtWidgets import QApplication
 
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.processors import groups_of
@@ -17,6 +19,7 @@ from napari_boiling_plugins.workspace.background import Background
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.inputs import Inputs
+from napari_boiling_plugins.workspace.journal import Journal
 from napari_boiling_plugins.workspace.runner import Runner
 from napari_boiling_plugins.workspace.stage import Stage
 
@@ -37,12 +40,14 @@ class Workspace(QObject):
         super().__init__(parent)
         self.viewer = viewer
         self.document: Document | None = None
+        self.journal: Journal | None = None
         self.branches: dict[str, Branch] = {}
         self.background = Background(self)
         self.stage = Stage(viewer, self.background, self)
         self.runner = Runner(self)
         self.runner.ended.connect(self._take_results)
         self._inputs = Inputs()
+        self._edit_files: set[str] = set()
         QApplication.instance().applicationStateChanged.connect(self._look_at_disk)
 
     @property
@@ -59,12 +64,19 @@ class Workspace(QObject):
     def busy(self) -> bool:
         return self.background.busy or self.runner.running
 
+    @property
+    def warnings(self) -> list[str]:
+        """About edits that are not saved or not applied. They stand until the cause is gone."""
+        trouble = [self.journal.trouble] if self.journal and self.journal.trouble else []
+        return trouble + [text for branch in self.branches.values() for text in branch.notices]
+
     def open(self, document: Document) -> None:
         self.runner.cancel()
         self.stage.clear()
         self.stage.use({})
         self.stage.time = 0.0
         self.document, self.branches, self._inputs = document, {}, Inputs()
+        self.journal = Journal(EditStore(document.file.path))
         self.said.emit("")
         self.opened.emit()
         self.changed.emit()
@@ -75,7 +87,33 @@ class Workspace(QObject):
         return self._revise(lambda document: document.changed(values))
 
     def save_as(self, path: Path) -> bool:
-        return self._revise(lambda document: document.saved_as(path))
+        """Go on in another file, which gets the edits too."""
+        if not (self.journal and self._revise(lambda document: document.saved_as(path))):
+            return False
+        self.journal.store = EditStore(path.resolve())
+        return self._keep(Journal.save)
+
+    def edit(self, *edits: Edit) -> bool:
+        """Save corrections or annotations, as one step to undo. False if they must wait."""
+        return self._keep(lambda journal: journal.add(edits))
+
+    def undo(self) -> None:
+        self._keep(Journal.undo)
+
+    def redo(self) -> None:
+        self._keep(Journal.redo)
+
+    def _keep(self, act: Callable[[Journal], None]) -> bool:
+        if self.journal is None:
+            return False
+        try:
+            act(self.journal)
+        except InputError as error:
+            self.say(error)
+            return False
+        self.said.emit("")
+        self._inspect()
+        return not self.journal.unsaved
 
     def _revise(self, revise: Callable[[Document], Document]) -> bool:
         if self.document is None:
@@ -107,6 +145,8 @@ class Workspace(QObject):
         # Setting nothing takes up what a text editor may have changed.
         if self.runner.running or not self.set({}) or self.document is None:
             return
+        if self.journal and self.journal.unsaved and not self._keep(Journal.save):
+            return
         unready = {name: None for name, branch in self.branches.items() if branch.problems}
         self.document = replace(self.document, shown_results=self.document.own_results)
         self.runner.start(self.document.file.changed(unready), self.document.own_results)
@@ -127,12 +167,20 @@ class Workspace(QObject):
                 self._inputs = Inputs()
                 self._inspect()
 
-        if self.document and state == Qt.ApplicationState.ApplicationActive:
+        def take_edits(files: set[str]) -> None:
+            if files != self._edit_files:
+                self._inspect()
+
+        if self.document and self.journal and state == Qt.ApplicationState.ApplicationActive:
+            if self.journal.unsaved:
+                self._keep(Journal.save)
+            self.background.submit("edits", self.journal.store.names, take_edits, self.say)
             self.background.submit("inputs", self._inputs.have_changed, start_afresh, self.say)
 
     def _inspect(self) -> None:
-        if self.document is None:
+        if self.document is None or self.journal is None:
             return
+        store, unsaved = self.journal.store, tuple(self.journal.unsaved)
         experiment, folder = self.experiment, self.document.shown_results
         inputs, readable = self._inputs, not self.runner.running
 
@@ -142,9 +190,10 @@ class Workspace(QObject):
                 results = Results(folder) if readable and is_results(folder) else None
             except InputError as error:
                 problem = str(error)
-            progress = self.background.progress
+            progress, self._edit_files = self.background.progress, store.names()
+            contents = store.read(unsaved)
             return {
-                name: Branch(experiment, name, inputs, results, progress)
+                name: Branch(experiment, name, inputs, results, contents, progress)
                 for name in groups_of(experiment)
             }, problem
 

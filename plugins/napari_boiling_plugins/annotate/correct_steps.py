@@ -1,0 +1,138 @@
+"""Each pipeline's step for correcting by hand."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import QComboBox, QFormLayout, QSpinBox, QWidget
+
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.annotate import correct_stereo, correct_wall
+from napari_boiling_plugins.annotate.correct_list import EditList
+from napari_boiling_plugins.annotate.correct_mode import GroupTool, Mode, button_row
+from napari_boiling_plugins.annotate.correct_paint import PaintMode
+from napari_boiling_plugins.annotate.review import ACCEPT_KEY, NEXT_KEY, Review
+from napari_boiling_plugins.stereo.layers import CAMERAS
+from napari_boiling_plugins.wall.layers import WALL
+from napari_boiling_plugins.workspace.feeds import View
+from napari_boiling_plugins.workspace.steps import Step
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+Modes = Mapping[str, Callable[[Workspace], Mode]]
+_PAUSE = 300  # ms
+
+
+class CorrectionsTool(GroupTool):
+    def __init__(self, workspace: Workspace, group: str, modes: Modes) -> None:
+        super().__init__(workspace, group)
+        self.modes = {name: make(workspace) for name, make in modes.items()}
+        self.mode = next(iter(self.modes.values()))
+        self.choice = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.choice.addItems(list(modes))
+        self.choice.activated.connect(lambda position: self._switch())
+        self.review, self.edits = Review(workspace, group), EditList(workspace, group)
+        self.first, self.last = QSpinBox(), QSpinBox(prefix="to ")
+        self._range = QWidget()
+        self._lay_out()
+        self._keys = {
+            NEXT_KEY: self.review.next,
+            ACCEPT_KEY: self.review.accept,
+            "Control-Z": workspace.undo,
+            "Control-Shift-Z": workspace.redo,
+        }
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._warm_up)
+
+    def _lay_out(self) -> None:
+        row, (apply, self._between) = button_row(
+            {"Apply to": self._repeat, "Interpolate": self._interpolate}
+        )
+        apply.setToolTip("Give this frame's edits of this kind to a range of frames")
+        self._between.setToolTip("Fill the gap between the painted frames before and after")
+        row.insertWidget(1, self.first, stretch=1)
+        row.insertWidget(2, self.last, stretch=1)
+        row.setContentsMargins(0, 0, 0, 0)
+        self._range.setLayout(row)
+        heading = QFormLayout()
+        heading.addRow("Correct", self.choice)
+        self.column.addLayout(heading)
+        for widget in (*self.modes.values(), self._range, self.review, self.edits):
+            self.column.addWidget(widget)
+
+    def activate(self) -> None:
+        self._switch()
+        for tool in (self.review, self.edits):
+            tool.activate()
+        for key, action in self._keys.items():
+            self.workspace.viewer.bind_key(key, lambda viewer, act=action: act(), overwrite=True)
+        super().activate()
+
+    def deactivate(self) -> None:
+        super().deactivate()
+        self._pause.stop()
+        for tool in (self.mode, self.review, self.edits):
+            tool.deactivate()
+        for key in self._keys:
+            self.workspace.viewer.bind_key(key, None, overwrite=True)
+
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        self.mode.take_click(panel, row, column)
+
+    def refresh(self) -> None:
+        if corrections := self.corrections:
+            for box in (self.first, self.last):
+                box.setMaximum(len(corrections.subject.frames) - 1)
+        self._pause.start()
+
+    def _warm_up(self) -> None:
+        """Compute a stored frame once it is looked at, so that the first stroke need not wait."""
+        branch, index = self.workspace.branches.get(self.group), self.index
+        if branch and index is not None and branch.is_stored(index):
+            work = partial(branch.preview, index)
+            self.workspace.background.submit("warm up", work, lambda frame: None, lambda _: None)
+
+    def _switch(self) -> None:
+        self.mode.deactivate()
+        self.mode = self.modes[self.choice.currentText()]
+        for mode in self.modes.values():
+            mode.setVisible(mode is self.mode)
+        self._range.setVisible(self.mode.repeatable)
+        self._between.setVisible(isinstance(self.mode, PaintMode))
+        self.mode.activate()
+
+    def _interpolate(self) -> None:
+        if isinstance(self.mode, PaintMode):
+            self.mode.interpolate()
+
+    def _repeat(self) -> None:
+        corrections, index = self.corrections, self.index
+        frames = range(self.first.value(), self.last.value() + 1)
+        if corrections is None or index is None:
+            return
+        if not frames:
+            self.workspace.say("The last frame must not come before the first.")
+        elif edits := corrections.repeated(self.mode.kind, index, frames):
+            self.workspace.edit(*edits)
+        else:
+            self.workspace.say("Correct this frame first. Its edits then go to the others.")
+
+
+def corrections_step(
+    title: str,
+    view: View,
+    modes: Modes,
+    applies: Callable[[Experiment], bool] = lambda experiment: True,
+) -> Step:
+    group = view.group or ""
+    hint = "Each edit is saved at once, and Run all applies it."
+    tools = (partial(CorrectionsTool, group=group, modes=modes),)
+    return Step(title, group, hint, (), view, {}, tools, applies=applies, corrects=True)
+
+
+STEREO_CORRECTIONS = corrections_step("Stereo corrections", CAMERAS, correct_stereo.MODES)
+WALL_CORRECTIONS = corrections_step(
+    "Wall corrections",
+    WALL,
+    correct_wall.MODES,
+    applies=lambda experiment: not (experiment.wall and experiment.wall.rake),
+)

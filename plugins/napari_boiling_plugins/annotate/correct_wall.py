@@ -1,0 +1,112 @@
+"""Correcting the wall pipeline: the dry map, and the events of bubbles' lives."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox
+
+from napari_boiling.arrays import Mask
+from napari_boiling.edits.events import EVENT, EventChange, correct_events, event_at
+from napari_boiling.wall.corrections import DRY
+from napari_boiling_plugins.analysis.dryout_layers import event_points
+from napari_boiling_plugins.annotate.correct_mode import Mode
+from napari_boiling_plugins.annotate.correct_paint import PaintMode, exclusion_mode
+from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIELDS = (TEMPERATURE, HEAT_FLUX, CONTACT_LINES)
+_NO_EVENTS = "There are no events yet. Tick Bubble cycles under Wall analysis, and Run all."
+
+
+def _dry(branch: Branch, index: int) -> Mask:
+    return branch.frame(index, ["dry"])["dry"]
+
+
+def _events(branch: Branch) -> "pd.DataFrame | None":
+    """Those of the last run, with the edits that were made since."""
+
+    def correct() -> "pd.DataFrame | None":
+        if (table := branch.last_table("bubble_events")) is None:
+            return None
+        times = dict(enumerate(branch.processor.times.tolist()))
+        return correct_events(table, branch.edits_since_run(EVENT), times)[0]
+
+    return branch.memo.get("corrected events", branch, correct, portable=False)
+
+
+def _points(branch: Branch, index: int) -> Content | None:
+    events = _events(branch)
+    return None if events is None else event_points(events[events["frame"] == index])
+
+
+_EVENTS = Feed("events to correct", "wall", "points", "flux", _points, style={"size": 1.4})
+
+
+class EventMode(Mode):
+    def __init__(self, workspace: Workspace) -> None:
+        hint = (
+            "Click on the heat flux. Green is nucleation, orange maximum, magenta coalescence and "
+            "blue departure."
+        )
+        super().__init__(workspace, EVENT, hint, WALL, (*_FIELDS, _EVENTS))
+        self._picked: Any = None
+        self.action = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        kinds = ("nucleation", "maximum", "coalescence", "departure")
+        self.action.addItems(["move", "delete", *(f"add {kind}" for kind in kinds)])
+        self.action.activated.connect(lambda position: self.start_over())
+        self.column.addWidget(self.action)
+
+    def start_over(self) -> None:
+        super().start_over()
+        self._picked = None
+
+    def take_click(self, panel: str, row: float, column: float) -> None:
+        if self.index is not None:
+            act = partial(self._act, self.index, (round(row, 2), round(column, 2)))
+            self.workspace.compute(f"event {row} {column}", self.group, _events, act)
+
+    def _act(self, index: int, place: tuple[float, float], events: "pd.DataFrame | None") -> None:
+        action, _, kind = self.action.currentText().partition(" ")
+        change: dict[str, Any] = {"action": action, "event": kind, "place": place}
+        if events is None:
+            self.workspace.say(_NO_EVENTS)
+            return
+        if action != "add":
+            event = self._picked
+            if event is None:
+                if (found := event_at(events[events["frame"] == index], index, place)) is None:
+                    self.workspace.say("No event of this frame lies there.")
+                    return
+                event = events.loc[found]
+                if action == "move":
+                    self._picked = event
+                    self.prompt.setText(f"Go to the {event['kind']}'s frame, and click its place.")
+                    return
+            else:
+                change |= {"target": place, "delay": index - int(event["frame"])}
+            change |= {"event": event["kind"], "place": (event["row"], event["column"])}
+            index = int(event["frame"])
+        self.add(self.kind, EventChange(**change), index)
+        self.start_over()
+
+
+MODES = {
+    "dry map": partial(
+        PaintMode,
+        kind=DRY,
+        view=WALL,
+        feeds=_FIELDS,
+        name="dry map to paint",
+        panel=HEAT_FLUX.panel,
+        colour="#d9d9d9",
+        read=_dry,
+    ),
+    "excluded regions": partial(exclusion_mode, view=WALL, feeds=_FIELDS, panel=HEAT_FLUX.panel),
+    "bubble events": EventMode,
+}

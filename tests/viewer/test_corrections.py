@@ -1,0 +1,257 @@
+"""Correcting with the mouse in the real window, on synthetic recordings."""
+
+import errno
+import os
+
+import napari
+import numpy as np
+import pytest
+import tifffile
+from qtpy.QtCore import QPoint, Qt
+from qtpy.QtTest import QTest
+
+from napari_boiling import run
+from napari_boiling.edits.paint import Paint
+from napari_boiling.edits.store import EditStore
+from napari_boiling.pipeline import running
+from napari_boiling.stereo.mesh import mesh_of
+from napari_boiling_plugins.stereo.surface import INTERFACE
+from napari_boiling_plugins.wall.layers import CONTACT_LINES
+from tests.edits.cases import add, disc
+from tests.pipeline.cases import WALL, command, fields
+from tests.stereo.scenes import MM, RIG, write_bubbles
+from tests.viewer.window import Window
+
+LEFT_BUTTON, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
+SPHERES = MM * np.array([[-4.5, 9, 1, 3.8], [4.5, 9, 1, 3.8]])
+SHAPE, PIXEL = (48, 64), 1e-4
+
+
+@pytest.fixture(autouse=True)
+def no_report(monkeypatch):
+    monkeypatch.setattr(running, "write_report", lambda results: None)
+
+
+@pytest.fixture
+def reopen(window):
+    """Close the window's experiment, and open a file in a new window."""
+    windows = []
+
+    def open_anew(file):
+        window.workspace.close()
+        windows.append(Window(napari.Viewer()))
+        windows[-1].viewer.window.resize(1366, 768)
+        windows[-1].drop(file)
+        return windows[-1]
+
+    yield open_anew
+    for each in windows:
+        each.workspace.close()
+        each.viewer.close()
+
+
+@pytest.fixture
+def wall(tmp_path):
+    """A steady wet wall, but for a hot spot in frame 12."""
+    temperature = np.full((20, *SHAPE), 110, "f4")
+    temperature[12, disc(SHAPE, 10, 54, 6)] += 8
+    (folder := tmp_path / "wall").mkdir()
+    tifffile.imwrite(folder / "temperature.tif", temperature, photometric="minisblack")
+    (folder / "experiment.toml").write_text(WALL + '[wall.dry]\nthreshold = "10 W/cm^2"\n')
+    return folder / "experiment.toml"
+
+
+def canvas_of(window):
+    return window.viewer.window._qt_viewer.canvas.native
+
+
+def drag(window, panel, pixels):
+    canvas, camera = canvas_of(window), window.viewer.scene.camera
+    world = np.array([window.workspace.stage.canvas.world(panel, *pixel) for pixel in pixels])
+    places = (world - camera.center[1:]) * camera.zoom + (canvas.height() / 2, canvas.width() / 2)
+    points = [QPoint(round(x), round(y)) for y, x in places]
+    QTest.mousePress(canvas, LEFT_BUTTON, pos=points[0])
+    for point in points[1:]:
+        QTest.qWait(20)  # napari passes on only so many moves a second
+        QTest.mouseMove(canvas, point)
+    QTest.qWait(20)
+    QTest.mouseRelease(canvas, LEFT_BUTTON, pos=points[-1])
+    window.settle()
+
+
+def press(window, key, modifiers=Qt.KeyboardModifier.NoModifier):
+    QTest.keyClick(canvas_of(window), key, modifiers)
+    window.settle()
+
+
+def correcting(window, step):
+    window.step(step)
+    return window.dock.panel.tools[0]
+
+
+def listed(tool):
+    return [tool.edits.list.item(row).text() for row in range(tool.edits.list.count())]
+
+
+def sides(x):
+    return bool((x < 0).any()), bool((x > 0).any())
+
+
+def shown_sides(window, tool):
+    window.choose(tool.choice, "mesh patches")
+    return sides(window.workspace.stage.canvas.layer(INTERFACE).data[0][:, 2])
+
+
+def pixel_of(view, point):
+    return RIG.cameras[view].project(point[None])[0, ::-1]
+
+
+def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen, tmp_path, capsys):
+    keys = {
+        "disparity__ensemble_frames": 3,
+        "disparity__window": 15,
+        "depth_range": (-0.008, 0.012),
+    }
+    file = write_bubbles(tmp_path / "stereo", [SPHERES] * 4, **keys).path
+    window.drop(file)
+    window.go_to_frame("stereo", 1)
+    tool = correcting(window, "Stereo corrections")
+    assert shown_sides(window, tool) == (True, True)
+
+    # The right sphere goes by a click in 3-D, and then by the lasso.
+    camera, canvas = window.viewer.scene.camera, canvas_of(window)
+    camera.center = tuple(SPHERES[1, 2::-1] / MM)
+    window.settle()
+    QTest.mouseClick(canvas, LEFT_BUTTON, pos=canvas.rect().center())
+    window.settle()
+    assert shown_sides(window, tool) == (True, False)
+    press(window, Qt.Key.Key_Z, CONTROL)
+    assert shown_sides(window, tool) == (True, True)
+    window.choose(tool.choice, "bad disparity")
+    row, column, _ = window.workspace.branches["stereo"].processor.rectification.project(
+        SPHERES[1, :3]
+    )
+    turn = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    drag(window, "left rectified", np.c_[row + 46 * np.sin(turn), column + 46 * np.cos(turn)])
+    assert shown_sides(window, tool) == (True, False)
+
+    # A pin brings it back.
+    window.choose(tool.choice, "pinned matches")
+    feature = SPHERES[1, :3] + SPHERES[1, 3] * np.array([-0.5, 0.3, np.sqrt(0.66)])
+    for view, panel in enumerate(("left", "right")):
+        window.click_canvas(panel, *pixel_of(view, feature))
+    assert listed(tool) == ["frame 1: pin", "frame 1: lasso"]
+    assert shown_sides(window, tool) == (True, True)
+
+    window.choose(tool.choice, "vapor mask")
+    window.click("Eraser")
+    tool.mode.layer.brush_size = 86
+    centre = pixel_of(0, SPHERES[0, :3])
+    drag(window, "left", [centre + np.array([rows, 0]) for rows in (-20, 0, 20)])
+    assert shown_sides(window, tool) == (False, True)
+
+    window = reopen(file)
+    window.step("Vapor mask")
+    window.type("stereo.masking.contrast", "0.3")
+    assert command(capsys, "run", file, "--out", tmp_path / "results")[0] == 0
+    found = fields(tmp_path / "results", "stereo")
+    assert "contrast = 0.3" in (tmp_path / "results/experiment.toml").read_text()
+    assert found["edited"].values.tolist() == [False, True, False, False]
+    meshes = [mesh_of(found.isel(time=index)) for index in (1, 2)]
+    assert [sides(mesh.vertices[:, 0]) for mesh in meshes] == [(False, True), (True, True)]
+
+
+def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
+    window, reopen, wall, capsys
+):
+    results = run(wall, out=wall.with_name("results"))
+    window.drop(wall)
+    window.go_to_frame("wall", 3)
+    tool = correcting(window, "Wall corrections")
+    assert window.state("Wall corrections") == "done"
+
+    def shown_length():
+        lines = window.workspace.stage.canvas.layer(CONTACT_LINES).data
+        return np.linalg.norm(lines[:, 1], axis=1).sum()
+
+    window.click("Brush")
+    tool.mode.layer.brush_size = 16
+    drag(window, "flux", [(24, 20), (24, 30), (24, 40)])
+    stadium = 2 * 20 + np.pi * 16
+    assert shown_length() == pytest.approx(stadium, rel=0.05)
+    branch = window.workspace.branches["wall"]
+    assert [index for index in range(20) if not branch.is_stored(index)] == [3, 4]
+    assert (window.state("Contact lines"), window.state("Wall corrections")) == ("done", "stale")
+    press(window, Qt.Key.Key_Z, CONTROL)
+    assert (shown_length(), window.state("Wall corrections")) == (0, "done")
+    press(window, Qt.Key.Key_Z, CONTROL | Qt.KeyboardModifier.ShiftModifier)
+    tool.first.setValue(2)
+    tool.last.setValue(3)
+    window.click("Apply to")
+
+    # Another window paints frame 7, and the frames between are filled in.
+    add(wall, "wall", "dry", 7, Paint.of(disc(SHAPE, 24, 30, 8)))
+    window.workspace._look_at_disk()
+    window.go_to_frame("wall", 5)
+    window.click("Interpolate")
+    assert listed(tool) == [
+        "frames 4 to 6: dry (interpolated)",
+        "frame 7: dry",
+        "frames 2 to 3: dry",
+    ]
+    assert np.pi * 16 < shown_length() < stadium
+    row = tool.edits.list.visualItemRect(tool.edits.list.item(1)).center()
+    QTest.mouseClick(tool.edits.list.viewport(), LEFT_BUTTON, pos=row)
+    window.click("Revert")
+    assert (tool.index, shown_length()) == (7, 0)
+
+    press(window, Qt.Key.Key_N)
+    doubted = tool.index
+    assert doubted in (11, 12)
+    press(window, Qt.Key.Key_K)
+    assert listed(tool)[0] == f"frame {doubted}: accepted"
+
+    window = reopen(wall)
+    window.step("Contact lines")
+    window.type("wall.dry.threshold", "20 W/cm^2")
+    assert command(capsys, "run", wall, "--out", results)[0] == 0
+    found = fields(results)
+    assert found["dry_threshold"][3] == 20e4
+    assert np.flatnonzero(found["edited"]).tolist() == [2, 3, 4, 5, 6]
+    np.testing.assert_allclose(found["contact_line_length"][2:4], stadium * PIXEL, rtol=0.05)
+
+
+def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_path, monkeypatch):
+    add(wall, "wall", "dry", 0, Paint.of(disc(SHAPE, 24, 30, 8)))
+    wall.chmod(0o444)
+    window.drop(wall)
+    tool = correcting(window, "Wall corrections")
+    assert listed(tool) == ["frame 0: dry"]
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        window.click("Fill")
+        press(window, Qt.Key.Key_X)
+        window.click_canvas("flux", 24, 30)
+    assert not window.workspace.branches["wall"].frame(0, ["dry"])["dry"].any()
+    assert "1 edit is NOT saved" in window.message
+    assert "No space left" in window.message
+
+    elsewhere = tmp_path / "elsewhere" / "mine.toml"
+    monkeypatch.setattr(
+        "qtpy.QtWidgets.QFileDialog.getSaveFileName", lambda *_: (str(elsewhere), "")
+    )
+    window.click("Save elsewhere…")
+    assert window.message == ""
+    assert [len(EditStore(file).read().edits) for file in (wall, elsewhere)] == [1, 2]
+
+    tifffile.imwrite(wall.with_name("other.tif"), np.full((9, *SHAPE), 111, "f4"))
+    window.workspace.set({"wall.recording": wall.with_name("other.tif")})
+    window.settle()
+    assert "2 wall edits are kept but not applied" in window.message
+    tool.edits.list.setCurrentRow(1)
+    window.click("Use here")
+    assert listed(tool) == ["frame 0: dry", "frame 0: dry, does not fit"]
