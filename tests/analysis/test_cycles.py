@@ -147,6 +147,8 @@ def test_tags_and_measured_diameters_give_the_energies_of_equation_4(tmp_path):
     assert volume * VAPOR_ENERGY == pytest.approx(power * 4.5e-3)
     with pytest.raises(InputError, match="'burst' is no kind of event"):
         analyse_cycles(stored, tags.assign(kind="burst"), FLUID)
+    with pytest.raises(InputError, match="an event before its nucleation"):
+        analyse_cycles(stored, tags.assign(bubble=["a", "b", "a", "b"]), FLUID)
 
 
 def test_the_fit_recovers_the_liquid_that_rewets_a_spot():

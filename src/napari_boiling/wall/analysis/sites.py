@@ -117,6 +117,10 @@ def find_bubbles(
     followers = births.groupby("site")["moment"].shift(-1)
     for birth, follower in zip(births.itertuples(), followers, strict=True):
         peak, gone = maxima.get(birth.bubble), departures.get(birth.bubble)
+        if any(event and event.moment < birth.moment for event in (peak, gone)):
+            raise InputError(
+                f"the bubble {birth.bubble} has an event before its nucleation. Correct its time."
+            )
         bubbles.append(
             Bubble(
                 name=birth.bubble,
