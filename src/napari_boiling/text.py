@@ -1,9 +1,11 @@
 """Reading a text file, however it was saved."""
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, InputWarning
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -13,10 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_BEYOND_UNITS = re.compile(r"\w*[^\x00-\x7f\xa0°ºµ²³·×]\S{0,12}")
 
 
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or the Western Windows code page, with Unix line ends."""
+def decode(data: bytes, name: object = None) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or the Western Windows code page, with Unix line ends.
+
+    No file says which code page it has. Given its `name`, this warns where the guess matters.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and (nulls := data[:200].count(0)) > len(data[:200]) // 3:
         encoding = "utf-16-le" if data[1:200:2].count(0) > nulls / 2 else "utf-16-be"
@@ -24,18 +30,25 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = data.decode(encoding or "cp1252", errors="replace")
+        if name and (doubtful := _BEYOND_UNITS.search(text)):
+            warnings.warn(
+                f"{name} is not UTF-8, and was read in the Western Windows code page. If "
+                f"{doubtful[0]!r} is not what you wrote, save it as UTF-8.",
+                InputWarning,
+                stacklevel=2,
+            )
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The text of a file of at most `limit` bytes."""
+def read_text(path: Path, limit: int, *, has_names: bool = False) -> str:
+    """The text of a file of at most `limit` bytes. With `has_names`, its letters matter."""
     try:
         if (size := path.stat().st_size) > limit:
             raise InputError(
                 f"{path} has {size:,} bytes, above the limit of {limit:,} for this kind of file. "
                 "Check that it is the right one."
             )
-        return decode(path.read_bytes())
+        return decode(path.read_bytes(), path if has_names else None)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:

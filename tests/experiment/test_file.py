@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from napari_boiling import InputError
+from napari_boiling import InputError, InputWarning
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 
 TEXT = """\
@@ -41,6 +41,7 @@ def test_values_are_si_and_paths_are_beside_the_file(tmp_path):
     assert experiment.wall.recording.path == tmp_path.resolve() / "run 1" / "données.tif"
 
 
+@pytest.mark.filterwarnings("ignore:.*Western Windows code page")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, line_end):
@@ -54,6 +55,16 @@ def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, line_end):
 def test_windows_separators(tmp_path, typed):
     experiment = load_experiment(written(tmp_path, f"[wall]\nrecording = {typed}"))
     assert experiment.wall.recording.path == tmp_path.resolve() / "data" / "new" / "top.tif"
+
+
+def test_a_guessed_code_page_is_named(tmp_path):
+    with pytest.warns(InputWarning, match="save it as UTF-8"):
+        load_experiment(written(tmp_path, 'name = "Кипение"', "cp1251"))
+
+
+def test_capitals_and_pasted_spaces_change_nothing(tmp_path):
+    typed = TEXT.replace('kind = "temperature"', 'kind\xa0=\xa0"Temperature"')
+    assert load_experiment(written(tmp_path, typed)) == load_experiment(written(tmp_path, TEXT))
 
 
 def test_every_mistake_is_listed_with_its_remedy(tmp_path):

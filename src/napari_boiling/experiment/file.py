@@ -40,7 +40,9 @@ def _read(path: str | os.PathLike[str]) -> tuple[str, Path]:
     place = Path(path).expanduser().resolve()
     if place.is_dir():
         place /= FILE_NAME
-    return read_text(place, _LARGEST_FILE), place
+    # No-break spaces come along with text copied from a web page.
+    text = read_text(place, _LARGEST_FILE, has_names=True)
+    return re.sub(r"(?m)^[^=\n]*=?\s?", lambda key: key[0].replace("\xa0", " "), text), place
 
 
 def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
