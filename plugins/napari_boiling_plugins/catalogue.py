@@ -1,8 +1,9 @@
 """Every view and step that the dock offers."""
 
-from qtpy.QtWidgets import QHBoxLayout, QPushButton
+from qtpy.QtWidgets import QGridLayout, QPushButton
 
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.analysis import bubbles, bubbles_layers, flow, flow_layers, jet
 from napari_boiling_plugins.scene import SCENE
 from napari_boiling_plugins.stereo import steps as stereo
 from napari_boiling_plugins.stereo.layers import CAMERAS
@@ -11,16 +12,24 @@ from napari_boiling_plugins.wall.layers import WALL
 from napari_boiling_plugins.workspace.steps import Step, Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
+_FIRST_KEYS = {
+    "stereo": "stereo.recording",
+    "wall": "wall.recording",
+    "bubbles": "bubbles.recording",
+    "jet": "jet.top.recording",
+    "flow": "flow.fields",
+}
+
 
 class _AddPipeline(Tool):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        self._buttons = {group: QPushButton(f"Add {group}") for group in ("stereo", "wall")}
-        for group, button in self._buttons.items():
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        self._buttons = {group: QPushButton(f"Add {group}") for group in _FIRST_KEYS}
+        for position, (group, button) in enumerate(self._buttons.items()):
             button.clicked.connect(lambda checked, group=group: self._add(group))
-            row.addWidget(button)
+            grid.addWidget(button, *divmod(position, 3))
 
     def activate(self) -> None:
         for group, button in self._buttons.items():
@@ -28,13 +37,13 @@ class _AddPipeline(Tool):
 
     def _add(self, group: str) -> None:
         if self.workspace.set({group: {}}):
-            self.workspace.asked_for.emit(f"{group}.recording")
+            self.workspace.asked_for.emit(_FIRST_KEYS[group])
 
 
 EXPERIMENT = Step(
     "Experiment",
     "",
-    "One operating point, with stereo, the wall or both. Drop a recording on the window to add it.",
+    "One operating point, with any of these pipelines. Drop a recording on the window to add it.",
     ("name", "fluid", "heater.width", "heater.depth"),
     SCENE,
     {},
@@ -42,8 +51,8 @@ EXPERIMENT = Step(
     prefixes={"fluid": "Fluid", "heater.width": "Heater", "heater.depth": "Heater"},
 )
 
-VIEWS = (CAMERAS, WALL, SCENE)
-STEPS = (EXPERIMENT, *stereo.STEPS, *wall.STEPS)
+VIEWS = (CAMERAS, WALL, SCENE, bubbles_layers.VIEW, jet.VIEW, flow_layers.VIEW)
+STEPS = (EXPERIMENT, *stereo.STEPS, *wall.STEPS, *bubbles.STEPS, *jet.STEPS, *flow.STEPS)
 
 
 def first_step(experiment: Experiment) -> Step:

@@ -6,6 +6,7 @@ from typing import Any
 from napari.layers import Image
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from napari_boiling.experiment.settings import setting_at
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -18,6 +19,10 @@ _ROLES = {
     "wall thermography": ("wall.recording",),
     "stereo calibration images": ("stereo.calibration.images",),
     "stereo background": ("stereo.background",),
+    "bubbles, one camera": ("bubbles.recording",),
+    "jet, from the top": ("jet.top.recording",),
+    "jet, from the side": ("jet.side.recording",),
+    "simulated or PIV fields": ("flow.fields",),
 }
 
 
@@ -87,5 +92,6 @@ class DroppedRecording(QWidget):
         source = {"path": _path_of(layer), "variable": layer.metadata.get("variable")}
         if self._workspace.document is None:
             self._workspace.open(Document.new(source["path"]))
-        if self._workspace.set({key: source, **dict.fromkeys(rivals)}):
+        value = source if setting_at(key).section else source["path"]
+        if self._workspace.set({key: value, **dict.fromkeys(rivals)}):
             self._workspace.asked_for.emit(key)

@@ -19,6 +19,18 @@ def processor_for(
         from napari_boiling.stereo.processor import StereoProcessor
 
         return StereoProcessor(experiment, memo, edits)
+    if group == "bubbles":
+        from napari_boiling.bubbles.processor import BubbleProcessor
+
+        return BubbleProcessor(experiment, memo, edits)
+    if group == "jet":
+        from napari_boiling.jet.processor import JetProcessor
+
+        return JetProcessor(experiment, memo, edits)
+    if group == "flow":
+        from napari_boiling.flow.processor import FlowProcessor
+
+        return FlowProcessor(experiment, memo, edits)
     if experiment.wall and experiment.wall.array is not None:
         from napari_boiling.wall.array.processor import ArrayProcessor
 

@@ -12,11 +12,12 @@ _CROSS = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (3, 3))
 _SAMPLES = 2500
 
 
-def lamp_gain(image: Array, background: Array) -> tuple[float, float]:
+def lamp_gain(image: Array, background: Array, dimmest: float = -np.inf) -> tuple[float, float]:
     """How much brighter the lamp is than in `background`, and the noise of the difference.
 
     Vapor may cover most of the view, so both come from the tightest cluster of ratios and not
-    from their median: the background's ratios agree, and the vapor's scatter.
+    from their median: the background's ratios agree, and the vapor's scatter. Ratios below
+    `dimmest` are vapor however well they agree, and if no other is left the lamp is unchanged.
     """
     stride = max(1, round((image.size / _SAMPLES) ** 0.5))
     seen, known = (a[::stride, ::stride].ravel().astype(np.float32) for a in (image, background))
@@ -26,6 +27,9 @@ def lamp_gain(image: Array, background: Array) -> tuple[float, float]:
         return 1.0, 0.0
     seen, known = seen[lit], known[lit]
     ratios = np.sort(seen / known)
+    ratios = ratios[ratios >= dimmest]
+    if len(ratios) < 0.02 * len(seen):
+        return 1.0, 0.004 * light
     span = len(ratios) // 6
     # Widths are relative, or a black bubble would be the tightest cluster of all.
     widths = (ratios[span:] - ratios[: len(ratios) - span] + 1e-3) / np.maximum(ratios[span:], 1e-9)
@@ -50,13 +54,15 @@ def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
     return mask.view(bool)
 
 
-def vapor_mask(image: Array, background: Floats, settings: MaskSettings = _DEFAULTS) -> Mask:
+def vapor_mask(
+    image: Array, background: Floats, settings: MaskSettings = _DEFAULTS, dimmest: float = -np.inf
+) -> Mask:
     """Where a view differs from its background by `settings.contrast` and by more than noise.
 
     The test is relative, so it holds in the seam's shadow, and the background is scaled to the
-    frame's lamp, so it holds under flicker.
+    frame's lamp, so it holds under flicker, down to a gain of `dimmest`.
     """
-    gain, noise = lamp_gain(image, background)
+    gain, noise = lamp_gain(image, background, dimmest)
     expected = np.multiply(background, gain, dtype=np.float32)
     change = cv2.absdiff(image.astype(np.float32), expected)
     limit = np.maximum(expected * np.float32(settings.contrast), np.float32(3 * noise))

@@ -60,19 +60,38 @@ def _check_storage(path: Path, dataset: h5py.Dataset) -> None:
             warn(f"{path}: part of {dataset.name} was never written, and reads as blank.")
 
 
-def open_hdf5(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
-    matlab = read_head(path).startswith(b"MATLAB")
+def _variables(path: Path, file: h5py.File) -> dict[str, Variable]:
+    # Visiting follows no link to another file. MATLAB keeps its cells under "#refs#".
+    names: list[str] = []
+    file.visit(names.append)
+    matlab = _is_matlab(path)
+    return {
+        name: _variable(item, matlab=matlab)
+        for name in names
+        if isinstance(item := file[name], h5py.Dataset) and item.shape and name[0] != "#"
+    }
+
+
+def _is_matlab(path: Path) -> bool:
+    return read_head(path).startswith(b"MATLAB")
+
+
+def hdf5_variables(path: Path) -> dict[str, Variable]:
+    """Every array in the file. Those with two axes or more must have been written."""
     with decoding(path):
         file = h5py.File(path, "r")
-        # Visiting follows no link to another file. MATLAB keeps its cells under "#refs#".
-        names: list[str] = []
-        file.visit(names.append)
-        variables = {
-            name: _variable(item, matlab=matlab)
-            for name in names
-            if isinstance(item := file[name], h5py.Dataset) and item.shape and name[0] != "#"
-        }
+        variables = _variables(path, file)
+        for name, variable in variables.items():
+            if len(variable.shape) > 1 and all(variable.shape):
+                _check_storage(path, file[name])
+    return variables
+
+
+def open_hdf5(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
+    with decoding(path):
+        file = h5py.File(path, "r")
         plain = "NetCDF-4" if "_NCProperties" in file.attrs else "HDF5"
-        stack = ArrayStack(path, "MATLAB 7.3" if matlab else plain, variables, variable, time_axis)
+        kind = "MATLAB 7.3" if _is_matlab(path) else plain
+        stack = ArrayStack(path, kind, _variables(path, file), variable, time_axis)
         _check_storage(path, file[stack.name])
     return stack

@@ -55,7 +55,7 @@ def _variable(file: netcdf_file, name: str) -> Variable:
     return Variable(found.data.shape, dtype, read, found.dimensions, rates | found._attributes)
 
 
-def open_netcdf(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
+def netcdf_variables(path: Path) -> dict[str, Variable]:
     records = int.from_bytes(read_head(path)[_RECORD_COUNT_AT:][:4])
     with decoding(path):
         if records and _lacks(path, records):
@@ -63,5 +63,8 @@ def open_netcdf(path: Path, variable: str | None, time_axis: int | None) -> Arra
             present = bisect_left(counts, True, key=lambda count: _lacks(path, count))
             records = whole_frames(path, present, records)
         file = netcdf_file(_File(path, records), mmap=True)
-        variables = {name: _variable(file, name) for name in file.variables}
-    return ArrayStack(path, "NetCDF", variables, variable, time_axis)
+        return {name: _variable(file, name) for name in file.variables}
+
+
+def open_netcdf(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
+    return ArrayStack(path, "NetCDF", netcdf_variables(path), variable, time_axis)

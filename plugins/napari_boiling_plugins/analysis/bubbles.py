@@ -1,0 +1,39 @@
+"""The steps for bubbles in one camera's view."""
+
+from functools import partial
+
+from napari_boiling_plugins.analysis import bubbles_layers as layers
+from napari_boiling_plugins.analysis.dryout import Figures
+from napari_boiling_plugins.analysis.scope import ScopeTool
+from napari_boiling_plugins.workspace.steps import Step
+
+_SCOPE = "bubbles.analysis.scope"
+
+STEPS = (
+    Step(
+        "Bubble recording",
+        "bubbles",
+        "One camera, from the side or the top. Without a pixel size, lengths are in pixels.",
+        tuple(f"bubbles.{key}" for key in ("recording", "frame_rate", "start_time", "pixel_size")),
+        layers.VIEW,
+        {"recording": (layers.RECORDING,)},
+    ),
+    Step(
+        "Bubble outlines",
+        "bubbles",
+        "Each bubble should have one colour. Lower the neck if bubbles are cut in two.",
+        tuple(f"bubbles.{key}" for key in ("background", "mask", "masking", "splitting")),
+        layers.VIEW,
+        {"bubbles": (layers.RECORDING, layers.BUBBLES)},
+    ),
+    Step(
+        "Bubble tracks",
+        "bubbles",
+        "Run all tracks the bubbles. They depart from the orange line, at the red sites.",
+        ("bubbles.analysis",),
+        layers.VIEW,
+        {"tracks and sites": (*layers.VIEW.feeds, layers.WALL, layers.SITES)},
+        tools=(partial(ScopeTool, key=_SCOPE, panel="bubbles"), partial(Figures, group="bubbles")),
+        shows_key=lambda experiment, key: key != f"{_SCOPE}.region",
+    ),
+)

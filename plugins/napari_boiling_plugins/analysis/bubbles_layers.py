@@ -1,0 +1,124 @@
+"""The layers of the Bubbles view.
+
+The numerics are imported where they are used, because they would slow the window's start.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from napari_boiling.arrays import Integers
+from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.feeds import Content, Feed, View, movie
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from napari_boiling.bubbles.processor import BubbleProcessor
+
+
+def _processor(branch: Branch) -> "BubbleProcessor":
+    from napari_boiling.bubbles.processor import BubbleProcessor
+
+    assert isinstance(branch.processor, BubbleProcessor)
+    return branch.processor
+
+
+def _recording(branch: Branch) -> Content:
+    recording = _processor(branch).footage.recording
+    return movie(recording.__getitem__, len(recording), branch.clock)
+
+
+def _paths(branch: Branch) -> "pd.DataFrame | None":
+    """With each track's `number`, which gives it its colour."""
+    if (paths := branch.table("bubble_paths")) is None:
+        return None
+
+    def numbered() -> "pd.DataFrame":
+        return paths.assign(number=paths["track"].factorize()[0] + 1)
+
+    return branch.memo.get("numbered paths", branch, numbered, portable=False)
+
+
+def _rows_of_frame(table: "pd.DataFrame", index: int) -> "pd.DataFrame":
+    return table.iloc[slice(*table["frame"].searchsorted([index, index + 1]))]
+
+
+def _bubbles(branch: Branch, index: int) -> Content:
+    """Once tracked, a bubble keeps its colour. Those outside the scope are then left out."""
+    labels: Integers = branch.frame(index, ["bubble_labels"])["bubble_labels"]
+    if (paths := _paths(branch)) is None:
+        return Content(labels, {"features": {}})
+    rows = _rows_of_frame(paths, index)
+    numbers = np.zeros(labels.max() + 1, np.int32)
+    numbers[rows["label"].to_numpy(int)] = rows["number"]
+    features = rows.filter(regex="^(number|track|diameter|speed)").rename(
+        columns={"number": "index"}
+    )
+    return Content(numbers[labels], {"features": features.reset_index(drop=True)})
+
+
+def _tracks(branch: Branch) -> Content | None:
+    paths, clock = _paths(branch), branch.clock
+    if paths is None or paths.empty or clock is None:
+        return None
+    ticks = np.rint((1e3 * paths["time [s]"] - clock.start) / clock.interval)
+    data = np.column_stack([paths["number"], ticks, 0 * ticks, paths["row"], paths["column"]])
+    return Content(data, clock=clock)
+
+
+def _sites(branch: Branch, index: int) -> Content | None:
+    if (sites := branch.table("departure_sites")) is None:
+        return None
+    return Content(sites[["row", "column"]].to_numpy(float), {"features": sites})
+
+
+def _wall(branch: Branch, index: int) -> Content | None:
+    processor = _processor(branch)
+    if (row := processor.wall_row) is None:
+        return None
+    width = processor.footage.recording.shape[2]
+    return Content(np.array([[[row - 0.5, -0.5], [0, width]]]), {"edge_width": width / 250})
+
+
+RECORDING = Feed("bubbles' recording", "bubbles", "image", "bubbles", stack=_recording)
+BUBBLES = Feed(
+    "bubbles", "bubbles", "labels", "bubbles", _bubbles, style={"opacity": 0.6}, stored=True
+)
+TRACKS = Feed(
+    "bubble tracks",
+    "bubbles",
+    "tracks",
+    "bubbles",
+    stack=_tracks,
+    style={
+        "tail_length": 20,
+        "blending": "translucent_no_depth",
+        # napari 0.9 would go on slicing in the unit of time that the layer was made with.
+        "units": ("ms", "pixel", "pixel", "pixel"),
+    },
+)
+SITES = Feed(
+    "departure sites",
+    "bubbles",
+    "points",
+    "bubbles",
+    _sites,
+    style={"size": 3, "face_color": "red", "border_width": 0, "canvas_size_limits": (9, 14)},
+    follows_time=False,
+)
+WALL = Feed(
+    "wall",
+    "bubbles",
+    "vectors",
+    "bubbles",
+    _wall,
+    style={"edge_color": "orange", "vector_style": "line"},
+    follows_time=False,
+)
+VIEW = View(
+    "Bubbles",
+    "bubbles",
+    (RECORDING, BUBBLES, TRACKS),
+    lambda branch: _processor(branch).pixel_size,
+)

@@ -1,0 +1,5 @@
+"""Bubbles in one camera's view: masked, split, tracked and measured."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

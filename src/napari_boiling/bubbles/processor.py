@@ -1,0 +1,101 @@
+"""The pipeline for bubbles in one camera's view."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.bubbles.analysis import KEY, analyse_bubbles, checked_wall_row
+from napari_boiling.bubbles.departures import find_wall_row
+from napari_boiling.bubbles.footage import Footage
+from napari_boiling.bubbles.splitting import split_bubbles
+from napari_boiling.bubbles.tracking import track_bubbles
+from napari_boiling.edits.corrections import Corrections, warn_of_lost
+from napari_boiling.edits.record import Edit
+from napari_boiling.edits.tracks import TRACK, correct_tracks
+from napari_boiling.errors import InputError, collect, required
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+
+
+class BubbleProcessor:
+    """A `Processor` whose frames are labelled bubbles. The summary tracks them."""
+
+    group: ClassVar[str] = "bubbles"
+    variables: Mapping[str, Variable] = {
+        "bubble_labels": Variable(("y", "x"), "int32", "1", "Each bubble's label in its frame"),
+        "bubble_count": Variable((), "int32", "1", "Bubbles in the whole image"),
+    }
+
+    def __init__(
+        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+    ) -> None:
+        self.settings = required(experiment.bubbles, "bubbles", "Add a [bubbles] table.")
+        self.footage = Footage(self.settings, "bubbles", memo or Memo())
+        self.corrections = Corrections(self.group, edits, self.footage.subject, {TRACK: None})
+
+    def problems(self) -> list[InputError]:
+        analysis = self.settings.analysis
+        return self.footage.problems() or collect(
+            lambda: analysis.scope.mask(self.footage.recording.shape[1:], f"{KEY}.scope"),
+            lambda: analysis.scope.frames(self.times, f"{KEY}.scope"),
+            lambda: checked_wall_row(analysis, self.footage.recording.shape[1]),
+        )
+
+    def prepare(self, progress: Progress = no_progress) -> None:
+        self.footage.background(progress)
+
+    @property
+    def times(self) -> Floats:
+        return self.footage.times
+
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        return self.footage.axes()
+
+    @property
+    def pixel_size(self) -> float | None:
+        return self.settings.pixel_size or self.footage.recording.pixel_size
+
+    @property
+    def wall_row(self) -> int | None:
+        """None in a view from the top."""
+        if self.settings.analysis.view == "top":
+            return None
+        if given := self.settings.analysis.wall_row:
+            return given
+        background = self.footage.background()
+        return self.footage.recording.shape[1] if background is None else find_wall_row(background)
+
+    def estimates(self) -> Mapping[str, object]:
+        found = self.footage.estimates()
+        if self.pixel_size != self.settings.pixel_size:
+            found["bubbles.pixel_size"] = self.pixel_size
+        if self.settings.analysis.wall_row is None and self.wall_row:
+            found[f"{KEY}.wall_row"] = self.wall_row
+        return found
+
+    def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
+        for index in range(start, stop):
+            labels = split_bubbles(self.footage.vapor_mask(index), self.settings.splitting)
+            yield {"bubble_labels": labels, "bubble_count": np.asarray(labels.max())}
+
+    def summarise(self, stored: xr.Dataset) -> Summary:
+        # All frames are tracked whatever the scope, so that a track keeps its id.
+        labels, times = stored["bubble_labels"].variable, stored["time"].values
+        first = int(stored["frame"][0])
+        settings = self.settings.analysis.model_copy(update={"wall_row": self.wall_row})
+        frames = (labels[position].values for position in range(len(times)))
+        sightings = track_bubbles(frames, times, settings.tracking, first_frame=first)
+        sightings, lost = correct_tracks(sightings, self.corrections.of(TRACK))
+        warn_of_lost(lost)
+        return analyse_bubbles(
+            sightings,
+            times,
+            labels.shape[1:],
+            settings,
+            pixel_size=self.pixel_size,
+            first_frame=first,
+        )

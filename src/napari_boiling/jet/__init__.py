@@ -1,0 +1,5 @@
+"""Jet impingement: vapor in the gap, the pressure drop and the jet's numbers."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
