@@ -93,5 +93,9 @@ class DroppedRecording(QWidget):
         if self._workspace.document is None:
             self._workspace.open(Document.new(source["path"]))
         value = source if setting_at(key).section else source["path"]
+        if value is not source:
+            # The whole file is used, so its other arrays need no role.
+            self._aside = [other for other in self._aside if _path_of(other) != value]
+            self._refresh()
         if self._workspace.set({key: value, **dict.fromkeys(rivals)}):
             self._workspace.asked_for.emit(key)
