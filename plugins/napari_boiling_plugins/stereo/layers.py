@@ -1,5 +1,6 @@
 """The layers of the Cameras view."""
 
+from collections.abc import Callable
 from functools import partial
 
 from napari.utils.colormaps import DirectLabelColormap
@@ -18,6 +19,7 @@ _FLAG_COLOURS = {
     Flag.OCCLUDED.value: "purple",
     Flag.SATURATED.value: "yellow",
     Flag.FILLED.value: "cyan",
+    **dict.fromkeys(range(Flag.EDITED, 2 * Flag.EDITED), "lime"),
     None: "transparent",
 }
 _FLAGS = {"colormap": DirectLabelColormap(color_dict=_FLAG_COLOURS)}
@@ -53,6 +55,12 @@ def _pixel_size(branch: Branch) -> float:
     return processor_of(branch).rectification.pixel_size
 
 
+def _recording(name: str, stack: Callable[[Branch], Content], *more: str) -> Feed:
+    keys = ("recording", "left", "right", "seam", "frame_rate", "start_time", *more)
+    reads = tuple(f"stereo.{key}" for key in keys)
+    return Feed(name, "stereo", "image", name, stack=stack, reads=reads)
+
+
 def _matched(name: str, variable: str, colormap: str, factor: float = 1) -> Feed:
     style = {"colormap": colormap}
     return field_feed(
@@ -67,10 +75,9 @@ def _matched(name: str, variable: str, colormap: str, factor: float = 1) -> Feed
 
 
 _SIDES = tuple(enumerate(("left", "right")))
-LEFT, RIGHT = (Feed(name, "stereo", "image", name, stack=partial(_raw, i)) for i, name in _SIDES)
+LEFT, RIGHT = (_recording(name, partial(_raw, i)) for i, name in _SIDES)
 LEFT_RECTIFIED, RIGHT_RECTIFIED = (
-    Feed(f"{name} rectified", "stereo", "image", f"{name} rectified", stack=partial(_rectified, i))
-    for i, name in _SIDES
+    _recording(f"{name} rectified", partial(_rectified, i), "calibration") for i, name in _SIDES
 )
 LEFT_FEATURES, RIGHT_FEATURES = (
     Feed(f"{name} features", "stereo", "image", f"{name} rectified", partial(_features, i))

@@ -46,6 +46,8 @@ class Feed:
     follows_time: bool = True
     stored: bool = False
     """Whether `frame` only reads the results when they exist, and so need not wait its turn."""
+    reads: tuple[str, ...] = ()
+    """Every key that `stack` depends on, if it shows no results. Other changes then spare it."""
 
 
 @dataclass(frozen=True)

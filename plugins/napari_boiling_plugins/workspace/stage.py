@@ -8,6 +8,7 @@ import napari
 from qtpy.QtCore import QObject, Signal
 
 from napari_boiling.errors import InputError
+from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.workspace.background import Background
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.canvas import Canvas
@@ -82,12 +83,21 @@ class Stage(QObject):
 
     def use(self, branches: Mapping[str, Branch]) -> None:
         """Take up new settings or results."""
-        self._branches = dict(branches)
+        before, self._branches = self._branches, dict(branches)
         with self._keeping_time():
             self.canvas.set_clocks([branch.clock for branch in branches.values() if branch.clock])
         for feed in self.feeds:
-            self.reload(feed)
+            if not self._is_unaffected(feed, before.get(feed.group), branches.get(feed.group)):
+                self.reload(feed)
         self._measure()
+
+    def _is_unaffected(self, feed: Feed, old: Branch | None, new: Branch | None) -> bool:
+        """Whether a feed shows a recording, and only settings that it does not read changed."""
+        if not (old and new and old.memo is new.memo and feed in self._stacks and feed.reads):
+            return False
+        return all(
+            value_at(old.experiment, key) == value_at(new.experiment, key) for key in feed.reads
+        )
 
     def reload(self, feed: Feed) -> None:
         """Ask a feed for its content again."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
@@ -91,7 +92,7 @@ class StereoProcessor:
         found = collect(lambda: self.views)
         if not found:
             found = collect(lambda: self.times) + self._masks.problems()
-        return found + calibration_problems(self._settings)
+        return found + calibration_problems(self._settings, self._memo)
 
     def prepare(self, progress: Progress = no_progress) -> None:
         self._calibrate(progress)
@@ -181,7 +182,8 @@ class StereoProcessor:
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.interface import summarise_interface
 
-        interface = summarise_interface(stored, self._experiment, self.corrections.of(BURST))
+        bursts = self.corrections.of(BURST, EVENT_TAG)
+        interface = summarise_interface(stored, self._experiment, bursts)
         return calibration_summary(self.calibration) | interface
 
     def _calibrate(self, progress: Progress) -> Calibration:

@@ -10,18 +10,14 @@ from napari_boiling.stereo.calibration import planes, procedure
 from napari_boiling.stereo.calibration.doubts import doubts_of_views, require_same_size
 from napari_boiling.stereo.calibration.model import Calibration
 from napari_boiling.stereo.calibration.poses import FEWEST_POSES
-from napari_boiling.stereo.calibration.target import TABLE, file_stamps, find_target
+from napari_boiling.stereo.calibration.target import TABLE, find_target
 from napari_boiling.stereo.views import SIDES, Views, open_target_views, open_views
 
-# The viewer asks again whenever any setting moves.
-_checked = Memo()
 
-
-def calibration_problems(settings: Stereo) -> list[InputError]:
+def calibration_problems(settings: Stereo, memo: Memo | None = None) -> list[InputError]:
     """Every mistake that shows quickly. Also warns of swapped views."""
-    recordings = filter(None, (settings.recording, settings.left, settings.right))
-    key = procedure.calibration_key(settings), tuple(map(file_stamps, recordings))
-    problems, doubts = _checked.get("check", key, partial(_check, settings))
+    key, check = procedure.calibration_key(settings), partial(_check, settings)
+    problems, doubts = (memo or Memo()).get("stereo.calibration checks", key, check)
     procedure.warn_of(doubts)
     return list(problems)
 
