@@ -1,4 +1,7 @@
+from . import bubbles as bubbles
 from . import experiment as experiment
+from . import flow as flow
+from . import jet as jet
 from . import models as models
 from . import stereo as stereo
 from . import wall as wall

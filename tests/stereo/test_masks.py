@@ -81,3 +81,10 @@ def test_still_scene_in_many_frames_is_not_taken_for_background():
     vapor = disc(80, 100, 40)
     frames = [picture(vapor) + np.uint8(k % 2) for k in range(5)]
     assert overlap(vapor_mask(frames[0], estimate_background(frames)), vapor) > 0.97
+
+
+def test_even_vapor_over_most_of_the_view_is_not_a_dim_lamp():
+    background = np.full((100, 100), 200.0)
+    vapor = np.arange(100) < np.full((100, 1), 90)
+    noise = np.random.default_rng(0).normal(0, 1, vapor.shape)
+    np.testing.assert_array_equal(vapor_mask(np.where(vapor, 80, 200 + noise), background), vapor)

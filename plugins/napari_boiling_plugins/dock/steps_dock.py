@@ -171,10 +171,10 @@ class StepsDock(QWidget):
             name = workspace.experiment.name or document.file.path.stem
             self._title.setText(f"{name} (draft)" if document.is_draft else name)
             self._title.setToolTip(f"Every change is saved to {document.file.path}")
-        shown = workspace.stage.view
+        shown, groups = workspace.stage.view, groups_of(workspace.experiment)
         for view, button in self.view_buttons.items():
             button.setChecked(shown is not None and shown.name == view.name)
-            button.setVisible(view.group is None or view.group in groups_of(workspace.experiment))
+            button.setVisible(any(feed.group in groups for feed in view.feeds))
         problems = self.step_list.status(self.panel.step)[1] if self.panel else []
         errors = problems or list(workspace.stage.errors.values())[:1]
         lines = dict.fromkeys([self._said, *workspace.warnings, *map(str, errors[:2])])

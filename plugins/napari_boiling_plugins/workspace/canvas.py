@@ -113,6 +113,9 @@ class Canvas:
 
     def _add(self, feed: Feed, content: Content) -> None:
         settings: dict[str, Any] = {"name": feed.name, **feed.style, **content.options}
+        if content.clock:
+            # napari 0.9 goes on slicing in the unit of time that a layer was made with.
+            settings["units"] = ("ms", "pixel", "pixel", "pixel")
         if feed.kind in ("image", "surface"):
             settings.setdefault("contrast_limits", content.limits or (0, 1))
         layer = Layer.create(content.data, settings, feed.kind)

@@ -132,14 +132,17 @@ def local_workers(count: int) -> Iterator[list[Submit]]:
 
     limits = dict.fromkeys(_THREAD_LIMITS, str(max(core_count() // count, 1)))
     with ExitStack() as stack:
-        lanes = []
+        pools = []
         for _ in range(count):
             pool = loky.ProcessPoolExecutor(
                 1, env=limits, initializer=_end_with, initargs=(os.getpid(),)
             )
             stack.callback(pool.shutdown, kill_workers=True)
-            lanes.append(pool.submit)
-        yield lanes
+            pools.append(pool)
+        yield [pool.submit for pool in pools]
+        # Killing is for a run that was cut short. Idle workers leave by themselves, and tidily.
+        for pool in pools:
+            pool.shutdown()
 
 
 @contextmanager

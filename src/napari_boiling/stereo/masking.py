@@ -27,7 +27,8 @@ def lamp_gain(image: Array, background: Array, dimmest: float = -np.inf) -> tupl
         return 1.0, 0.0
     seen, known = seen[lit], known[lit]
     ratios = np.sort(seen / known)
-    ratios = ratios[ratios >= dimmest]
+    # While some of the lamp still shows, evenly dark vapor must not pass for a dimmed lamp.
+    ratios = ratios[ratios >= max(dimmest, 0.6 * min(ratios[int(0.98 * len(ratios))], 1))]
     if len(ratios) < 0.02 * len(seen):
         return 1.0, 0.004 * light
     span = len(ratios) // 6
