@@ -9,6 +9,9 @@ contributions:
     - id: napari-boiling.read
       title: Open a recording, an experiment or results
       python_name: napari_boiling_plugins.readers.hooks:get_reader
+    - id: napari-boiling.annotations
+      title: Tag, measure and list events
+      python_name: napari_boiling_plugins.annotate.annotations_dock:AnnotationsDock
     - id: napari-boiling.models
       title: Plot the boiling models
       python_name: napari_boiling_plugins.analysis.models:ModelsDock
@@ -66,6 +69,8 @@ contributions:
   widgets:
     - command: napari-boiling.steps
       display_name: Steps
+    - command: napari-boiling.annotations
+      display_name: Annotations
     - command: napari-boiling.models
       display_name: Models
   readers:

@@ -8,6 +8,7 @@ import pytest
 from napari_boiling import export
 from napari_boiling.results.export import tables
 from napari_boiling.results.export.request import Request
+from napari_boiling.results.spreadsheet import restored
 from tests.pipeline.cases import fields
 
 TEXTS = [
@@ -59,7 +60,7 @@ def test_text_is_never_a_formula(tmp_path):
     with (tmp_path / "a.csv").open(newline="") as file:
         texts, values = zip(*csv.reader(file), strict=True)
     assert [text for text in texts if text.strip()[0] in "=+-@"] == ["-5"]
-    assert [tables.restored(text) for text in texts] == ["=name", *TEXTS]
+    assert [restored(text) for text in texts] == ["=name", *TEXTS]
     assert set(values[1:]) == {"-1.5"}
 
 

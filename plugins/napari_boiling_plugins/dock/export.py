@@ -33,6 +33,7 @@ from napari_boiling.results.export.request import (
     suffixes_of,
 )
 from napari_boiling_plugins.export.recorder import window_offer
+from napari_boiling_plugins.workspace.annotations import with_new_annotations
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -129,11 +130,11 @@ class ExportDialog(QDialog):
         self.rate.setEnabled(format in MOVIE_FORMATS)
         self.flags.setEnabled(format in self._offer.flag_formats)
         name = "view" if self._offer.kind == "window" else self.what.currentText().replace("/", "_")
-        name += f"_{format}" if self._offer.is_folder else suffixes_of(format)[0]
+        name += f"_{format}" if format in self._offer.folder_formats else suffixes_of(format)[0]
         self.path.setText(str(Path(self.path.text()).parent / name))
 
     def _browse(self) -> None:
-        if self._offer.is_folder:
+        if self.format.currentText() in self._offer.folder_formats:
             name = QFileDialog.getExistingDirectory(self, "Export", self.path.text())
         else:
             asked_later = QFileDialog.Option.DontConfirmOverwrite
@@ -209,6 +210,9 @@ class ExportDialog(QDialog):
 
 
 def ask_and_export(parent: QWidget, workspace: Workspace) -> None:
-    dialog = ExportDialog(parent, workspace)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.open()
+    def show() -> None:
+        dialog = ExportDialog(parent, workspace)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+
+    with_new_annotations(workspace, show)

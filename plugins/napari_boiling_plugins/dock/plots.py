@@ -1,10 +1,17 @@
 """The report's plots, beside the layers."""
 
+import pandas as pd
 from qtpy.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
+from napari_boiling.results.annotations import COLUMNS
 from napari_boiling.results.gallery import plots_of
 from napari_boiling.results.plots import Plot
+from napari_boiling.results.store import Results
+from napari_boiling_plugins.workspace.annotations import annotations_for
+from napari_boiling_plugins.workspace.docking import dock_under_canvas
 from napari_boiling_plugins.workspace.figure import FigurePane
+from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.shown import last_results
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
@@ -13,30 +20,46 @@ class PlotsDock(QWidget):
         super().__init__()
         self._workspace = workspace
         self._plots: dict[str, Plot] = {}
+        self._results: Results | None = None
+        self._annotations = pd.DataFrame(columns=COLUMNS)
+        self._stale = note(
+            "This is the last run. Run all takes up the changes since.", warning=True
+        )
         self.choice = QComboBox()
         self.choice.activated.connect(self._draw)
         self.pane = FigurePane(workspace.stage, height=220)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 0, 4, 0)
         layout.addWidget(self.choice)
+        layout.addWidget(self._stale)
         layout.addWidget(self.pane)
+        dock_under_canvas(self, workspace)
         workspace.inspected.connect(self._list)
         self._list()
 
     def _list(self) -> None:
-        results, chosen = self._workspace.results, self.choice.currentText()
+        results = self._results = last_results(self._workspace)
+        chosen = self.choice.currentText()
         self._plots = {plot.title: plot for plot in plots_of(results)} if results else {}
         self.choice.clear()
         self.choice.addItems(list(self._plots))
         first = next((title for title, plot in self._plots.items() if plot.over_time), "")
         self.choice.setCurrentText(chosen if chosen in self._plots else first)
+        self._stale.setVisible(results is not None and self._workspace.results is None)
+        if results:
+            work = annotations_for(self._workspace, results)
+            self._workspace.background.submit("tags", work, self._take_tags, self._workspace.say)
+        else:
+            self._draw()
+
+    def _take_tags(self, annotations: pd.DataFrame) -> None:
+        self._annotations = annotations
         self._draw()
 
     def _draw(self) -> None:
-        figure, results = self.pane.clear(), self._workspace.results
-        plot = self._plots.get(self.choice.currentText())
-        if plot and results:
-            plot.draw(figure, results)
+        figure, plot = self.pane.clear(), self._plots.get(self.choice.currentText())
+        if plot and self._results and not self._workspace.runner.running:
+            plot.draw_tagged(figure, self._results, self._annotations)
         else:
             figure.text(0.5, 0.5, "There are no current results. Click Run all.", ha="center")
         self.pane.finish(over_time=bool(plot and plot.over_time))

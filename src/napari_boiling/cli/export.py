@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from napari_boiling.cli.experiments import parse_frames
+from napari_boiling.cli.experiments import ExperimentPath, parse_frames
 from napari_boiling.cli.progress import progress_bars
 from napari_boiling.errors import InputError
 
@@ -61,3 +61,21 @@ def export(
             progress=progress,
         )
     typer.echo(f"Wrote {path}")
+
+
+def annotations(
+    experiment: ExperimentPath,
+    out: Annotated[Path | None, Option(help="Write them to this CSV or xlsx file.")] = None,
+    add: Annotated[Path | None, Option(help="Import those of this CSV or xlsx file.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
+) -> None:
+    """Export or import an experiment's tags, notes and shapes."""
+    from napari_boiling.pipeline.annotating import export_annotations, import_annotations
+
+    if not (out or add):
+        raise InputError("Give --out to export the annotations, or --add to import some.")
+    if add:
+        typer.echo(f"New annotations: {import_annotations(experiment, add)}")
+    if out:
+        count = export_annotations(experiment, out, overwrite=overwrite)
+        typer.echo(f"Wrote {count} annotation{'s' * (count != 1)} to {out}")

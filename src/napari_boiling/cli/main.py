@@ -26,6 +26,7 @@ for command in (
     calibrate.calibrate,
     experiments.run,
     export.export,
+    export.annotations,
     fit.fit_layer,
     models.models,
 ):

@@ -14,6 +14,7 @@ from napari_boiling.errors import InputError, InputWarning, combine
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
+from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.pipeline.checking import NOTHING_TO_DO, problems_of
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.planning import Redo, clear, plan
@@ -76,7 +77,9 @@ def run_file(
                     _summarise(folder, part, progress)
         progress("Report", 0, 1)
         writing.seal(folder)
-        write_report(Results(folder))
+        results, processors = Results(folder), (part.processor for part in parts.values())
+        copy_to_results(annotation_table(file.experiment, processors), results)
+        write_report(results)
         progress("Report", 1, 1)
     return folder
 

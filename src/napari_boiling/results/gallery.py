@@ -17,7 +17,7 @@ from napari_boiling.results.plots import Plot
 from napari_boiling.results.scene_view import draw_scene
 from napari_boiling.results.stack import field_names
 from napari_boiling.results.store import Results
-from napari_boiling.results.views import View, draw_cameras, draw_wall
+from napari_boiling.results.views import View, draw_bubbles, draw_cameras, draw_wall
 
 _MODULES = (
     *(stereo_plots, interface_plots, calibration_plots),
@@ -28,6 +28,7 @@ _VIEWS = (
     View("Cameras", "stereo", draw_cameras),
     View("Wall", "wall", draw_wall),
     View("Scene", "stereo", draw_scene),
+    View("Bubbles", "bubbles", draw_bubbles),
 )
 
 

@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import pandas as pd
 from matplotlib.figure import Figure
 
+from napari_boiling.edits.annotations import tag_colour
 from napari_boiling.results.store import Results
+
+_LONGEST_NAME = 24
 
 
 @dataclass(frozen=True)
@@ -24,3 +28,39 @@ class Plot:
         if group is None or not group.record.complete:
             return False
         return all(name in group.fields or name in group.record.tables for name in self.needs)
+
+    def draw_tagged(self, figure: Figure, results: Results, annotations: pd.DataFrame) -> None:
+        """A plot over time gets a line or a band for each tag, and each tag's name once."""
+        self.draw(figure, results)
+        panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        if not (self.over_time and panels):
+            return
+        limits = [axes.get_xlim() for axes in panels]
+        tags = annotations[annotations["tag"] != ""]
+        for tag, own in tags.groupby("tag", sort=False):
+            starts, ends = own[["start [s]", "end [s]"]].to_numpy(float).T * 1e3
+            shown = starts[(ends >= limits[0][0]) & (starts <= limits[0][1])]
+            colour = tag_colour(tag)
+            for axes, span in zip(panels, limits, strict=True):
+                axes.broken_barh(
+                    list(zip(starts, ends - starts, strict=True)),
+                    (0, 1),
+                    transform=axes.get_xaxis_transform(),
+                    facecolor=(colour, 0.12),
+                    edgecolor=(colour, 0.8),
+                    linewidth=0.8,
+                )
+                axes.set_xlim(span)
+            for start in shown[:1]:
+                panels[0].annotate(
+                    tag[:_LONGEST_NAME],
+                    (max(start, limits[0][0]), 1),
+                    (2, -2),
+                    ("data", "axes fraction"),
+                    "offset points",
+                    rotation=90,
+                    va="top",
+                    color=colour,
+                    fontsize="x-small",
+                    parse_math=False,
+                ).set_in_layout(False)

@@ -42,7 +42,7 @@ def _heat_flux(axes: Axes, results: Results, times: Floats) -> tuple[Show, Float
     add_colour_bar(axes, scale, "heat flux [W/cm²]", "right")
     depth, width = np.multiply(flux.shape[1:], size)
     extent = (-width / 2, width / 2, depth / 2, -depth / 2)
-    image = axes.imshow(flux.read(0), colorizer=scale.colorizer, extent=extent, zorder=1)
+    image = axes.imshow(flux.read(0), colorizer=scale, extent=extent, zorder=1)
     onto_plate = Affine2D(np.vstack([_PROJECTION[[0, 2], :2].T @ np.eye(2, 3), [0, 0, 1]]))
     image.set_transform(onto_plate + axes.transData)
 

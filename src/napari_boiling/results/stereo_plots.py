@@ -24,7 +24,9 @@ def _draw_meshes(figure: Figure, results: Results) -> None:
         axes.set(title=f"{times[position] * 1e3:.1f} ms", xlabel="x [mm]", aspect="equal")
         if len(mesh.faces):
             x, y, z = mesh.vertices.T * 1e3
-            colours = axes.tripcolor(x, y, mesh.faces, z, norm=norm, cmap="viridis")
+            colours = axes.tripcolor(
+                x, y, mesh.faces, z, norm=norm, shading="gouraud", rasterized=True
+            )
         else:
             axes.text(0.5, 0.5, "no interface", ha="center", transform=axes.transAxes)
     panels[0].set_ylabel("y [mm]")

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
+from matplotlib.colorizer import Colorizer, ColorizingArtist
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from skimage.segmentation import find_boundaries
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.recordings.opening import open_source
 from napari_boiling.results.stack import Stack, spacing, stored_stack
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.views import open_views
@@ -42,18 +44,20 @@ def sampled(count: int) -> list[int]:
     return sorted({round(share * (count - 1)) for share in np.linspace(0, 1, _SAMPLED_FRAMES)})
 
 
-def colour_scale(samples: Iterable[Array], colours: str) -> ScalarMappable:
+def colour_scale(samples: Iterable[Array], colours: str) -> Colorizer:
     """One scale for all frames, which a few wild pixels do not stretch."""
     values = np.concatenate([each.ravel()[:: each.size // 50_000 | 1] for each in samples])
     values = values[np.isfinite(values)].astype(float)
     low, high = np.percentile(values, (0.2, 99.8)) if values.size else (0, 1)
     if low == high:
         low, high = values.min(), max(values.max(), values.min() + 1e-9)
-    return ScalarMappable(Normalize(low, high), colours)
+    return Colorizer(colours, Normalize(low, high))
 
 
-def add_colour_bar(axes: Axes, scale: ScalarMappable, label: str, side: str = "bottom") -> None:
-    axes.figure.colorbar(scale, ax=axes, label=label, location=side, shrink=0.8, extend="both")
+def add_colour_bar(axes: Axes, scale: Colorizer, label: str, side: str = "bottom") -> None:
+    axes.figure.colorbar(
+        ColorizingArtist(scale), ax=axes, label=label, location=side, shrink=0.8, extend="both"
+    )
     axes.set_anchor("C")
 
 
@@ -89,8 +93,8 @@ def with_time(figure: Figure, stack: Stack, parts: Sequence[Show]) -> Show:
     return show
 
 
-def _picture(axes: Axes, read: Callable[[int], Array], scale: ScalarMappable) -> Show:
-    image = axes.imshow(read(0), colorizer=scale.colorizer, interpolation="nearest")
+def _picture(axes: Axes, read: Callable[[int], Array], scale: Colorizer) -> Show:
+    image = axes.imshow(read(0), colorizer=scale, interpolation="nearest")
     axes.set(xticks=[], yticks=[], facecolor="0.6", autoscale_on=False)
 
     def show(position: int) -> list[Artist]:
@@ -169,7 +173,7 @@ def _pixel_size(results: Results, positions: range) -> float | None:
 
 
 def draw_cameras(results: Results, figure: Figure, positions: range) -> Show:
-    """This view alone reads the recording."""
+    """Both views, read from the recording, and the disparity."""
     assert results.experiment.stereo is not None
     views = open_views(results.experiment.stereo)
     mask, disparity = (
@@ -178,7 +182,7 @@ def draw_cameras(results: Results, figure: Figure, positions: range) -> Show:
     frames = mask.series["frame"].tolist()
     left, right, third = figure.subplots(1, 3)
     grey = colour_scale((views[frames[at]][0] for at in sampled(len(frames))), "gray")
-    tint = ScalarMappable(Normalize(0, 1), "winter_r")
+    tint = Colorizer("winter_r", Normalize(0, 1))
     parts = [
         _picture(left, lambda at: views[frames[at]][0], grey),
         _picture(left, lambda at: np.where(mask.read(at), 0.5, np.nan), tint),
@@ -191,3 +195,24 @@ def draw_cameras(results: Results, figure: Figure, positions: range) -> Show:
     size = _pixel_size(results, positions)
     bar = add_scale_bar(left, size or 1, "mm" if size else "px")
     return with_time(figure, mask, [*parts, lambda position: [bar]])
+
+
+def draw_bubbles(results: Results, figure: Figure, positions: range) -> Show:
+    """The recording, with each bubble's outline."""
+    settings, axes = results.experiment.bubbles, figure.subplots()
+    source = settings and (settings.recording or settings.mask)
+    assert source
+    recording = open_source(source)
+    labels = stored_stack(results, "bubbles", "bubble_labels", positions)
+    frames = labels.series["frame"].tolist()
+    grey = colour_scale((recording[frames[at]] for at in sampled(len(frames))), "gray")
+    add_colour_bar(axes, grey, "counts", "right")
+
+    def outlines(position: int) -> Floats:
+        return np.where(find_boundaries(labels.read(position), mode="inner"), 0.5, np.nan)
+
+    parts = [
+        _picture(axes, lambda at: recording[frames[at]], grey),
+        _picture(axes, outlines, Colorizer("autumn", Normalize(0, 1))),
+    ]
+    return with_time(figure, labels, [*parts, _bar_of(axes, labels)])

@@ -9,8 +9,9 @@ import cv2
 import numpy as np
 
 from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections, Placed, Reach
-from napari_boiling.edits.paint import EXCLUSION, Paint, painted, repaint
+from napari_boiling.edits.paint import EXCLUSION, VAPOR_MASK, Paint, painted, repaint
 from napari_boiling.edits.record import Frozen
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
@@ -20,7 +21,7 @@ from napari_boiling.stereo.mesh import grid_faces
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.seeds import PIN_TOLERANCE, Pins
 
-VAPOR_MASKS = ("vapor_mask", "right_vapor_mask")
+VAPOR_MASKS = (VAPOR_MASK, "right_vapor_mask")
 MASK_KINDS = (*VAPOR_MASKS, EXCLUSION)
 LASSO, PATCH, PIN, BURST = "lasso", "patch", "pin", "burst"
 
@@ -64,7 +65,7 @@ class BurstChange(Frozen):
 def reach_of(ensemble_frames: int) -> dict[str, Reach]:
     """A mask shapes its frame's correlation, which the neighbours' ensembles take in."""
     masks = dict.fromkeys(MASK_KINDS, (ensemble_frames // 2,) * 2)
-    return {**masks, **dict.fromkeys((LASSO, PATCH, PIN), (0, 0)), BURST: None}
+    return {**masks, **dict.fromkeys((LASSO, PATCH, PIN), (0, 0)), BURST: None, EVENT_TAG: None}
 
 
 def corrected_masks(
@@ -113,7 +114,7 @@ class NodeEdits:
         excluded = grid.sample(rectification.left(excluded))
         removed = np.logical_or.reduce([excluded, *regions])
         pinned[removed] = np.nan
-        touched = nodes(corrections.on(index, VAPOR_MASKS[0])) | removed | doubted
+        touched = nodes(corrections.on(index, VAPOR_MASK)) | removed | doubted
         has_pins = np.isfinite(pinned).any()
         return cls(touched, removed, Pins(pinned, doubted) if has_pins else None)
 

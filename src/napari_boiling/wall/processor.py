@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.events import EVENT
 from napari_boiling.edits.paint import EXCLUSION
@@ -70,7 +71,7 @@ VARIABLES = {
     "edited": EDITED,
 }
 # The next frame's contact lines move from this one's.
-_REACH = {DRY: (0, 1), EXCLUSION: (0, 1), EVENT: None}
+_REACH = {DRY: (0, 1), EXCLUSION: (0, 1), EVENT: None, EVENT_TAG: None}
 
 
 class WallProcessor:
@@ -116,7 +117,7 @@ class WallProcessor:
         if absent := collect(lambda: self._wall):
             return absent
         wall = self._wall
-        problems = sensor_problems(wall)
+        problems = sensor_problems(wall, self._memo)
         checks: list[Callable[[], object]] = [
             lambda: pixel_size_of(wall),
             *(partial(slab_of, layer, f"wall.layers.{i}") for i, layer in enumerate(wall.layers)),
@@ -186,7 +187,12 @@ class WallProcessor:
         parts = (
             summarise_heat(stored, budget_table(temperature, flux, unstated)),
             self.sensor.summary(),
-            summarise_wall(stored, self._experiment, event_edits=self.corrections.of(EVENT)),
+            summarise_wall(
+                stored,
+                self._experiment,
+                event_edits=self.corrections.of(EVENT),
+                event_tags=self.corrections.of(EVENT_TAG),
+            ),
         )
         return Summary(
             {name: field for part in parts for name, field in part.fields.items()},

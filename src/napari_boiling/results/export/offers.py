@@ -9,6 +9,8 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from napari_boiling.errors import InputWarning
+from napari_boiling.results import annotations
+from napari_boiling.results.export.coco import CATEGORIES, write_coco
 from napari_boiling.results.export.contact_lines import line_pieces
 from napari_boiling.results.export.fields import FIELD_WRITERS
 from napari_boiling.results.export.figures import FIGURE_FORMATS, paper_figure, write_figure
@@ -63,9 +65,11 @@ def _field_offer(results: Results, group: str, name: str) -> Offer:
     pictures = (*MOVIE_FORMATS, *FIGURE_FORMATS) if has_frames else FIGURE_FORMATS
     writers = dict.fromkeys(FIELD_WRITERS, partial(_write_field, results, group, name))
     writers |= dict.fromkeys(pictures, partial(_write_view, results, group, draw))
-    return Offer(
-        "field", writers, group if has_frames else None, tuple(FIELD_WRITERS) if has_frames else ()
-    )
+    if not has_frames:
+        return Offer("field", writers)
+    if name in CATEGORIES and "edited" in results.fields(group):
+        writers["coco"] = partial(write_coco, results, group, name)
+    return Offer("field", writers, group, tuple(FIELD_WRITERS), ("coco",))
 
 
 def _write_tables(results: Results, names: list[str], request: Request) -> None:
@@ -80,7 +84,7 @@ def _write_lines(results: Results, request: Request) -> None:
 
 def _write_plot(results: Results, plot: Plot, request: Request) -> None:
     figure = paper_figure()
-    plot.draw(figure, results)
+    plot.draw_tagged(figure, results, annotations.stored_annotations(results))
     write_figure(figure, request)
 
 
@@ -88,7 +92,7 @@ def _data(results: Results) -> Named:
     found = []
     if "stereo" in results.groups:
         writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results))
-        offer = Offer("mesh", writers, "stereo", ("ply", "vtk"), is_folder=True)
+        offer = Offer("mesh", writers, "stereo", ("ply", "vtk"), tuple(MESH_ENCODERS))
         found.append(("stereo", "mesh", offer))
     for group in results.groups:
         names = sorted(field_names(results, group))
@@ -96,10 +100,12 @@ def _data(results: Results) -> Named:
     if "wall" in results.groups and all(name in results.fields("wall") for name in LINE_VARIABLES):
         writers = dict.fromkeys(TABLE_WRITERS, partial(_write_lines, results))
         found.append(("wall", "contact_lines", Offer("table", writers, "wall")))
-    for name in results.table_names:
+    tables = results.table_names
+    tables += [annotations.TABLE] if results.table_path(annotations.TABLE).is_file() else []
+    for name in tables:
         writers = dict.fromkeys(TABLE_WRITERS, partial(_write_tables, results, [name]))
         found.append(("table", name, Offer("table", writers)))
-    workbook = {"xlsx": partial(_write_tables, results, results.table_names)}
+    workbook = {"xlsx": partial(_write_tables, results, tables)}
     return [*found, ("table", "tables", Offer("table", workbook))]
 
 

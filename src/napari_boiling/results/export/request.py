@@ -93,4 +93,5 @@ class Offer:
     """The group whose frames can be chosen, if any can."""
     flag_formats: tuple[str, ...] = ()
     """Those in which flags can go along."""
-    is_folder: bool = False
+    folder_formats: tuple[str, ...] = ()
+    """Those that fill a folder with files."""

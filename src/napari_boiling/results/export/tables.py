@@ -1,7 +1,6 @@
 """Tables as CSV and xlsx, a piece at a time. Text is never written as a formula."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, count, islice
 from typing import Any
@@ -10,7 +9,9 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
+from napari_boiling.results import annotations
 from napari_boiling.results.export.request import Request
+from napari_boiling.results.spreadsheet import as_csv
 from napari_boiling.results.store import Results
 
 Pieces = Iterable[pd.DataFrame]
@@ -20,30 +21,13 @@ SHEET_ROWS = 2**20 - 1
 """What a sheet holds below its header. A longer table goes on in further sheets."""
 
 _PIECE_ROWS = 20_000
-# Apostrophes are matched too, so that taking one away always gives the text back.
-_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
-_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
-
-
-def defused(value: object) -> object:
-    """Text that a spreadsheet would run gets an apostrophe before it."""
-    is_risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if is_risky else value
-
-
-def restored(text: str) -> str:
-    """The text that `defused` was given."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
 
 
 def write_csv(tables: Mapping[str, Pieces], request: Request) -> None:
     (pieces,) = tables.values()
     with request.file() as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         for position, piece in enumerate(pieces):
-            texts = piece.select_dtypes(exclude=["number", "bool"])
-            safe = piece.assign(**{name: texts[name].map(defused) for name in texts})
-            safe = safe.rename(columns=defused)
-            safe.to_csv(file, header=position == 0, index=False, float_format="%.9g")
+            file.write(as_csv(piece, header=position == 0))
 
 
 def _cell(sheet: Any, value: object) -> object:
@@ -86,6 +70,9 @@ TABLE_WRITERS: dict[str, Callable[[Mapping[str, Pieces], Request], None]] = {
 def stored_pieces(results: Results, name: str, format: str) -> Iterator[pd.DataFrame]:
     """For CSV the cells stay text, so that no digit changes."""
     path = results.table_path(name)
+    if name == annotations.TABLE:
+        yield annotations.stored_annotations(results)
+        return
     if not path.stat().st_size > len("\r\n"):  # a table with no columns
         yield pd.DataFrame()
         return

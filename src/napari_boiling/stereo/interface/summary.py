@@ -1,14 +1,17 @@
 """The interface's series, tables and headline figures, from the stored meshes."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
+from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Placed, warn_of_lost
-from napari_boiling.errors import required
+from napari_boiling.errors import InputWarning, required
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
@@ -46,6 +49,9 @@ def summarise_interface(
             else "give heater.width and heater.depth"
         )
         summary |= Summary(facts={"Contact angle and bursts": f"not measured: {reason}"})
+        if tagged := _tagged([], burst_edits, stored, angles):
+            facts = {"Tagged bursts": f"{len(tagged)}"}
+            summary |= Summary(tables={"bursts": _burst_table(tagged)}, facts=facts)
     if settings.sphere_diameter:
         summary |= _sphere_summary(stored, series["visible_area"], settings.sphere_diameter)
     return summary
@@ -76,11 +82,45 @@ def _contact_summary(angles: Floats, series: dict[str, xr.DataArray]) -> Summary
     return Summary(tables={"contact_angle_density": table}, facts={"Contact angle, median": fact})
 
 
+def _burst_over(plateau: range, stored: xr.Dataset, cosines: Floats) -> Burst:
+    frames = stored["frame"].values
+    inside = np.isin(frames, plateau)
+    start, end = stored["time"].values[inside][[0, -1]].tolist()
+    start = start if plateau[0] >= frames[0] else np.nan
+    end = end if plateau[-1] <= frames[-1] else np.nan
+    level = float(pd.Series(cosines[inside]).median())
+    return Burst(start, end, level, beside_gap=False, edited=True)
+
+
+def _tagged(
+    detected: list[Burst], edits: Sequence[Placed], stored: xr.Dataset, cosines: Floats
+) -> list[Burst]:
+    """A tag on a range is a plateau, and one on a frame picks the burst detected there."""
+    frames, bursts = stored["frame"].values, dict[object, Burst]()
+    for tag in sorted(edits, key=lambda edit: edit.frames.start):
+        if tag.kind != EVENT_TAG or not (inside := np.isin(frames, tag.frames)).any():
+            continue
+        if len(tag.frames) > 1:
+            bursts[tag.frames] = _burst_over(tag.frames, stored, cosines)
+            continue
+        (time,) = stored["time"].values[inside]
+        picked = [each for each in detected if not (each.end < time or each.start > time)]
+        bursts |= {id(each): replace(each, edited=True) for each in picked}
+        if not picked:
+            warnings.warn(
+                f"The burst tag in stereo frame {tag.frames.start} is not used: no burst is "
+                "detected there. Tag the range from its first frame to its last.",
+                InputWarning,
+                stacklevel=1,
+            )
+    return list(bursts.values())
+
+
 def _corrected(
     bursts: list[Burst], edits: Sequence[Placed], stored: xr.Dataset, cosines: Floats
 ) -> list[Burst]:
     frames = stored["frame"].values
-    for edit in edits:
+    for edit in (edit for edit in edits if edit.kind != EVENT_TAG):
         inside = np.isin(frames, edit.frames)
         if not inside.any():
             continue
@@ -88,10 +128,7 @@ def _corrected(
         # An end that the recording cuts off is NaN, and so reaches as far as any edit.
         others = [burst for burst in bursts if burst.end < start or burst.start > end]
         if not edit.payload(BurstChange).deleted:
-            level = float(pd.Series(cosines[inside]).median())
-            start = start if edit.frames[0] >= frames[0] else np.nan
-            end = end if edit.frames[-1] <= frames[-1] else np.nan
-            others.append(Burst(start, end, level, beside_gap=False, edited=True))
+            others.append(_burst_over(edit.frames, stored, cosines))
         elif len(others) == len(bursts):
             warn_of_lost([edit])
         bursts = sorted(others, key=lambda burst: np.nan_to_num(burst.start, nan=-np.inf))
@@ -102,8 +139,9 @@ def _burst_summary(
     stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[Placed]
 ) -> Summary:
     times = stored["time"].values
-    bursts = find_bursts(times, cosines, settings.burst_threshold, settings.shortest_burst)
-    bursts = _corrected(bursts, edits, stored, cosines)
+    detected = find_bursts(times, cosines, settings.burst_threshold, settings.shortest_burst)
+    tagged = _tagged(detected, edits, stored, cosines)
+    bursts = _corrected(tagged or detected, edits, stored, cosines)
     whole = [burst for burst in bursts if np.isfinite(burst.pinned_time)]
     regime: str = release_regime(times, cosines, bursts, settings.shortest_burst)
     if regime == "undetermined":
@@ -111,6 +149,8 @@ def _burst_summary(
     facts = {"Regime": regime, "Vapor bursts": f"{len(whole)}"}
     if len(bursts) > len(whole):
         facts["Vapor bursts"] += f", and {len(bursts) - len(whole)} that the recording cuts off"
+    if tagged:
+        facts["Tagged bursts"] = f"{len(tagged)}, in place of the {len(detected)} detected"
     tables = {"bursts": _burst_table(bursts)}
     if not whole:
         return Summary(tables=tables, facts=facts)

@@ -1,8 +1,10 @@
 """The analyses that an experiment asks for, or that apply to it."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
@@ -10,6 +12,7 @@ from napari_boiling.edits.corrections import Placed
 from napari_boiling.errors import required
 from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.wall import Wall
 from napari_boiling.processing import Summary
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.wall.analysis.corrected_events import corrected_events
@@ -18,6 +21,27 @@ from napari_boiling.wall.analysis.droplet import analyse_droplets
 from napari_boiling.wall.analysis.dryout import analyse_dryout
 from napari_boiling.wall.analysis.events import find_bubble_events
 from napari_boiling.wall.analysis.shadows import Shadows
+from napari_boiling.wall.analysis.tagged_events import Place, Tag, tagged_events, tags_of
+
+
+def _on_grid(stored: xr.Dataset, wall: Wall, video: Recording | None, place: Place) -> Place:
+    """A heater array is shown on its video, so shapes are in the video's pixels."""
+    if not (wall.array and wall.pixel_size and video is not None):
+        return place
+    centre = wall.array.video_centre or (np.array(video.shape[:0:-1]) - 1) / 2
+    y, x = (np.array(place) - np.array(centre)[::-1]) * wall.pixel_size
+    rows, columns = stored["y"].values, stored["x"].values
+    return (y - rows[0]) / (rows[1] - rows[0]), (x - columns[0]) / (columns[1] - columns[0])
+
+
+def _tag_facts(detected: pd.DataFrame, tags: list[Tag], frames: Container[int]) -> dict[str, str]:
+    if not (kinds := [tag.kind for tag in tags if tag.frame in frames]):
+        return {}
+    fact = f"{len(kinds)}"
+    if "nucleation" in kinds:
+        found = (detected["kind"] == "nucleation").sum()
+        fact += f"; only the tagged bubbles are analysed, in place of the {found} detected"
+    return {"Tagged events": fact}
 
 
 def summarise_wall(
@@ -26,6 +50,7 @@ def summarise_wall(
     video: Recording | None = None,
     video_times: Floats | None = None,
     event_edits: Sequence[Placed] = (),
+    event_tags: Sequence[Placed] = (),
 ) -> Summary:
     """`video` is a heater array's, in which the bubbles are measured."""
     wall = required(experiment.wall, "wall", "Add a [wall] table.")
@@ -41,7 +66,7 @@ def summarise_wall(
     dryout = analyse_dryout(
         stored, scope, margin=settings.margin, irreversible_after=settings.irreversible_after
     )
-    if not (settings.cycles or wall.array):
+    if not (settings.cycles or wall.array or event_tags):
         return dryout
     cycle_settings = settings.cycles or CycleSettings()
     pixel_area = float(np.prod([np.diff(stored[axis].values[:2]) for axis in "yx"]))
@@ -50,6 +75,9 @@ def summarise_wall(
         dryout.tables["dry_patch_links"],
         (cycle_settings.smallest_spot - 0.5) * pixel_area,
     )
+    times = dict(zip(stored["frame"].values.tolist(), stored["time"].values, strict=True))
+    tags = tags_of(event_tags, partial(_on_grid, stored, wall, video))
+    events, facts = tagged_events(events, tags, times), _tag_facts(events, tags, times)
     events = corrected_events(events, event_edits, stored, pixel_area)
     shadows = None
     if wall.array and wall.pixel_size and video is not None and video_times is not None:
@@ -58,5 +86,5 @@ def summarise_wall(
     return Summary(
         dryout.fields,
         {**dryout.tables, "bubble_events": events, **cycles.tables},
-        {**dryout.facts, **cycles.facts},
+        {**dryout.facts, **cycles.facts, **facts},
     )

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.events import EVENT
 from napari_boiling.edits.paint import EXCLUSION
@@ -66,7 +67,7 @@ class ArrayProcessor:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.array, KEY, "Add a [wall.array] table.")
         self._experiment, self._heater, self._memo = experiment, experiment.heater, memo or Memo()
-        reach = {DRY: (0, 0), EXCLUSION: (0, 0), EVENT: None}
+        reach = {DRY: (0, 0), EXCLUSION: (0, 0), EVENT: None, EVENT_TAG: None}
         self.corrections = Corrections(self.group, edits, self._subject, reach)
 
     def _subject(self) -> Subject:
@@ -167,8 +168,9 @@ class ArrayProcessor:
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
         own = summarise_heaters(stored, self.files.layout, self._signals.live, lines)
-        video, edits = (self.video, self.video_times), self.corrections.of(EVENT)
-        return own | summarise_wall(stored, self._experiment, *video, edits)
+        edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
+        video = self.video, self.video_times
+        return own | summarise_wall(stored, self._experiment, *video, edits, tags)
 
     def _check_clocks(self) -> None:
         with blaming(f"{KEY}.table"):

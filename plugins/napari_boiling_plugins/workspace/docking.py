@@ -1,0 +1,44 @@
+"""Wide, low docks under the canvas."""
+
+from qtpy.QtCore import Qt, QTimer
+from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+_HEIGHT = 270
+
+
+def dock_under_canvas(widget: QWidget, workspace: Workspace) -> None:
+    """Once napari has docked a new widget, move it between the side docks.
+
+    Under them it would make the window higher than a laptop's screen. Several become tabs.
+    """
+    window, areas = workspace.parent(), Qt.DockWidgetArea
+    while window is not None and not isinstance(window, QMainWindow):
+        window = window.parent()
+    if window is None:
+        return
+    window.setCorner(Qt.Corner.BottomLeftCorner, areas.LeftDockWidgetArea)
+    window.setCorner(Qt.Corner.BottomRightCorner, areas.RightDockWidgetArea)
+    size = window.size()
+
+    def move() -> None:
+        if not isinstance(frame := widget.parentWidget(), QDockWidget):
+            return
+        others = [
+            other
+            for other in window.findChildren(QDockWidget)
+            if other is not frame and other.isVisible()
+            if window.dockWidgetArea(other) == areas.BottomDockWidgetArea
+        ]
+        window.addDockWidget(areas.BottomDockWidgetArea, frame)
+        if others:
+            window.tabifyDockWidget(others[0], frame)
+        frame.show()
+        frame.raise_()
+        window.resizeDocks([frame], [_HEIGHT], Qt.Orientation.Vertical)
+        if not window.isMaximized():
+            window.layout().activate()
+            window.resize(size)
+
+    QTimer(widget, singleShot=True, timeout=move).start(0)

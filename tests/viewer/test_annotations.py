@@ -1,0 +1,138 @@
+import pandas as pd
+import pytest
+from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
+from qtpy.QtGui import QMouseEvent
+from qtpy.QtTest import QTest
+from qtpy.QtWidgets import QApplication, QFileDialog, QLineEdit
+
+from napari_boiling import run
+from napari_boiling.pipeline.annotating import export_annotations
+from tests.exports.cases import write_dry_spot
+
+LEFT, PLAIN, SHIFT = Qt.MouseButton.LeftButton, Qt.NoModifier, Qt.ShiftModifier
+
+
+def on_canvas(window, panel, row, column):
+    canvas, camera = window.viewer.window._qt_viewer.canvas.native, window.viewer.scene.camera
+    y, x = window.workspace.stage.canvas.world(panel, row, column)
+    return canvas, QPoint(
+        round(canvas.width() / 2 + (x - camera.center[2]) * camera.zoom),
+        round(canvas.height() / 2 + (y - camera.center[1]) * camera.zoom),
+    )
+
+
+def move(canvas, place, held=Qt.MouseButton.NoButton):
+    """napari takes up a move only after a pause."""
+    here, screen, none = QPointF(place), QPointF(canvas.mapToGlobal(place)), Qt.MouseButton.NoButton
+    QApplication.sendEvent(canvas, QMouseEvent(QEvent.MouseMove, here, screen, none, held, PLAIN))
+    QTest.qWait(60)
+
+
+def drag(window, panel, start, end):
+    (canvas, first), (_, last) = (on_canvas(window, panel, *place) for place in (start, end))
+    QTest.mousePress(canvas, LEFT, pos=first)
+    for place in ((first + last) / 2, last):
+        move(canvas, place, LEFT)
+    QTest.mouseRelease(canvas, LEFT, pos=last)
+    window.settle()
+
+
+def press(window, key, modifier=PLAIN):
+    QTest.keyClick(window.viewer.window._qt_viewer.canvas.native, key, modifier)
+    window.settle()
+
+
+def listed(dock):
+    model = dock.model
+    return [[model.data(model.index(r, c)) for c in (1, 3, 4, 5)] for r in range(model.rowCount())]
+
+
+def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
+    experiment = write_dry_spot(tmp_path)
+    run(experiment, out=tmp_path / "results")
+    window.drop(experiment)
+    dock = window.viewer.window.add_plugin_dock_widget("napari-boiling", "Annotations")[1]
+    window.settle()
+    assert window.viewer.window.geometry()[3] == 768
+
+    window.go_to_frame("wall", 5)
+    press(window, Qt.Key.Key_F6)
+    window.go_to_frame("wall", 20)
+    press(window, Qt.Key.Key_F7, SHIFT)
+    window.go_to_frame("wall", 30)
+    QTest.keyClicks(dock.note, "=churn <b>")
+    press(window, Qt.Key.Key_F7, SHIFT)
+    dock.tag.setEditText("my own")
+    press(window, Qt.Key.Key_F8)
+    assert listed(dock) == [
+        ["wall 5", "dryout", "", ""],
+        ["wall 20 to 30", "flow regime", "", "=churn <b>"],
+        ["wall 30", "my own", "", ""],
+    ]
+    press(window, Qt.Key.Key_F8)
+    assert len(listed(dock)) == 2
+    assert window.workspace.results, "no analysis reads these tags"
+
+    # Six rows and eight columns of 0.1 mm make a millimetre.
+    dock.tag.setEditText("")
+    window.choose(dock.draw, "ruler")
+    drag(window, "flux", (3, 4), (9, 12))
+    window.choose(dock.draw, "point")
+    window.click_canvas("temperature", 6, 12)
+    window.choose(dock.draw, "angle")
+    for place in ((12, 18), (12, 8), (2, 18)):
+        move(*on_canvas(window, "flux", *place))
+        window.click_canvas("flux", *place)
+    press(window, Qt.Key.Key_Escape)
+    ruler, point, angle = (row[2] for row in listed(dock)[2:])
+    assert float(ruler.removeprefix("ruler ").removesuffix(" mm")) == pytest.approx(1, abs=0.02)
+    assert float(angle.removeprefix("angle ").removesuffix("°")) == pytest.approx(45, abs=1)
+    assert point == "point"
+    shapes = window.viewer.layers["annotated shapes"]
+    assert list(shapes.text.values) == [ruler.removeprefix("ruler "), angle.removeprefix("angle ")]
+
+    window.viewer.layers.selection.active = points = window.viewer.layers["annotated points"]
+    points.mode = "select"
+    drag(window, "temperature", (6, 12), (10, 3))
+    shapes.selected_data = {1}
+    shapes.remove_selected()
+    window.settle()
+
+    QTest.keyClicks(dock.filter, "CHURN")
+    assert len(listed(dock)) == 1
+    place = dock.table.visualRect(dock.model.index(0, 5)).center()
+    QTest.mouseClick(dock.table.viewport(), LEFT, pos=place)
+    window.settle()
+    assert window.workspace.stage.frame_index("wall") == 20
+    assert len(shapes.data) == 0
+    QTest.mouseDClick(dock.table.viewport(), LEFT, pos=place)
+    editor = dock.table.findChild(QLineEdit)
+    QTest.keyClicks(editor, "slug")
+    QTest.keyClick(editor, Qt.Key.Key_Enter)
+    window.settle()
+    dock.filter.clear()
+    window.settle()
+    QTest.mouseClick(dock.strip, LEFT, pos=QPoint(round(dock.strip.x_of(5)) + 3, 6))
+    assert window.workspace.stage.frame_index("wall") == 5
+
+    export_annotations(experiment, tmp_path / "saved.csv")
+    saved = pd.read_csv(tmp_path / "saved.csv").fillna("")
+    assert list(saved["note"] + saved["shape"]) == ["", "slug", "ruler", "point"]
+    assert list(map(float, saved["vertices [px]"][3].split())) == pytest.approx([3, 10], abs=0.2)
+
+    # What is deleted comes back from the export, and nothing twice.
+    dock.table.selectRow(0)
+    window.click("Delete", dock)
+    assert len(listed(dock)) == 3
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileName", lambda *_: (str(tmp_path / "saved.csv"), "")
+    )
+    window.click("Import…", dock)
+    assert len(listed(dock)) == 4
+
+    window.click("Plots")
+    press(window, Qt.Key.Key_F1)
+    assert window.workspace.results is None, "the cycle analysis reads this tag"
+    axes = window.viewer.window.dock_widgets["Boiling plots"].pane.figure.axes[0]
+    assert {text.get_text() for text in axes.texts} == {"dryout", "flow regime", "nucleation"}
+    assert window.viewer.window.geometry()[3] == 768
