@@ -118,3 +118,11 @@ def test_a_later_format_is_refused(file):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 2}))
     with pytest.raises(InputError, match=r"format 2.*Upgrade"):
         EditStore(file).read()
+
+
+def test_a_renamed_experiment_file_is_told_where_its_edits_are(file):
+    EditStore(file).add(note("a"))
+    (notice,) = EditStore(file.with_name("renamed.toml")).read().notices
+    assert "rename that folder to renamed" in notice
+    file.touch()
+    assert not EditStore(file.with_name("second.toml")).read().notices

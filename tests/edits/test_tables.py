@@ -11,8 +11,13 @@ from napari_boiling.edits.events import EventChange, correct_events
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.review import review_queue
 from napari_boiling.edits.tracks import TrackChange, correct_tracks
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.samples import stereo_bursts as truth
+from napari_boiling.stereo.corrections import BurstChange
+from napari_boiling.stereo.interface import summarise_interface
 from napari_boiling.wall.analysis.corrected_events import corrected_events
 from tests.edits.cases import disc
+from tests.interface.surfaces import HEATER, stored_frames
 
 # Track a rises through frames 0 to 2, and goes on as b after a gap. Track c rests.
 SIGHTINGS = pd.DataFrame(
@@ -113,3 +118,17 @@ def test_the_review_queue_finds_spikes_steps_and_doubt_and_spares_a_smooth_swing
     reasons = {doubt.frame: doubt.reason for doubt in queue}
     assert (queue[0].frame, reasons.keys()) == (1040, {1040, 1077, 1120})
     assert "ambiguous" in reasons[1077]
+
+
+def test_bursts_are_deleted_and_moved():
+    times = np.arange(truth.FRAMES) / truth.FRAME_RATE
+    stored = stored_frames(map(truth.burst_spheres, times))
+    first, second = (round(np.mean(pinned) * truth.FRAME_RATE) for pinned in truth.PINNED[:2])
+    edits = [
+        placed(BurstChange(deleted=True), first),
+        placed(BurstChange(), second - 2, second + 3),
+    ]
+    experiment = Experiment(heater={"width": HEATER, "depth": HEATER}, stereo={})
+    bursts = summarise_interface(stored, experiment, edits).tables["bursts"]
+    assert bursts["edited [1]"].tolist() == [True] + [False] * (len(truth.PINNED) - 2)
+    assert bursts["pinned_time [s]"][0] == pytest.approx(5 / truth.FRAME_RATE)

@@ -10,9 +10,11 @@ import tifffile
 from napari_boiling import InputWarning, check, run
 from napari_boiling.edits.paint import EXCLUSION, Paint, interpolation
 from napari_boiling.edits.store import EditStore
+from napari_boiling.experiment.file import FILE_NAME
 from napari_boiling.flags import Flag
-from napari_boiling.pipeline import running
+from napari_boiling.pipeline import campaign, running
 from napari_boiling.results.store import Results
+from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.wall.corrections import DRY
 from napari_boiling.wall.processor import WallProcessor
 from tests.edits.cases import add, change, disc, processor, watch
@@ -142,3 +144,33 @@ def test_a_mirrored_recording_is_another(file):
     add(file, "wall", DRY, 5, Paint.of(SPOT))
     change(file, {"wall.recording.flip": "horizontal"})
     assert processor(file, "wall").corrections.misfits
+
+
+@pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+def test_painted_patches_reach_a_campaigns_statistics(file, tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "write_report", lambda results: None)
+    monkeypatch.setattr(campaign, "write_campaign_report", lambda *given: None)
+    sweep = tmp_path / "sweep.toml"
+    change(file, {"fluid": {"name": "FC-72", "pressure": "1 atm"}})
+    sweep.write_text('experiments = ["case/experiment.toml"]\n')
+    for index in range(8):
+        add(file, "wall", DRY, index, Paint.of(disc(SHAPE, 23.3, 30.6, 6 + 2 * index)))
+    out = run(sweep, out=tmp_path / "out", frames=(0, 8))
+    means = pd.read_csv(out / "tables/statistics.csv").iloc[0]
+    assert means["receding_speed [m/s]"] == pytest.approx(2 * PIXEL * 1000, rel=0.05)
+    add(file, "wall", DRY, 3, Paint.of(SPOT))
+    assert list(campaign.standing_of(sweep, out).states.values()) == ["stale"]
+
+
+def test_a_heater_of_an_array_is_painted_dry_and_another_excluded(tmp_path):
+    file = shutil.copytree(sample_path("heater-array").parent, tmp_path / "array") / FILE_NAME
+    before = frame(file, 20)
+    wet = np.isfinite(before["heat_flux"]) & ~before["dry"]
+    first, second = (np.arange(wet.size).reshape(wet.shape) == at for at in np.flatnonzero(wet)[:2])
+    add(file, "wall", DRY, 20, Paint.of(first))
+    add(file, "wall", EXCLUSION, 20, Paint.of(second))
+    after = frame(file, 20)
+    assert np.array_equal(after["dry"], before["dry"] | first)
+    assert np.array_equal(after["flags"] & Flag.EDITED > 0, first | second)
+    live = np.isfinite(before["heat_flux"]).sum()
+    assert after["wetted_fraction"] == pytest.approx((wet.sum() - 2) / (live - 1))

@@ -13,11 +13,13 @@ from qtpy.QtTest import QTest
 from napari_boiling import run
 from napari_boiling.edits.paint import Paint
 from napari_boiling.edits.store import EditStore
+from napari_boiling.experiment.file import load_experiment
 from napari_boiling.pipeline import running
+from napari_boiling.results.store import Results
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling_plugins.stereo.surface import INTERFACE
 from napari_boiling_plugins.wall.layers import CONTACT_LINES
-from tests.edits.cases import add, disc
+from tests.edits.cases import add, change, disc
 from tests.pipeline.cases import WALL, command, fields
 from tests.stereo.scenes import MM, RIG, write_bubbles
 from tests.viewer.window import Window
@@ -164,6 +166,7 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
 def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     window, reopen, wall, capsys
 ):
+    change(wall, {"wall.analysis.cycles": {}})
     results = run(wall, out=wall.with_name("results"))
     window.drop(wall)
     window.go_to_frame("wall", 3)
@@ -207,9 +210,26 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
 
     press(window, Qt.Key.Key_N)
     doubted = tool.index
-    assert doubted in (11, 12)
+    assert doubted in (11, 13)  # where the dry spot comes and goes
     press(window, Qt.Key.Key_K)
     assert listed(tool)[0] == f"frame {doubted}: accepted"
+
+    window.choose(tool.choice, "bubble events")
+    window.go_to_frame("wall", 11)
+    window.click_canvas("flux", 10, 54)
+    window.go_to_frame("wall", 10)
+    window.click_canvas("flux", 12, 52)
+    moved = window.viewer.layers["events to correct"].data
+    np.testing.assert_allclose(moved, [[12, 52]], atol=0.3)
+
+    window.choose(tool.choice, "excluded regions")
+    window.click("Polygon")
+    for corner in ((38, 4), (38, 14), (45, 14), (45, 4)):
+        window.click_canvas("flux", *corner)
+    press(window, Qt.Key.Key_Return)
+    assert listed(tool)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
+    assert np.isnan(window.viewer.layers["heat flux [W/m²]"].data[39:45, 5:14]).all()
+    window.click("Undo")
 
     window = reopen(wall)
     window.step("Contact lines")
@@ -219,6 +239,8 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     assert found["dry_threshold"][3] == 20e4
     assert np.flatnonzero(found["edited"]).tolist() == [2, 3, 4, 5, 6]
     np.testing.assert_allclose(found["contact_line_length"][2:4], stadium * PIXEL, rtol=0.05)
+    events = Results(results).table("bubble_events").query("edited")
+    assert events[["kind", "frame"]].values.tolist() == [["nucleation", 10]]
 
 
 def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_path, monkeypatch):
@@ -240,6 +262,9 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     assert "1 edit is NOT saved" in window.message
     assert "No space left" in window.message
 
+    draft = window.workspace.document.file.path.parent
+    tifffile.imwrite(draft / "edits/cracks.tif", np.zeros(SHAPE, "u1"))
+    window.workspace.set({"wall.sensor.mask": draft / "edits/cracks.tif"})
     elsewhere = tmp_path / "elsewhere" / "mine.toml"
     monkeypatch.setattr(
         "qtpy.QtWidgets.QFileDialog.getSaveFileName", lambda *_: (str(elsewhere), "")
@@ -247,6 +272,7 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     window.click("Save elsewhere…")
     assert window.message == ""
     assert [len(EditStore(file).read().edits) for file in (wall, elsewhere)] == [1, 2]
+    assert load_experiment(elsewhere).wall.sensor.mask.path == elsewhere.parent / "edits/cracks.tif"
 
     tifffile.imwrite(wall.with_name("other.tif"), np.full((9, *SHAPE), 111, "f4"))
     window.workspace.set({"wall.recording": wall.with_name("other.tif")})
@@ -255,3 +281,30 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     tool.edits.list.setCurrentRow(1)
     window.click("Use here")
     assert listed(tool) == ["frame 0: dry", "frame 0: dry, does not fit"]
+
+
+def test_tracks_are_joined_and_a_bubble_is_painted(window, tmp_path):
+    """A bubble rises, and jumps too far to be followed after frame 2."""
+    places = [(40 - index, 12 if index < 3 else 50) for index in range(6)]
+    masks = np.array([disc(SHAPE, *place, 4) for place in places], "u1")
+    tifffile.imwrite(tmp_path / "masks.tif", masks, photometric="minisblack")
+    file = tmp_path / "experiment.toml"
+    file.write_text('format = 1\n[bubbles]\nmask = "masks.tif"\nframe_rate = "1000 Hz"\n')
+    results = Results(run(file, out=tmp_path / "results"))
+    assert len(results.table("bubble_tracks")) == 2
+    window.drop(file)
+    tool = correcting(window, "Bubble corrections")
+    colours = []
+    for index in (2, 3):
+        window.go_to_frame("bubbles", index)
+        window.click_canvas("bubbles", *places[index])
+        colours.append(window.viewer.layers["tracks to correct"].data.max())
+    assert colours[0] == colours[1]
+
+    window.choose(tool.choice, "vapor mask")
+    window.click("Brush")
+    tool.mode.layer.brush_size = 8
+    window.click_canvas("bubbles", 10, 30)
+    assert window.viewer.layers["bubbles"].data.max() == 2
+    tracks = Results(run(file, out=results.folder)).table("bubble_tracks")
+    assert tracks[["sightings [1]", "edited"]].values.tolist() == [[6, True], [1, False]]

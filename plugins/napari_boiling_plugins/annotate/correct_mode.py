@@ -93,3 +93,7 @@ class Mode(GroupTool):
     def start_over(self) -> None:
         """Forget a correction that takes two clicks and has had one."""
         self.prompt.setText(self._hint)
+
+
+Modes = Mapping[str, Callable[[Workspace], Mode]]
+"""A pipeline's modes, by their names in the list."""

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from napari.layers import Labels
 from napari.utils.colormaps import DirectLabelColormap
+from qtpy.QtCore import QTimer
 
 from napari_boiling.arrays import Array, Mask
 from napari_boiling.edits.paint import EXCLUSION, Paint, interpolation, painted
@@ -96,9 +97,8 @@ class PaintMode(Mode):
         colormap = DirectLabelColormap(color_dict=colours | {_PAINTED: self._colour})
         self.layer = Labels(self._shown.copy(), name=self._name, colormap=colormap, opacity=0.45)
         self.layer.brush_size = max(min(mask.shape) // 20, 1)
-        self.layer.events.paint.connect(self._save)
-        self.layer.bind_key("Control-Z", lambda layer: self.workspace.undo())
-        self.layer.bind_key("Control-Shift-Z", lambda layer: self.workspace.redo())
+        # The polygon tool reports before it has changed the pixels.
+        self.layer.events.paint.connect(lambda event: QTimer.singleShot(0, self._save))
         self.workspace.stage.canvas.lend(self.layer, self._panel)
 
     def _put(self, mask: Mask) -> None:

@@ -1,15 +1,18 @@
 """Each pipeline's step for correcting by hand."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+from napari.layers import Labels
 from qtpy.QtCore import Qt, QTimer
-from qtpy.QtWidgets import QComboBox, QFormLayout, QSpinBox, QWidget
+from qtpy.QtWidgets import QComboBox, QFormLayout, QSizePolicy, QSpinBox, QWidget
 
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling_plugins.annotate import correct_stereo, correct_wall
+from napari_boiling_plugins.analysis import bubbles_layers
+from napari_boiling_plugins.annotate import correct_bubbles, correct_stereo, correct_wall
 from napari_boiling_plugins.annotate.correct_list import EditList
-from napari_boiling_plugins.annotate.correct_mode import GroupTool, Mode, button_row
+from napari_boiling_plugins.annotate.correct_mode import GroupTool, Modes, button_row
 from napari_boiling_plugins.annotate.correct_paint import PaintMode
 from napari_boiling_plugins.annotate.review import ACCEPT_KEY, NEXT_KEY, Review
 from napari_boiling_plugins.stereo.layers import CAMERAS
@@ -18,7 +21,6 @@ from napari_boiling_plugins.workspace.feeds import View
 from napari_boiling_plugins.workspace.steps import Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
-Modes = Mapping[str, Callable[[Workspace], Mode]]
 _PAUSE = 300  # ms
 
 
@@ -31,7 +33,7 @@ class CorrectionsTool(GroupTool):
         self.choice.addItems(list(modes))
         self.choice.activated.connect(lambda position: self._switch())
         self.review, self.edits = Review(workspace, group), EditList(workspace, group)
-        self.first, self.last = QSpinBox(), QSpinBox(prefix="to ")
+        self.first, self.last = QSpinBox(prefix="frames "), QSpinBox(prefix="to ")
         self._range = QWidget()
         self._lay_out()
         self._keys = {
@@ -42,6 +44,7 @@ class CorrectionsTool(GroupTool):
         }
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._warm_up)
+        workspace.viewer.layers.events.inserted.connect(self._take_keys_of)
 
     def _lay_out(self) -> None:
         row, (apply, self._between) = button_row(
@@ -49,8 +52,11 @@ class CorrectionsTool(GroupTool):
         )
         apply.setToolTip("Give this frame's edits of this kind to a range of frames")
         self._between.setToolTip("Fill the gap between the painted frames before and after")
-        row.insertWidget(1, self.first, stretch=1)
-        row.insertWidget(2, self.last, stretch=1)
+        for position, box in enumerate((self.first, self.last), 1):
+            box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            box.setStyleSheet("min-width: 0px; padding: 1px")
+            row.insertWidget(position, box, stretch=1)
         row.setContentsMargins(0, 0, 0, 0)
         self._range.setLayout(row)
         heading = QFormLayout()
@@ -63,9 +69,18 @@ class CorrectionsTool(GroupTool):
         self._switch()
         for tool in (self.review, self.edits):
             tool.activate()
-        for key, action in self._keys.items():
-            self.workspace.viewer.bind_key(key, lambda viewer, act=action: act(), overwrite=True)
+        self._bind(self.workspace.viewer)
         super().activate()
+
+    def _bind(self, holder: Any) -> None:
+        for key, action in self._keys.items():
+            holder.bind_key(key, lambda holder, action=action: action(), overwrite=True)
+
+    def _take_keys_of(self, event: Any) -> None:
+        """A Labels layer has an undo of its own, which would come before ours."""
+        layer = event.value
+        if self.active and isinstance(layer, Labels) and self.workspace.stage.canvas.owns(layer):
+            self._bind(layer)
 
     def deactivate(self) -> None:
         super().deactivate()
@@ -135,4 +150,7 @@ WALL_CORRECTIONS = corrections_step(
     WALL,
     correct_wall.MODES,
     applies=lambda experiment: not (experiment.wall and experiment.wall.rake),
+)
+BUBBLE_CORRECTIONS = corrections_step(
+    "Bubble corrections", bubbles_layers.VIEW, correct_bubbles.MODES
 )

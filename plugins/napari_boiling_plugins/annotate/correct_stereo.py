@@ -12,7 +12,7 @@ from napari_boiling.arrays import Floats, Mask
 from napari_boiling.edits.paint import Paint
 from napari_boiling.stereo import corrections as kinds
 from napari_boiling.stereo.corrections import BurstChange, Pin, patch_outlines, region_of
-from napari_boiling_plugins.annotate.correct_mode import Mode, button_row
+from napari_boiling_plugins.annotate.correct_mode import Mode, Modes, button_row
 from napari_boiling_plugins.annotate.correct_paint import PaintMode, exclusion_mode
 from napari_boiling_plugins.scene import HEATER, SCENE
 from napari_boiling_plugins.stereo.layers import (
@@ -210,7 +210,7 @@ class BurstMode(Mode):
             self.add(self.kind, BurstChange(deleted=True), self.index)
 
 
-MODES = {
+MODES: Modes = {
     "vapor mask": partial(_mask_mode, 0),
     "right vapor mask": partial(_mask_mode, 1),
     "excluded regions": partial(

@@ -10,7 +10,7 @@ from napari_boiling.arrays import Mask
 from napari_boiling.edits.events import EVENT, EventChange, correct_events, event_at
 from napari_boiling.wall.corrections import DRY
 from napari_boiling_plugins.analysis.dryout_layers import event_points
-from napari_boiling_plugins.annotate.correct_mode import Mode
+from napari_boiling_plugins.annotate.correct_mode import Mode, Modes
 from napari_boiling_plugins.annotate.correct_paint import PaintMode, exclusion_mode
 from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
 from napari_boiling_plugins.workspace.branch import Branch
@@ -96,7 +96,7 @@ class EventMode(Mode):
         self.start_over()
 
 
-MODES = {
+MODES: Modes = {
     "dry map": partial(
         PaintMode,
         kind=DRY,

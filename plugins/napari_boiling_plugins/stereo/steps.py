@@ -49,7 +49,7 @@ VAPOR_MASK = Step(
 DISPARITY = Step(
     "Disparity",
     "stereo",
-    "Flags: orange is ambiguous, purple hidden, yellow saturated and cyan filled in.",
+    "Flags: orange is ambiguous, purple hidden, yellow saturated, cyan filled in, green edited.",
     _keys("method", "depth_range", "disparity"),
     CAMERAS,
     {

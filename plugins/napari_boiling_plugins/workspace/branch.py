@@ -39,7 +39,10 @@ class Branch:
         self.experiment, self.group, self.progress = experiment, group, progress
         self.memo = inputs.memos[group]
         self.processor = processor_for(experiment, group, self.memo, contents.edits)
-        self.problems = self.processor.problems()
+        # Looking at the inputs again would be most of what a stroke costs.
+        self.problems = self.memo.get(
+            "problems", experiment, self.processor.problems, portable=False
+        )
         self.corrections = self._corrections()
         """None if the recording cannot be read. The main thread may use them."""
         misfits = self.corrections.notices() if self.corrections else []

@@ -68,6 +68,8 @@ def _tracks(paths: pd.DataFrame) -> pd.DataFrame:
         for column in ("frame", "time [s]", "row", "column"):
             tracks[f"{name}_{column}"] = end[column]
     tracks["sightings [1]"] = each.size()
+    if "edited" in paths:
+        tracks["edited"] = each["edited"].any()
     tracks["largest_diameter"] = each["diameter"].max()
     return tracks.join(each[["diameter", *_MOTION]].median()).reset_index()
 

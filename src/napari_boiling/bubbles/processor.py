@@ -6,18 +6,19 @@ from typing import ClassVar
 import numpy as np
 import xarray as xr
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.bubbles.analysis import KEY, analyse_bubbles, checked_wall_row
 from napari_boiling.bubbles.departures import find_wall_row
 from napari_boiling.bubbles.footage import Footage
 from napari_boiling.bubbles.splitting import split_bubbles
 from napari_boiling.bubbles.tracking import track_bubbles
 from napari_boiling.edits.corrections import Corrections, warn_of_lost
+from napari_boiling.edits.paint import VAPOR_MASK, repaint
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.tracks import TRACK, correct_tracks
 from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
 
 
 class BubbleProcessor:
@@ -27,6 +28,7 @@ class BubbleProcessor:
     variables: Mapping[str, Variable] = {
         "bubble_labels": Variable(("y", "x"), "int32", "1", "Each bubble's label in its frame"),
         "bubble_count": Variable((), "int32", "1", "Bubbles in the whole image"),
+        "edited": EDITED,
     }
 
     def __init__(
@@ -34,7 +36,8 @@ class BubbleProcessor:
     ) -> None:
         self.settings = required(experiment.bubbles, "bubbles", "Add a [bubbles] table.")
         self.footage = Footage(self.settings, "bubbles", memo or Memo())
-        self.corrections = Corrections(self.group, edits, self.footage.subject, {TRACK: None})
+        reach = {VAPOR_MASK: (0, 0), TRACK: None}
+        self.corrections = Corrections(self.group, edits, self.footage.subject, reach)
 
     def problems(self) -> list[InputError]:
         analysis = self.settings.analysis
@@ -77,10 +80,18 @@ class BubbleProcessor:
             found[f"{KEY}.wall_row"] = self.wall_row
         return found
 
+    def vapor_mask(self, index: int) -> Mask:
+        strokes = self.corrections.on(index, VAPOR_MASK)
+        return repaint(self.footage.vapor_mask(index), strokes, index)
+
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         for index in range(start, stop):
-            labels = split_bubbles(self.footage.vapor_mask(index), self.settings.splitting)
-            yield {"bubble_labels": labels, "bubble_count": np.asarray(labels.max())}
+            labels = split_bubbles(self.vapor_mask(index), self.settings.splitting)
+            yield {
+                "bubble_labels": labels,
+                "bubble_count": np.asarray(labels.max()),
+                "edited": np.asarray(self.corrections.is_edited(index)),
+            }
 
     def summarise(self, stored: xr.Dataset) -> Summary:
         # All frames are tracked whatever the scope, so that a track keeps its id.
@@ -89,7 +100,12 @@ class BubbleProcessor:
         settings = self.settings.analysis.model_copy(update={"wall_row": self.wall_row})
         frames = (labels[position].values for position in range(len(times)))
         sightings = track_bubbles(frames, times, settings.tracking, first_frame=first)
-        sightings, lost = correct_tracks(sightings, self.corrections.of(TRACK))
+        edits = [
+            edit
+            for edit in self.corrections.of(TRACK)
+            if first <= edit.frames.start and edit.frames.stop <= first + len(times)
+        ]
+        sightings, lost = correct_tracks(sightings, edits)
         warn_of_lost(lost)
         return analyse_bubbles(
             sightings,

@@ -11,6 +11,8 @@ from napari_boiling.edits.corrections import Corrections, Placed
 from napari_boiling.edits.record import Edit, Frozen
 from napari_boiling.errors import InputError
 
+VAPOR_MASK = "vapor_mask"
+"""The kind of edit whose `Paint` is on the mask of the left, or only, view."""
 EXCLUSION = "exclusion"
 """The kind of edit whose `Paint` marks pixels that are not to be measured."""
 
@@ -97,7 +99,7 @@ def _depth(mask: Mask) -> Floats:
     from scipy import ndimage
 
     inside, outside = (ndimage.distance_transform_edt(side) for side in (mask, ~mask))
-    return np.where(mask, inside - 0.5, 0.5 - outside)
+    return np.asarray(np.where(mask, inside - 0.5, 0.5 - outside))
 
 
 def morph(first: Mask, last: Mask, share: float) -> Mask:
@@ -116,10 +118,11 @@ def morph(first: Mask, last: Mask, share: float) -> Mask:
     ends = [np.pad(mask[box], 1) for mask in (first, last)]
     if first.any() and last.any():
         travel = np.subtract(*(ndimage.center_of_mass(end) for end in ends[::-1]))
-        blend = sum(
-            weight * ndimage.shift(_depth(end), part * travel, order=1, mode="nearest")
-            for end, weight, part in zip(ends, (1 - share, share), (share, share - 1), strict=True)
+        early, late = (
+            ndimage.shift(_depth(end), part * travel, order=1, mode="nearest")
+            for end, part in zip(ends, (share, share - 1), strict=True)
         )
+        blend = (1 - share) * early + share * late
     else:
         depth = _depth(ends[0] | ends[1])
         blend = depth - depth.max() * (share if first.any() else 1 - share)

@@ -24,7 +24,7 @@ class Contents(NamedTuple):
     edits: tuple[Edit, ...] = ()
     """Those that count, oldest first."""
     notices: tuple[str, ...] = ()
-    """One for each file that cannot be read."""
+    """Of files that cannot be read, and of edits that may be meant but are elsewhere."""
 
 
 class EditStore:
@@ -49,8 +49,10 @@ class EditStore:
 
     def read(self, unsaved: Iterable[Edit] = ()) -> Contents:
         """What is on disk, together with `stamped` edits that are not yet."""
-        found, notices = {edit.id: edit for edit in unsaved}, []
-        for name in sorted(self.names()):
+        found, notices = {edit.id: edit for edit in unsaved}, list[str]()
+        if not (names := self.names()):
+            notices = self._orphans()
+        for name in sorted(names):
             try:
                 edit = self._parse(name)
                 found[edit.id] = edit
@@ -98,6 +100,18 @@ class EditStore:
                     f"{other.folder / name} cannot be read ({error.strerror}). Check who may."
                 ) from error
             self._write(name, content)
+
+    def _orphans(self) -> list[str]:
+        """Notices of the edits that a renamed experiment file may have left behind."""
+        home = self.folder.parent.parent
+        owners = {path.stem for path in home.glob("*.toml")}
+        folders = {path.parent for path in self.folder.parent.glob("*/[0-9]*-*.json")}
+        return [
+            f"The edits in {folder} belong to no experiment file. If they are this one's, rename "
+            f"that folder to {self.folder.name}."
+            for folder in sorted(folders)
+            if folder.name not in owners
+        ]
 
     def _parse(self, name: str) -> Edit:
         if name not in self._parsed:

@@ -62,7 +62,7 @@ def _start(recording: Recording) -> int:
 
 
 def _canonical(values: Array) -> bytes:
-    return np.nan_to_num(values.astype("<f4")).tobytes()
+    return bytes(np.nan_to_num(values.astype("<f4")).tobytes())
 
 
 def _size(origin: Origin) -> str:

@@ -260,9 +260,9 @@ def open_sensor(wall: Wall, memo: Memo | None = None) -> Sensor:
     return Sensor(wall, memo or Memo())
 
 
-def sensor_problems(wall: Wall) -> list[InputError]:
+def sensor_problems(wall: Wall, memo: Memo | None = None) -> list[InputError]:
     """Every mistake in the recording and `[wall.sensor]` that shows without computing."""
     try:
-        return open_sensor(wall).problems()
+        return open_sensor(wall, memo).problems()
     except InputError as problem:
         return [problem]
