@@ -35,7 +35,7 @@ def _name_and_unit(settings: Settings) -> tuple[str, str]:
     """A layer "heat flux [W/m²]" holds the variable heat_flux. MATLAB's rules for names apply."""
     title, _, unit = settings["name"].partition("[")
     name = "_".join(re.findall("[A-Za-z0-9]+", title))[:50]
-    if not name[:1].isalpha() or name in ("time", "units", "row", "column"):
+    if not name[:1].isalpha() or name in ("time", "units", "x", "y"):
         name = f"layer_{name}"
     return name, unit.partition("]")[0] or "1"
 
@@ -54,16 +54,16 @@ def _stack(data: Any, settings: Settings) -> Stack | None:
     if settings.get("rgb") or settings.get("multiscale") or any(n > 1 for n in data.shape[1:-2]):
         return None
     rows, columns = (_axis(settings, at, np.arange(data.shape[at])) for at in (-2, -1))
-    name, unit = _name_and_unit(settings)
+    space, (name, unit) = {"y": rows, "x": columns}, _name_and_unit(settings)
     if data.ndim == 2:
-        return Stack(name, unit, lambda _: np.asarray(data), rows, columns)
+        return Stack(name, unit, lambda _: np.asarray(data), space)
     time = _axis(settings, 0, np.arange(data.shape[0]))
     if time.units != "s":
         if settings["axis_labels"][0] not in ("frame", "time"):
             return None
         time = replace(time, units="1")
     shape = data.shape[-2:]
-    return Stack(name, unit, lambda at: np.reshape(data[at], shape), rows, columns, time)
+    return Stack(name, unit, lambda at: np.reshape(data[at], shape), space, time)
 
 
 def write_image(path: str, data: Any, settings: Settings) -> list[str]:

@@ -18,8 +18,8 @@ class Stack:
     name: str
     units: str
     read: Callable[[int], Array]
-    rows: Axis
-    columns: Axis
+    space: Mapping[str, Axis]
+    """A frame's axes: its rows and its columns, after the planes of a volume."""
     time: Axis | None = None
     """A single map has none, and is read at position 0."""
     series: Mapping[str, Array] = field(default_factory=dict)
@@ -29,11 +29,16 @@ class Stack:
         return len(self.time.values) if self.time else 1
 
     @property
+    def rows(self) -> Axis:
+        return list(self.space.values())[-2]
+
+    @property
+    def columns(self) -> Axis:
+        return list(self.space.values())[-1]
+
+    @property
     def axes(self) -> dict[str, Axis]:
-        """Positions are y and x if they are lengths, unless the field itself has such a name."""
-        is_length = self.rows.units in ("m", "1") and self.name not in ("x", "y")
-        down, across = ("y", "x") if is_length else ("row", "column")
-        return ({"time": self.time} if self.time else {}) | {down: self.rows, across: self.columns}
+        return ({"time": self.time} if self.time else {}) | dict(self.space)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -59,33 +64,34 @@ def spacing(axis: Axis) -> float | None:
 
 
 def field_names(results: Results, group: str) -> list[str]:
-    """The variables that are a map, or a map at each of several times."""
-    return [
-        str(name)
-        for name, variable in results.fields(group).data_vars.items()
-        if [str(dim).endswith("time") for dim in variable.dims] in ([0, 0], [1, 0, 0])
-    ]
+    """The variables that are more than a series or a profile."""
+    variables = results.fields(group).data_vars.items()
+    return [str(name) for name, variable in variables if variable.ndim > 1]
 
 
 def stored_stack(results: Results, group: str, name: str, positions: range) -> Stack:
+    """A field along one line, such as the wall of a 2-D flow, becomes a map of one row."""
     stored = results.groups[group]
-    fields, array = stored.fields, stored.array(name)
-    dims = fields[name].dims
-    *lead, rows, columns = (Axis(fields[d].values, fields[d].attrs.get("units", "1")) for d in dims)
+    fields, array, dims = (
+        stored.fields,
+        stored.array(name),
+        list(map(str, stored.fields[name].dims)),
+    )
+    space = {dim: Axis(fields[dim].values, fields[dim].attrs.get("units", "1")) for dim in dims}
+    time, series = space.pop(dims[0]) if dims[0].endswith("time") else None, {}
+    if len(space) == 1:
+        space = {"row": Axis(np.zeros(1), space[dims[-1]].units), **space}
     size = getattr(getattr(results.experiment, group), "pixel_size", None)
-    if size and rows.units == "px":
-        rows, columns = (Axis(axis.values * size, "m") for axis in (rows, columns))
-    units = fields[name].attrs["units"]
-    if not lead:
-        return Stack(name, units, lambda _: np.asarray(array[:]), rows, columns)
-    series = {}
-    if dims[0] == "time":
+    if size and space[dims[-1]].units == "px":
+        space = {dim: Axis(axis.values * size, "m") for dim, axis in space.items()}
+    if time and dims[0] == "time":
+        time = Axis(time.values[positions], time.units)
         series = {
             key: fields[key].values[positions] for key in ("frame", "edited") if key in fields
         }
-    else:
-        positions = range(len(lead[0].values))
-    time = Axis(lead[0].values[positions], lead[0].units)
-    return Stack(
-        name, units, lambda at: np.asarray(array[positions[at]]), rows, columns, time, series
-    )
+
+    def read(at: int) -> Array:
+        position = positions[at] if dims[0] == "time" else at
+        return np.atleast_2d(array[position if time else ...])
+
+    return Stack(name, fields[name].attrs["units"], read, space, time, series)

@@ -7,32 +7,38 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 from scipy import ndimage
+from skimage.measure import regionprops
 
-from napari_boiling.arrays import Array, Mask
+from napari_boiling.arrays import Array
 from napari_boiling.errors import InputError
+from napari_boiling.recordings.opening import open_source
 from napari_boiling.results.export.request import Request
 from napari_boiling.results.store import Results
 from napari_boiling.results.views import colour_scale, sampled
 from napari_boiling.stereo.views import open_views
 
-CATEGORIES = {"vapor_mask": "vapor", "dry": "dry wall"}
+CATEGORIES = {"vapor_mask": "vapor", "dry": "dry wall", "bubble_labels": "bubble"}
 """The masks that can be painted, and what their pixels are."""
 
 
 def _pictures(results: Results, group: str) -> Callable[[int], Array]:
-    """What the mask was painted on, by the frame's position: the left view, or the heat flux."""
+    """What the mask was painted on, by the frame's position: a camera's view, or the heat flux."""
     stored, stereo = results.groups[group], results.experiment.stereo
     if group == "stereo" and stereo:
         views = open_views(stereo)
         return lambda position: views[stored.record.frames[0] + position][0]
+    bubbles = results.experiment.bubbles
+    if group == "bubbles" and bubbles and (source := bubbles.recording or bubbles.mask):
+        recording = open_source(source)
+        return lambda position: recording[stored.record.frames[0] + position]
     return lambda position: np.asarray(stored.array("heat_flux")[position])
 
 
-def _regions(mask: Mask) -> Iterator[dict[str, object]]:
+def _regions(mask: Array) -> Iterator[dict[str, object]]:
     """Run lengths, down each column and beginning with zeros, keep holes as polygons cannot."""
-    labels = ndimage.label(mask)[0]
-    for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
-        pixels = (labels == label).ravel("F")
+    labels = ndimage.label(mask)[0] if mask.dtype == bool else mask
+    for region in regionprops(labels):
+        (rows, columns), pixels = region.slice, (labels == region.label).ravel("F")
         edges = np.flatnonzero(np.diff(pixels, prepend=False))
         counts = np.diff(edges, prepend=0, append=pixels.size).tolist()
         yield {

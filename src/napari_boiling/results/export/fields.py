@@ -32,14 +32,15 @@ def _attributes(stack: Stack) -> dict[str, str]:
     return {"units": stack.units} | ({"bits": FLAG_MEANINGS} if stack.name == "flags" else {})
 
 
-def _warn_if_uneven(stack: Stack, place: str) -> None:
-    if stack.time and len(stack) > 1 and spacing(stack.time) is None:
-        warnings.warn(
-            f"The frames of {stack.name} are not evenly spaced, so the file has no frame interval. "
-            f"Each frame's time is in {place}.",
-            InputWarning,
-            stacklevel=1,
-        )
+def _warn_if_uneven(stack: Stack) -> None:
+    for name, axis in stack.axes.items():
+        if len(axis.values) > 1 and spacing(axis) is None:
+            warnings.warn(
+                f"{stack.name} is not evenly spaced in {name}, so the file has no scale for it. "
+                "HDF5 and MATLAB files hold every time and position.",
+                InputWarning,
+                stacklevel=1,
+            )
 
 
 def _slice_labels(stack: Stack, time: Axis) -> list[str]:
@@ -55,22 +56,28 @@ def _slice_labels(stack: Stack, time: Axis) -> list[str]:
 def _write_imagej(stack: Stack, path: Path, progress: Progress) -> None:
     dtype = np.dtype(_IMAGEJ_TYPES.get(stack.dtype.name, "f4"))
     info = f"{stack.name} [{stack.units}]" + (f"\n{FLAG_MEANINGS}" if stack.name == "flags" else "")
-    metadata: dict[str, Any] = {"axes": "TYX", "Info": info}
+    is_volume = len(stack.space) == 3
+    metadata: dict[str, Any] = {"axes": "TZYX" if is_volume else "TYX", "Info": info}
     if stack.time:
-        metadata["Labels"] = _slice_labels(stack, stack.time)
+        planes = math.prod(stack.shape[1:-2])
+        metadata["Labels"] = np.repeat(_slice_labels(stack, stack.time), planes).tolist()
         if interval := spacing(stack.time):
             metadata["finterval"] = interval
             metadata["tunit"] = "sec" if stack.time.units == "s" else "unit"
     resolution = None
-    height, width = spacing(stack.rows), spacing(stack.columns)
-    if height and width:
+    *depth, height, width = map(spacing, stack.space.values())
+    height = width if stack.shape[-2] == 1 else height
+    if height and width and all(depth):
         units = {"m": (1e3, "mm"), "1": (1, "unit")}
         scale, metadata["unit"] = units.get(stack.rows.units, (1, "pixel"))
         resolution = (1 / (width * scale), 1 / (height * scale))
+        if depth and depth[0]:
+            metadata["spacing"] = depth[0] * scale
+    frames = (frame.astype(dtype, copy=False) for frame in stack.pages(progress))
     tifffile.imwrite(
         path,
-        (page.astype(dtype, copy=False) for page in stack.pages(progress)),
-        shape=(len(stack), *stack.shape[-2:]),
+        (page for frame in frames for page in frame.reshape(-1, *stack.shape[-2:])),
+        shape=(len(stack), *stack.shape[-len(stack.space) :]),
         dtype=dtype,
         imagej=True,
         truncate=math.prod(stack.shape) * dtype.itemsize > _LARGEST_PLAIN_TIFF,
@@ -84,7 +91,7 @@ def write_tiff(stacks: Sequence[Stack], request: Request) -> None:
     path = request.path
     paths = [path, *(path.with_stem(f"{path.stem}_{stack.name}") for stack in stacks[1:])]
     request.protect(*paths[1:])
-    _warn_if_uneven(stacks[0], "its slice's label")
+    _warn_if_uneven(stacks[0])
     for stack, each in zip(stacks, paths, strict=True):
         with replace(request, path=each).file() as scratch:
             _write_imagej(stack, scratch, request.progress)
@@ -112,13 +119,16 @@ def write_hdf5(stacks: Sequence[Stack], request: Request) -> None:
 def _write_ome_image(stack: Stack, group: zarr.Group, progress: Progress) -> None:
     """One level of a multiscale image, as version 0.4 of the specification lays it out."""
     axes, scale, translation = [], [], []
-    for name, axis in zip("tyx"[-len(stack.axes) :], stack.axes.values(), strict=True):
+    names = "t" * bool(stack.time) + "zyx"[-len(stack.space) :]
+    for name, axis in zip(names, stack.axes.values(), strict=True):
         step = spacing(axis)
         unit, factor = _OME_UNITS.get(axis.units, (None, 1.0)) if step else (None, 0.0)
         kind = "time" if name == "t" else "space"
         axes.append({"name": name, "type": kind} | ({"unit": unit} if unit else {}))
         scale.append(step * factor if step else 1.0)
-        translation.append(float(axis.values[0]) * factor)
+        # An image's axes rise with the index, so one that falls changes its sign.
+        sign = -1 if axis.values[-1] < axis.values[0] else 1
+        translation.append(sign * float(axis.values[0]) * factor)
     placement = [
         {"type": "scale", "scale": scale},
         {"type": "translation", "translation": translation},
@@ -131,7 +141,7 @@ def _write_ome_image(stack: Stack, group: zarr.Group, progress: Progress) -> Non
     array = group.create_array(
         "0",
         shape=stack.shape,
-        chunks=(1, *stack.shape[-2:])[-len(axes) :],
+        chunks=(1, 1, *stack.shape[-2:])[-len(axes) :],
         dtype=stack.dtype,
         chunk_key_encoding={"name": "v2", "separator": "/"},
     )
@@ -148,7 +158,7 @@ def write_ome_zarr(stacks: Sequence[Stack], request: Request) -> None:
         request.protect(folder)
     elif folder.is_file() or any(folder.glob("*")):
         raise InputError(f"{folder} exists, and is not an OME-Zarr image. Give a new name.")
-    _warn_if_uneven(stacks[0], "the attribute napari_boiling")
+    _warn_if_uneven(stacks[0])
     scratch = folder.with_name(f".{folder.name}.{os.getpid()}.part")
     try:
         root = zarr.create_group(scratch, zarr_format=2)

@@ -39,6 +39,11 @@ def _element(type_name: str, data: bytes) -> bytes:
     return struct.pack("=II", _CODES[type_name][1], len(data)) + data + bytes(-len(data) % 8)
 
 
+def _shape(stack: Stack) -> tuple[int, ...]:
+    """Rows, columns, the planes of a volume, and time."""
+    return *stack.shape[-2:], *stack.shape[-len(stack.space) : -2], len(stack)
+
+
 def _size(stack: Stack) -> int:
     return math.prod(stack.shape) * stack.dtype.itemsize
 
@@ -48,12 +53,12 @@ def _append_matrix(file: BinaryIO, stack: Stack, progress: Progress) -> None:
     (array_class, data_type), size = _CODES[stack.dtype.name], _size(stack)
     head = (
         _element("uint32", struct.pack("=II", array_class, 0))
-        + _element("int32", struct.pack("=iii", *stack.shape[-2:], len(stack)))
+        + _element("int32", np.array(_shape(stack), "i4").tobytes())
         + _element("int8", stack.name.encode("ascii"))
         + struct.pack("=II", data_type, size)
     )
     file.write(struct.pack("=II", _MATRIX, len(head) + size + -size % 8) + head)
-    file.writelines(page.tobytes("F") for page in stack.pages(progress))
+    file.writelines(page.swapaxes(-1, -2).tobytes() for page in stack.pages(progress))
     file.write(bytes(-size % 8))
 
 
@@ -70,13 +75,11 @@ def _write_version_73(
                 file[name] = value[None]
                 file[name].attrs["MATLAB_class"] = np.bytes_("double")
         for stack in stacks:
-            dataset = file.create_dataset(
-                stack.name, (len(stack), *stack.shape[:-3:-1]), stack.dtype
-            )
+            dataset = file.create_dataset(stack.name, _shape(stack)[::-1], stack.dtype)
             type_name = stack.dtype.name
             dataset.attrs["MATLAB_class"] = np.bytes_(_CLASSES.get(type_name, type_name))
             for position, page in enumerate(stack.pages(progress)):
-                dataset[position] = page.T
+                dataset[position] = page.swapaxes(-1, -2)
     with path.open("r+b") as raw:
         raw.write(b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\0\2IM")
 

@@ -13,6 +13,7 @@ import trimesh
 from napari_boiling.arrays import Array, Floats, Integers
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
+from napari_boiling.flow.interface import at_positions, interface_mesh
 from napari_boiling.results.export.request import Request
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.interface.grid_mesh import GRID_VARIABLES, GridMesh, middle_velocity
@@ -137,7 +138,7 @@ def _geometry(results: Results, position: int, mesh: GridMesh) -> dict[str, Floa
     return {"curvature": geometry.curvature * 1e-3, "normal_velocity": velocity}
 
 
-def _surface(results: Results, position: int, request: Request) -> Surface:
+def _stereo_surface(results: Results, position: int, request: Request) -> Surface:
     frame = results.groups["stereo"].frame(position, (*MESH_VARIABLES, "flags", "peak_ratio"))
     mesh, grid = mesh_of(frame), GridMesh.of(frame)
     values: dict[str, Array] = {"depth_uncertainty": (mesh.depth_uncertainty * 1e3).astype("f4")}
@@ -149,9 +150,29 @@ def _surface(results: Results, position: int, request: Request) -> Surface:
     return Surface(mesh.vertices * 1e3, mesh.faces, mesh.normals, values)
 
 
-def write_meshes(results: Results, request: Request) -> None:
+def _flow_surface(results: Results, position: int, request: Request) -> Surface:
+    """A dimensionless flow keeps its own unit of length."""
+    fields = results.fields("flow")
+    grid = [fields[dim].values for dim in "zyx"]
+    indices, faces = interface_mesh(fields["liquid_fraction"][position].values)
+    scale = 1e3 if fields["x"].attrs["units"] == "m" else 1
+    # Each axis that falls mirrors the mesh, and so would turn its faces inward.
+    is_mirrored = sum(axis[-1] < axis[0] for axis in grid) % 2
+    vertices = at_positions(indices, grid)[:, ::-1] * scale
+    return Surface(vertices, faces if is_mirrored else faces[:, ::-1])
+
+
+def mesh_groups(results: Results) -> list[str]:
+    """Stereo, and a flow with an interface in 3-D."""
+    flow = results.fields("flow") if "flow" in results.groups else {}
+    is_solid = "liquid_fraction" in flow and flow["liquid_fraction"].ndim == 4
+    return [name for name in results.groups if name == "stereo" or (name == "flow" and is_solid)]
+
+
+def write_meshes(results: Results, name: str, request: Request) -> None:
     """The files are numbered by their frames in the recording. mesh.pvd lists VTK's with times."""
-    group, folder, is_vtk = results.groups["stereo"], request.path, request.format == "vtk"
+    group, folder, is_vtk = results.groups[name], request.path, request.format == "vtk"
+    surface_at = _stereo_surface if name == "stereo" else _flow_surface
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give a folder for the meshes.")
     suffix, series = "vtu" if is_vtk else request.format, folder / "mesh.pvd"
@@ -172,7 +193,9 @@ def write_meshes(results: Results, request: Request) -> None:
     for position in request.counted("Meshes", positions):
         names.append(f"mesh_{group.record.frames[0] + position:05d}.{suffix}")
         with replacing(folder / names[-1]) as scratch:
-            scratch.write_bytes(MESH_ENCODERS[request.format](_surface(results, position, request)))
+            scratch.write_bytes(
+                MESH_ENCODERS[request.format](surface_at(results, position, request))
+            )
     if is_vtk:
         with replacing(series) as scratch:
             scratch.write_bytes(_pvd(names, group.fields["time"].values[positions]))

@@ -14,7 +14,7 @@ from napari_boiling.results.export.coco import CATEGORIES, write_coco
 from napari_boiling.results.export.contact_lines import line_pieces
 from napari_boiling.results.export.fields import FIELD_WRITERS
 from napari_boiling.results.export.figures import FIGURE_FORMATS, paper_figure, write_figure
-from napari_boiling.results.export.meshes import MESH_ENCODERS, write_meshes
+from napari_boiling.results.export.meshes import MESH_ENCODERS, mesh_groups, write_meshes
 from napari_boiling.results.export.movies import MOVIE_FORMATS, write_movie
 from napari_boiling.results.export.request import Offer, Request
 from napari_boiling.results.export.tables import TABLE_WRITERS, stored_pieces
@@ -64,7 +64,8 @@ def _field_offer(results: Results, group: str, name: str) -> Offer:
     has_frames = "time" in results.fields(group)[name].dims
     pictures = (*MOVIE_FORMATS, *FIGURE_FORMATS) if has_frames else FIGURE_FORMATS
     writers = dict.fromkeys(FIELD_WRITERS, partial(_write_field, results, group, name))
-    writers |= dict.fromkeys(pictures, partial(_write_view, results, group, draw))
+    if results.fields(group)[name].ndim < 4:
+        writers |= dict.fromkeys(pictures, partial(_write_view, results, group, draw))
     if not has_frames:
         return Offer("field", writers)
     if name in CATEGORIES and "edited" in results.fields(group):
@@ -90,10 +91,10 @@ def _write_plot(results: Results, plot: Plot, request: Request) -> None:
 
 def _data(results: Results) -> Named:
     found = []
-    if "stereo" in results.groups:
-        writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results))
-        offer = Offer("mesh", writers, "stereo", ("ply", "vtk"), tuple(MESH_ENCODERS))
-        found.append(("stereo", "mesh", offer))
+    for group in mesh_groups(results):
+        writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results, group))
+        with_flags = ("ply", "vtk") if group == "stereo" else ()
+        found.append((group, "mesh", Offer("mesh", writers, group, with_flags, tuple(writers))))
     for group in results.groups:
         names = sorted(field_names(results, group))
         found += [(group, name, _field_offer(results, group, name)) for name in names]

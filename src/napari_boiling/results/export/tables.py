@@ -11,7 +11,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
 from napari_boiling.results import annotations
 from napari_boiling.results.export.request import Request
-from napari_boiling.results.spreadsheet import as_csv
+from napari_boiling.results.spreadsheet import as_csv, restored
 from napari_boiling.results.store import Results
 
 Pieces = Iterable[pd.DataFrame]
@@ -80,4 +80,6 @@ def stored_pieces(results: Results, name: str, format: str) -> Iterator[pd.DataF
     with pd.read_csv(
         path, chunksize=_PIECE_ROWS, keep_default_na=False, na_values=[""], dtype=dtype
     ) as pieces:
-        yield from pieces
+        for piece in pieces:
+            texts = piece.select_dtypes(exclude=["number", "bool"])
+            yield piece.assign(**texts.map(lambda x: restored(x) if isinstance(x, str) else x))
