@@ -94,8 +94,6 @@ TRACKS = Feed(
     style={
         "tail_length": 20,
         "blending": "translucent_no_depth",
-        # napari 0.9 would go on slicing in the unit of time that the layer was made with.
-        "units": ("ms", "pixel", "pixel", "pixel"),
     },
 )
 SITES = Feed(
