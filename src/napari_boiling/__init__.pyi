@@ -7,6 +7,8 @@ from . import stereo as stereo
 from . import wall as wall
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .pipeline.annotating import export_annotations as export_annotations
+from .pipeline.annotating import import_annotations as import_annotations
 from .pipeline.jobs import check as check
 from .pipeline.jobs import run as run
 from .recordings.opening import open_recording as open_recording

@@ -20,18 +20,23 @@ class RunBar(QWidget):
         self.plots = QPushButton("Plots")
         self.report = QPushButton("Report")
         self.export = QPushButton("Export…")
+        self.annotate = QPushButton("Annotate")
         self.progress = QProgressBar()
+        self.annotate.clicked.connect(self._show_annotations)
         self.run.clicked.connect(workspace.run_all)
         self.cancel.clicked.connect(workspace.runner.cancel)
         self.plots.clicked.connect(self.plots_wanted.emit)
         self.export.clicked.connect(self.export_wanted.emit)
         self.report.clicked.connect(self._open_report)
-        buttons = QHBoxLayout()
-        for button in (self.run, self.cancel, self.plots, self.report, self.export):
+        running, buttons = QHBoxLayout(), QHBoxLayout()
+        running.addWidget(self.run)
+        running.addWidget(self.cancel)
+        running.addWidget(self.progress, stretch=1)
+        for button in (self.annotate, self.plots, self.report, self.export):
             buttons.addWidget(button)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.progress)
+        layout.addLayout(running)
         layout.addLayout(buttons)
         workspace.runner.progressed.connect(self._show_progress)
         workspace.background.progressed.connect(self._show_background_progress)
@@ -61,14 +66,21 @@ class RunBar(QWidget):
             if ready
             else "A step still needs input"
         )
-        for button in (self.plots, self.report, self.export):
-            button.setEnabled(workspace.results is not None and not running)
+        self.plots.setEnabled(not running and any(b.stored for b in workspace.branches.values()))
+        self.report.setEnabled(not running and workspace.results is not None)
+        self.export.setEnabled(not running)
         if not running:
             self._show_progress("Computing" if workspace.background.busy else "", 0, 1)
             if not workspace.background.busy:
                 self.progress.setFormat("")
 
     def _open_report(self) -> None:
-        results = self._workspace.results
-        if results:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(results.folder / REPORT)))
+        from napari_boiling_plugins.workspace.annotations import with_new_annotations
+
+        if results := self._workspace.results:
+            address = QUrl.fromLocalFile(str(results.folder / REPORT))
+            with_new_annotations(self._workspace, lambda: QDesktopServices.openUrl(address))
+
+    def _show_annotations(self) -> None:
+        window = self._workspace.viewer.window
+        window.add_plugin_dock_widget("napari-boiling", "Annotations")[0].show()

@@ -13,6 +13,7 @@ import pandas as pd
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.campaign import FILE_NAME, CampaignFile
+from napari_boiling.results.spreadsheet import as_csv, restored
 from napari_boiling.results.store import REPORT, TABLES
 
 EXPERIMENTS = "experiments"
@@ -69,7 +70,7 @@ def begin(file: CampaignFile, folder: Path) -> None:
 def write_tables(folder: Path, tables: Tables) -> None:
     for name, table in tables.items():
         with replacing(_table_files(folder)[name]) as scratch:
-            table.to_csv(scratch, index=False, float_format="%.9g")
+            scratch.write_bytes(as_csv(table).encode())
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
@@ -79,7 +80,7 @@ def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
         return {}
     try:
         return {
-            name: pd.read_csv(file, converters={"experiment": str})
+            name: pd.read_csv(file, converters={"experiment": restored})
             for name, file in files.items()
             if file.is_file()
         }

@@ -22,6 +22,7 @@ from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Processor, Summary
+from napari_boiling.results.spreadsheet import as_csv
 from napari_boiling.results.store import (
     COMPUTED,
     FIELDS,
@@ -237,6 +238,6 @@ def write_summary(
         _store(target, name, field.dims, field.values, **field.attrs)
     for name, table in tables.items():
         with replacing(folder / TABLES / f"{name}.csv") as scratch:
-            table.to_csv(scratch, index=False, float_format="%.9g")
+            scratch.write_bytes(as_csv(table).encode())
     finished = {"facts": dict(summary.facts), "complete": True, "revising": False}
     write_record(folder, group, record.model_copy(update=finished))
