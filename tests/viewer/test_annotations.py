@@ -6,7 +6,9 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from napari_boiling import run
+from napari_boiling.edits.events import EVENT, EventChange
 from napari_boiling.pipeline.annotating import export_annotations
+from tests.edits.cases import add
 from tests.exports.cases import write_dry_spot
 
 LEFT, PLAIN, SHIFT = Qt.MouseButton.LeftButton, Qt.NoModifier, Qt.ShiftModifier
@@ -49,11 +51,16 @@ def listed(dock):
 
 def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     experiment = write_dry_spot(tmp_path)
+    experiment.write_text(experiment.read_text() + "[wall.analysis.cycles]")
+    add(experiment, "wall", EVENT, 12, EventChange(action="add", event="nucleation", place=(6, 12)))
     run(experiment, out=tmp_path / "results")
     window.drop(experiment)
     dock = window.viewer.window.add_plugin_dock_widget("napari-boiling", "Annotations")[1]
     window.settle()
     assert window.viewer.window.geometry()[3] == 768
+    assert listed(dock) == [["wall 12", "nucleation", "", ""], ["wall 12", "event", "", ""]]
+    assert list(dock.model.rows["source"]) == ["detected events", "edits"]
+    window.choose(dock.source, "annotations")
 
     window.go_to_frame("wall", 5)
     press(window, Qt.Key.Key_F6)

@@ -26,7 +26,7 @@ MODES = {
     "polygon": "add_polygon",
 }
 _NAPARI_TYPES = {"ruler": "line", "angle": "path"}
-_COLOUR = "yellow"
+_COLOUR = "magenta"  # it shows on a white backlight too
 _DIGITS = 3
 
 
@@ -91,12 +91,7 @@ class Drawings(QObject):
 
     def _layer(self, points: bool) -> Layer:
         if not self._is_lent(points):
-            text = {
-                "string": "{label}",
-                "color": _COLOUR,
-                "size": 10,
-                "anchor": "upper_left" if points else "center",
-            }
+            text = {"string": "{label}", "color": _COLOUR, "size": 10, "anchor": "upper_left"}
             common = {"ndim": 2, "features": {"label": np.array([], object)}, "text": text}
             common["feature_defaults"] = {"label": ""}
             rows, columns = self._workspace.viewer.dims.range[-2:]

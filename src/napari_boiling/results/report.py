@@ -10,10 +10,8 @@ from pathlib import Path
 import jinja2
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from PIL import Image
 
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
@@ -49,11 +47,9 @@ class _Exhibit:
 
 
 def picture_of(figure: Figure) -> str:
-    """A PNG in base 64. `savefig` would lay the figure out twice, which is most of its time."""
-    canvas, image = FigureCanvasAgg(figure), io.BytesIO()
-    figure.set_dpi(_DPI)
-    canvas.draw()
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(image, "png")
+    """A PNG in base 64."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI)
     return base64.b64encode(image.getvalue()).decode()
 
 
