@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# The suite runs in one process for each core, and libraries that spin idle threads slow it down.
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -19,3 +23,20 @@ def _own_home(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NAPARI_BOILING_HOME", str(tmp_path_factory.mktemp("home")))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _unrendered_reports():
+    """Every run draws its report's plots, but making pixels of them is most of a small run."""
+    from napari_boiling.results import report
+
+    render = report.picture_of
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report, "picture_of", lambda figure: "")
+        yield render
+
+
+@pytest.fixture
+def rendered_reports(_unrendered_reports, monkeypatch):
+    """Reports hold their real pictures."""
+    monkeypatch.setattr("napari_boiling.results.report.picture_of", _unrendered_reports)
