@@ -1,5 +1,6 @@
 """How the product says that its input is wrong or doubtful."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -25,6 +26,11 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but that the user should look at."""
+
+
+def warn(message: str, key: str | None = None) -> None:
+    """Give an `InputWarning`. The key leads the message, as in an `InputError`."""
+    warnings.warn(f"{key}: {message}" if key else message, InputWarning, stacklevel=2)
 
 
 def required(value: T | None, key: str, remedy: str) -> T:

@@ -1,11 +1,10 @@
-"""Reading a text file, however it was saved."""
+"""Reading a text file however it was saved, and sorting names as people do."""
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -31,11 +30,9 @@ def decode(data: bytes, name: object = None) -> str:
     except UnicodeDecodeError:
         text = data.decode(encoding or "cp1252", errors="replace")
         if name and (doubtful := _BEYOND_UNITS.search(text)):
-            warnings.warn(
+            warn(
                 f"{name} is not UTF-8, and was read in the Western Windows code page. If "
-                f"{doubtful[0]!r} is not what you wrote, save it as UTF-8.",
-                InputWarning,
-                stacklevel=2,
+                f"{doubtful[0]!r} is not what you wrote, save it as UTF-8."
             )
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -53,3 +50,9 @@ def read_text(path: Path, limit: int, *, has_names: bool = False) -> str:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
+
+
+def natural_order(path: Path) -> list[str | int]:
+    """A key that sorts frame_2 before frame_10, whatever the letters' case."""
+    parts = re.split(r"([0-9]+)", path.as_posix().casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]

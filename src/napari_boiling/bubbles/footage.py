@@ -14,9 +14,9 @@ from napari_boiling.processing import Axis, Memo, Progress, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import lamp_gain, vapor_mask
-from napari_boiling.stereo.vapor import spread_frames
+from napari_boiling.stereo.masking import drawn_mask, lamp_gain, vapor_mask
 from napari_boiling.wall.analysis.patches import label
 
 _BACKGROUND_FRAMES = 21
@@ -120,9 +120,7 @@ class Footage:
 
     def vapor_mask(self, index: int) -> Mask:
         if own := self._companion("mask"):
-            drawn = own[index]
-            # JPEG leaves faint ripples around white, while labels count from 1.
-            return drawn > (127 if drawn.dtype == np.uint8 and drawn.max() == 255 else 0)
+            return drawn_mask(own[index])
         image, background = self.recording[index], self.background()
         assert background is not None
         mask = vapor_mask(image, background, self._settings.masking, _DIMMEST_LAMP)

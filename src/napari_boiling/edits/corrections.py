@@ -1,6 +1,5 @@
 """The edits of one pipeline, as they fall on its frames."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +9,7 @@ from pydantic import ValidationError
 
 from napari_boiling.edits.record import Edit, Frozen
 from napari_boiling.edits.subject import Subject
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 
 P = TypeVar("P", bound=Frozen)
 
@@ -49,11 +48,9 @@ class Placed:
 def warn_of_lost(lost: Iterable[Placed]) -> None:
     """Tell of the edits whose track or event is not found any more."""
     for each in lost:
-        warnings.warn(
+        warn(
             f"The edit of the {each.kind} in {each.edit.group} frame {each.frames.start} is kept "
-            "but not applied: nothing is found at its place now. Make it again, or revert it.",
-            InputWarning,
-            stacklevel=2,
+            "but not applied: nothing is found at its place now. Make it again, or revert it."
         )
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from napari_boiling.arrays import Floats
+from napari_boiling.arrays import Floats, robust_deviation
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +25,7 @@ class Doubt(NamedTuple):
 
 
 def _scores(excess: Floats, least_scatter: float) -> Floats:
-    return excess / max(1.48 * float(np.median(np.abs(excess))), least_scatter, 1e-30)
+    return excess / max(robust_deviation(excess), least_scatter, 1e-30)
 
 
 def _jumps(series: Floats) -> Floats:

@@ -18,7 +18,7 @@ from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.models import ModelSettings, overlaid
 from napari_boiling.experiment.schema import Experiment, Provenance
 from napari_boiling.experiment.validation import validate
-from napari_boiling.text import read_text
+from napari_boiling.text import natural_order, read_text
 from napari_boiling.version import VERSION
 
 FORMAT = 1
@@ -58,10 +58,6 @@ def is_campaign(path: Path) -> bool:
     return place.name == FILE_NAME or bool(re.search(r"^[ \t\[]*experiments\b", text, re.M))
 
 
-def _in_natural_order(path: Path) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]
-
-
 def _matches(entry: Path) -> list[Path]:
     """The experiment files that one item of the list names."""
     if "*" not in str(entry):
@@ -75,7 +71,7 @@ def _matches(entry: Path) -> list[Path]:
         if file.is_file() and file.suffix.lower() == ".toml" and not is_campaign(file)
         if not (file.parent / "fields.zarr").exists()
     ]
-    return sorted(wanted, key=_in_natural_order)
+    return sorted(wanted, key=natural_order)
 
 
 def _names_of(files: Sequence[Path]) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
@@ -69,7 +69,7 @@ def _facts(tables: Mapping[str, pd.DataFrame], dimensionless: bool) -> dict[str,
         facts[name.replace("_", " ").capitalize()] = value.strip()
     if lasting := list(patches["patch"][patches["never_rewets"]]):
         facts["Never rewets"] = text = ", ".join(lasting[:5]) + " and more" * (len(lasting) > 5)
-        warnings.warn(f"A dry patch of the flow never rewets: {text}.", InputWarning, stacklevel=3)
+        warn(f"A dry patch of the flow never rewets: {text}.")
     return facts
 
 
@@ -87,7 +87,7 @@ def analyse_wall(
     layer, is_line = fraction.isel(y=-1, drop=True), "z" not in fraction.dims
     if not all(is_even(layer[dim].values) for dim in layer.dims[1:]):
         message = "The grid is not even along the wall, so dryout is not analysed. Resample it."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
         return Summary()
     dry = stored.dry if "dry" in stored else layer < INTERFACE
     wall = xr.Dataset({"liquid_fraction": layer, "dry": dry})

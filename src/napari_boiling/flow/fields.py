@@ -4,13 +4,12 @@ Whatever the file's own axes, y is the distance away from the wall and x runs al
 (y, x) or (z, y, x) with the top row first, so that the wall lies under the last row.
 """
 
-import warnings
 from functools import cached_property
 
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.flow import Flow
 from napari_boiling.experiment.units import conversion
 from napari_boiling.flow.arrays import Arrays
@@ -165,5 +164,5 @@ class Fields:
         low, high = _FRACTION_LIMITS
         if kind.endswith("fraction") and ((values < low) | (values > high)).any():
             message = f"{name!r} lies well outside 0 to 1, unlike a fraction. Check phase_kind."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         return liquid_fraction(values, kind)

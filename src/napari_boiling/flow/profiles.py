@@ -1,6 +1,5 @@
 """Profiles of velocity and turbulence over the liquid (Al Hashimi 2017, 3.4 and 7.4)."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.wall.analysis.frames import ratio
 
@@ -112,11 +111,9 @@ def flow_profiles(
         stretching = np.nan_to_num([slope["xx"].ravel(), slope["yy"].ravel()])
         products += stretching @ stretching.T
     if products[0, 1] > _SUSPECT_CORRELATION * np.sqrt(products[0, 0] * products[1, 1]):
-        warnings.warn(
+        warn(
             "The liquid seems not to keep its volume. Check that each velocity is positive toward "
-            "rising coordinates, or rising indices if there are none.",
-            InputWarning,
-            stacklevel=2,
+            "rising coordinates, or rising indices if there are none."
         )
     layer = tuple(place for place, dim in enumerate(dims) if dim != "y")
 

@@ -1,6 +1,5 @@
 """The pressure drop across a jet: its log, its relative deviation and its spectrum."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from scipy import signal
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning, blaming
+from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.experiment.jet import PressureLog
 from napari_boiling.recordings.tables import read_table
 from napari_boiling.wall.sensors.logs import sample_times
@@ -65,7 +64,7 @@ def pressure_spectrum(
     # Times that were only rounded stay within half a step, and interpolating would lose power.
     if np.abs(times - even).max() > step / 2:
         message = "The pressure's samples are not evenly spaced. Its spectrum is interpolated."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
         pressure = np.interp(even, times, pressure)
     wanted = round(1 / (resolution * step)) if resolution else len(times) // _SEGMENTS
     length = int(np.clip(wanted, FEWEST_SAMPLES, len(times)))

@@ -1,6 +1,5 @@
 """The pipeline for jet impingement."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import ClassVar
@@ -13,7 +12,7 @@ from napari_boiling.bubbles.footage import Footage
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit, Origin
 from napari_boiling.edits.subject import Subject
-from napari_boiling.errors import InputError, InputWarning, collect, required
+from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.jet.clock import nearest_frames, shared_times
 from napari_boiling.jet.operating_point import KEY, operating_point
@@ -69,7 +68,7 @@ class JetProcessor:
         self.settings.analysis.frames(np.sort(np.concatenate([self.times, *records])), KEY)
         if max(times[0] for times in records) > min(times[-1] for times in records):
             message = "The jet's records share no moment. Check the start_time of each."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
 
     def prepare(self, progress: Progress = no_progress) -> None:
         for view in self.views.values():

@@ -1,10 +1,9 @@
 """A fluid's properties: those that the user gives, and else those that its name supplies."""
 
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 
-from napari_boiling.errors import InputError, InputWarning, required
+from napari_boiling.errors import InputError, required, warn
 from napari_boiling.experiment.fluid import Fluid as Fluid
 from napari_boiling.models.substances import NAMES, Substance, find_substance
 
@@ -91,11 +90,9 @@ class Liquid:
         else:
             temperature = min(max(self._temperature, coldest), hottest)
             if temperature != self._temperature:
-                warnings.warn(
+                warn(
                     f"The properties of {substance.name} are known from {coldest:.0f} to "
-                    f"{hottest:.0f} °C. Beyond that, those at {temperature:.0f} °C are used.",
-                    InputWarning,
-                    stacklevel=2,
+                    f"{hottest:.0f} °C. Beyond that, those at {temperature:.0f} °C are used."
                 )
         return {**substance.at(temperature), "saturation_temperature": temperature}
 

@@ -5,12 +5,11 @@ point, and the wall boils wherever pool boiling would do better. Units are SI, t
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from napari_boiling.errors import InputError, InputWarning, required
+from napari_boiling.errors import InputError, required, warn
 from napari_boiling.experiment.models import JetArray as JetArray
 from napari_boiling.experiment.models import Surface
 from napari_boiling.models.fluids import Saturated
@@ -148,11 +147,9 @@ class JetArrayModel:
         self._stagnation = stagnation_nusselt or self._li_garimella()
         inlet = self.reynolds, self.prandtl
         if self._stagnation(*inlet) < self._average(*inlet):
-            warnings.warn(
+            warn(
                 "The stagnation Nusselt number is below the average one, so the single-phase "
-                "profile is taken to be flat.",
-                InputWarning,
-                stacklevel=2,
+                "profile is taken to be flat."
             )
 
     def _given(self, name: str) -> float:

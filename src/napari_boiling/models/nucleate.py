@@ -5,7 +5,6 @@ W/m², and warns of a flux above Lienhard and Dhir's critical one.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import g, zero_Celsius
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.models import Correlation
 from napari_boiling.experiment.models import Surface as Surface
 from napari_boiling.models.crisis import lienhard_dhir
@@ -43,11 +42,9 @@ def _nucleate_flux(fluid: Saturated, heat_flux: ArrayLike) -> Floats:
         raise InputError("a boiling correlation needs a heat flux that is not negative.")
     with suppress(InputError):  # a correlation may need fewer properties than this check
         if (flux > (critical := lienhard_dhir(fluid)) * (1 + 1e-9)).any():
-            warnings.warn(
+            warn(
                 "The pool-boiling correlations are extrapolated above the pool's critical heat "
-                f"flux, {critical / 1e4:.3g} W/cm² by Lienhard and Dhir.",
-                InputWarning,
-                stacklevel=3,
+                f"flux, {critical / 1e4:.3g} W/cm² by Lienhard and Dhir."
             )
     return flux
 

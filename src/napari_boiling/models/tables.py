@@ -1,7 +1,6 @@
 """Every model as a table, for the `models` command, the widget and campaigns."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.models import ModelSettings as ModelSettings
 from napari_boiling.experiment.settings import settings_of
@@ -58,11 +57,9 @@ def limits(settings: ModelSettings, heater_width: float | None = None) -> pd.Dat
         return crisis.kandlikar(fluid, angle, surface.inclination)
 
     if pool.subcooling or surface.inclination:
-        warnings.warn(
+        warn(
             "The critical heat fluxes are those of a saturated pool, and only Kandlikar's allows "
-            "for a tilt.",
-            InputWarning,
-            stacklevel=2,
+            "for a tilt."
         )
     critical = {
         "Zuber": lambda: crisis.zuber(fluid),
@@ -91,7 +88,7 @@ def pool_boiling_curves(settings: ModelSettings, highest: float | None = None) -
         try:
             superheat = flux / correlation(fluid, flux, settings.surface)
         except InputError as error:
-            warnings.warn(f"{name.title()} is left out. {error}", InputWarning, stacklevel=2)
+            warn(f"{name.title()} is left out. {error}")
         else:
             table[f"superheat, {name.title()} [K]"] = superheat
     return table

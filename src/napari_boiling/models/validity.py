@@ -1,9 +1,8 @@
 """Saying that a model is used outside the range that it was made for."""
 
 import math
-import warnings
 
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 
 
 def warn_outside(
@@ -12,8 +11,4 @@ def warn_outside(
     # The margin keeps a ratio such as 4 mm / 2 mm from missing its bound by rounding.
     if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
         span = f"of at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
-        warnings.warn(
-            f"{model} holds for {quantity} {span}{unit}. Here it is {value:.4g}{unit}.",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn(f"{model} holds for {quantity} {span}{unit}. Here it is {value:.4g}{unit}.")

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ from napari_boiling.atomic import replacing
 from napari_boiling.edits.annotations import adding, annotations_of
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.processors import groups_of, processor_for
@@ -110,7 +109,7 @@ def export_annotations(
     file = ExperimentFile.open(Path(experiment).expanduser())
     processors = _processors(file)
     for notice in (text for each in processors for text in each.corrections.notices()):
-        warnings.warn(notice, InputWarning, stacklevel=2)
+        warn(notice)
     table = annotation_table(file.experiment, processors)
     write_annotations(table, Path(out).expanduser(), overwrite=overwrite)
     return len(table)

@@ -1,6 +1,5 @@
 """Running every experiment of a campaign, and drawing them together."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from napari_boiling.edits.store import EditStore
-from napari_boiling.errors import InputError, InputWarning, collect, combine
+from napari_boiling.errors import InputError, collect, combine, warn
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.experiment.models import JetArray
@@ -38,7 +37,7 @@ def _naming(name: str) -> Iterator[None]:
             yield
     finally:
         for notice in notices:
-            warnings.warn(f"{name}: {notice}", InputWarning, stacklevel=1)
+            warn(f"{name}: {notice}")
 
 
 def _progress_of(progress: Progress, place: str) -> Progress:
@@ -71,7 +70,7 @@ def run_campaign(
                     # Those of an earlier run still hold for what was kept of it.
                     for record in (group.record for group in runs[name].groups.values()):
                         for warning in record.warnings + record.frame_warnings:
-                            warnings.warn(warning, InputWarning, stacklevel=1)
+                            warn(warning)
             except InputError as error:
                 problems.append(InputError(f"{name} is left out. {error}"))
         if not runs:
@@ -97,7 +96,7 @@ def check_campaign(path: Path) -> list[str]:
             check_experiment(source)
         fluid = campaign.fluid_of(load_experiment(source))
         for lack in collect(lambda: saturated(fluid).saturation_temperature):
-            warnings.warn(f"{name} has no superheat. {lack}", InputWarning, stacklevel=1)
+            warn(f"{name} has no superheat. {lack}")
         if campaign.jet_array != JetArray():
             jet_model(campaign.model_copy(update={"fluid": fluid}))
 

@@ -1,10 +1,9 @@
 """Finding every mistake in an experiment file and its inputs, without computing."""
 
 import os
-import warnings
 
 from napari_boiling.edits.store import Contents, EditStore
-from napari_boiling.errors import InputError, InputWarning, combine
+from napari_boiling.errors import InputError, combine, warn
 from napari_boiling.experiment.file import read_leniently
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import groups_of, processor_for
@@ -18,7 +17,7 @@ def problems_of(processor: Processor, contents: Contents) -> list[InputError]:
     if problems := processor.problems():
         return problems
     for notice in (*contents.notices, *processor.corrections.notices()):
-        warnings.warn(notice, InputWarning, stacklevel=1)
+        warn(notice)
     return []
 
 

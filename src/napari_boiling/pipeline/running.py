@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from napari_boiling.errors import InputError, InputWarning, combine
+from napari_boiling.errors import InputError, combine, warn
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
@@ -128,11 +127,9 @@ def _frame_range(frames: Frames, processor: Processor) -> tuple[int, int]:
 def _check_space(folder: Path, processor: Processor, frames: int) -> None:
     needed, free = writing.frame_bytes(processor) * frames, shutil.disk_usage(folder).free
     if needed > free:
-        warnings.warn(
+        warn(
             f"The {processor.group} results take up to {needed / 1e9:.1f} GB, and {folder} has "
-            f"{free / 1e9:.1f} GB free. If the disk fills, make room and run again to go on.",
-            InputWarning,
-            stacklevel=1,
+            f"{free / 1e9:.1f} GB free. If the disk fills, make room and run again to go on."
         )
 
 

@@ -11,7 +11,6 @@ import queue
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -24,7 +23,7 @@ import psutil
 
 from napari_boiling.arrays import Array
 from napari_boiling.edits.record import Edit
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import processor_for
@@ -193,6 +192,6 @@ def compute_in_lanes(
             continue
         del running[lane]
         for notice in future.result():
-            warnings.warn(notice, InputWarning, stacklevel=1)
+            warn(notice)
         advance(len(lanes[lane].pop(0)))
         start(lane)

@@ -9,8 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from napari_boiling.errors import InputError
-from napari_boiling.recordings.checks import decoding, unsupported, warn
+from napari_boiling.errors import InputError, warn
+from napari_boiling.recordings.checks import decoding, unsupported
 from napari_boiling.recordings.numerals import is_number
 from napari_boiling.recordings.signatures import read_head
 from napari_boiling.text import read_text

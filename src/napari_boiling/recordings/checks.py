@@ -1,11 +1,10 @@
 """The limits on a recording, and the words in which one is refused."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 
 MAX_SIDE = 32_768
 MAX_PIXELS = 80_000_000
@@ -26,10 +25,6 @@ def damaged(path: Path, fault: str) -> InputError:
 
 def unsupported(path: Path, variant: str, remedy: str) -> InputError:
     return InputError(f"{path} is {variant}, which is not supported. {remedy}")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def check_size(path: Path, frames: int, rows: int, columns: int) -> None:

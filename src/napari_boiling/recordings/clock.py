@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from napari_boiling.arrays import Floats, Integers
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.recordings.cadence import find_cadence
-from napari_boiling.recordings.checks import warn
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import Selection
 

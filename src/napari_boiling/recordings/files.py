@@ -10,23 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.arrays import Integers
-from napari_boiling.errors import InputError
-from napari_boiling.recordings.checks import warn
+from napari_boiling.errors import InputError, warn
 from napari_boiling.recordings.signatures import (
     IMAGE_SUFFIXES,
     RECORDING_SUFFIXES,
     TEXT_SUFFIXES,
     is_zarr,
 )
+from napari_boiling.text import natural_order
 
 PHOTRON_HEADERS = (".cihx", ".cih")
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
-
-
-def _natural_key(path: Path) -> list[str | int]:
-    parts = re.split(r"([0-9]+)", path.as_posix().casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _numbers(files: list[Path]) -> list[float] | None:
@@ -44,7 +39,7 @@ def _numbers(files: list[Path]) -> list[float] | None:
 
 def in_frame_order(files: list[Path]) -> list[Path]:
     """Frame 2 before frame 10, and a camera's frames before its trigger, -2 and -1, before 0."""
-    files = sorted(files, key=_natural_key)
+    files = sorted(files, key=natural_order)
     numbers = _numbers(files)
     return (
         files if numbers is None else [file for _, file in sorted(zip(numbers, files, strict=True))]

@@ -10,7 +10,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Integers
-from napari_boiling.recordings.checks import warn
+from napari_boiling.errors import warn
 from napari_boiling.recordings.radiometry import Radiometry
 
 LONGEST_PAUSE = 7 * 86_400.0

@@ -22,6 +22,11 @@ def to_grey(frame: Array) -> Array:
     return (grey if frame.dtype.kind == "f" else np.rint(grey)).astype(frame.dtype)
 
 
+def spread_frames(count: int, most: int) -> list[int]:
+    """Up to `most` frame numbers, evenly spread over a recording."""
+    return [round(x) for x in np.linspace(0, count - 1, min(count, most))]
+
+
 class Selection(Recording):
     """A grey recording with a source's frame range, crop, flip and rotation applied.
 

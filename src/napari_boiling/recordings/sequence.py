@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError
-from napari_boiling.recordings.checks import warn, whole_frames
+from napari_boiling.errors import InputError, warn
+from napari_boiling.recordings.checks import whole_frames
 from napari_boiling.recordings.files import frame_numbers
 from napari_boiling.recordings.radiometry import Radiometry
 from napari_boiling.recordings.recording import Recording

@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.units import conversion
 from napari_boiling.recordings.cells import Row, first_gap, read_sheet
-from napari_boiling.recordings.checks import warn
 from napari_boiling.recordings.numerals import NumberFormat, counts_up, is_missing, is_number
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")

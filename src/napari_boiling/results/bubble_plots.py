@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from napari_boiling.results.dryout_plots import with_breaks
-from napari_boiling.results.plots import Plot
+from napari_boiling.results.plots import Plot, with_breaks
 from napari_boiling.results.store import Results
 
 _MOST_TRACKS = 300

@@ -1,12 +1,11 @@
 """A campaign's tables: the boiling curve, the statistics, and the models for its fluid."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.campaign import Campaign
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.models import JetArray
@@ -35,10 +34,6 @@ def uncertainty_header(header: str) -> str:
     return header.replace("[degC]", "[K]").replace(" [", "_uncertainty [", 1)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
 def _columns(means: Mapping[str, Mean]) -> dict[str, float]:
     return {
         name: value
@@ -54,11 +49,11 @@ def _point(
     the wetted wall counts where that is known (Al Hashimi 2017, 6.2)."""
     flux, wall = means[FLUX], means.get(WETTED_TEMPERATURE) or means[TEMPERATURE]
     if math.isnan(biases_of(results)[0]):
-        _warn(f"{name}: no uncertainty is stated, so its error bars show only the scatter in time.")
+        warn(f"{name}: no uncertainty is stated, so its error bars show only the scatter in time.")
     try:
         saturation = saturated(fluid).saturation_temperature
     except InputError as error:
-        _warn(f"{name} has no superheat. {error}")
+        warn(f"{name} has no superheat. {error}")
         saturation = math.nan
     superheat = Mean(wall.value - saturation, wall.uncertainty)
     coefficient = _UNKNOWN
@@ -93,7 +88,7 @@ def _model_tables(
         try:
             tables[f"model_{name}"] = make()
         except InputError as error:
-            _warn(f"The model's {name.replace('_', ' ')} is left out. {error}")
+            warn(f"The model's {name.replace('_', ' ')} is left out. {error}")
     return tables
 
 
@@ -102,7 +97,7 @@ def campaign_tables(campaign: Campaign, runs: Mapping[str, Results]) -> dict[str
     means = {name: means_of(results) for name, results in runs.items()}
     fluids = {name: campaign.fluid_of(results.experiment) for name, results in runs.items()}
     for name in (name for name in runs if math.isnan(means[name][FLUX].value)):
-        _warn(f"{name} has no heat flux, so it is in no plot. Give heater.flux.")
+        warn(f"{name} has no heat flux, so it is in no plot. Give heater.flux.")
     statistics = pd.DataFrame(
         {"experiment": name, **_columns({FLUX: mean[FLUX], **mean})} for name, mean in means.items()
     )
@@ -119,7 +114,7 @@ def campaign_tables(campaign: Campaign, runs: Mapping[str, Results]) -> dict[str
         tables["boiling_curve"] = curve
         saturation = curve["saturation_temperature [degC]"]
         if saturation.max() - saturation.min() > _SAME_SATURATION:
-            _warn(f"The experiments differ in fluid or pressure. The models are for {first}.")
+            warn(f"The experiments differ in fluid or pressure. The models are for {first}.")
     heater = runs[first].experiment.heater
     width = min(filter(None, (heater.width, heater.depth)), default=None)
     return tables | _model_tables(

@@ -2,8 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from napari_boiling.results.dryout_plots import with_breaks
-from napari_boiling.results.plots import Plot
+from napari_boiling.results.plots import Plot, draw_four
 from napari_boiling.results.store import Results
 
 _PANELS = {
@@ -15,12 +14,7 @@ _PANELS = {
 
 
 def _history(figure: Figure, results: Results) -> None:
-    series, grid = with_breaks(results.table("droplet_series")), figure.subplots(2, 2, sharex=True)
-    for axes, (name, (factor, label)) in zip(grid.T.flat, _PANELS.items(), strict=True):
-        axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
-        axes.set_title(label, fontsize="medium")
-    for axes in grid[-1]:
-        axes.set_xlabel("time [ms]")
+    draw_four(figure, results.table("droplet_series"), _PANELS)
 
 
 def _coefficient(figure: Figure, results: Results) -> None:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_boiling.arrays import Floats
-from napari_boiling.results.plots import Plot
+from napari_boiling.results.plots import Plot, draw_four, with_breaks
 from napari_boiling.results.store import Results
 
 _COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
@@ -36,13 +36,6 @@ _SYMBOLS = {
 _MOST_TRACKS = 60
 
 
-def with_breaks(series: pd.DataFrame) -> pd.DataFrame:
-    """A series with an empty row wherever frames are missing, so that no line is drawn there."""
-    steps = series["time [s]"].diff()
-    after = series.index[steps > 1.5 * steps.rolling(7, center=True, min_periods=1).median()]
-    return series.reindex(series.index.union(after - 0.5))
-
-
 def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
     """A field on its axes, in millimetres. What has no value is grey."""
     x, y = (1e3 * field[axis].values for axis in "xy")
@@ -54,13 +47,7 @@ def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
 
 
 def _state(figure: Figure, results: Results) -> None:
-    series = with_breaks(results.table("dryout_series"))
-    grid = figure.subplots(2, 2, sharex=True)
-    for axes, (name, (factor, label)) in zip(grid.T.flat, _STATE.items(), strict=True):
-        axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
-        axes.set_title(label, fontsize="medium")
-    for axes in grid[-1]:
-        axes.set_xlabel("time [ms]")
+    draw_four(figure, results.table("dryout_series"), _STATE)
 
 
 def _motion(figure: Figure, results: Results) -> None:

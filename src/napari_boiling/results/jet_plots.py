@@ -2,8 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from napari_boiling.results.dryout_plots import with_breaks
-from napari_boiling.results.plots import Plot
+from napari_boiling.results.plots import Plot, with_breaks
 from napari_boiling.results.store import Results
 
 

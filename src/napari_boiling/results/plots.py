@@ -1,6 +1,6 @@
 """A figure that the report and the viewer both show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -64,3 +64,22 @@ class Plot:
                     fontsize="x-small",
                     parse_math=False,
                 ).set_in_layout(False)
+
+
+def with_breaks(series: pd.DataFrame) -> pd.DataFrame:
+    """A series with an empty row wherever frames are missing, so that no line is drawn there."""
+    steps = series["time [s]"].diff()
+    after = series.index[steps > 1.5 * steps.rolling(7, center=True, min_periods=1).median()]
+    return series.reindex(series.index.union(after - 0.5))
+
+
+def draw_four(
+    figure: Figure, series: pd.DataFrame, panels: Mapping[str, tuple[float, str]]
+) -> None:
+    """Four columns over time. `panels` has a factor and a title for each one's header."""
+    series, grid = with_breaks(series), figure.subplots(2, 2, sharex=True)
+    for axes, (name, (factor, title)) in zip(grid.T.flat, panels.items(), strict=True):
+        axes.plot(1e3 * series["time [s]"], factor * series[name], linewidth=1)
+        axes.set_title(title, fontsize="medium")
+    for axes in grid[-1]:
+        axes.set_xlabel("time [ms]")

@@ -17,6 +17,7 @@ from skimage.segmentation import find_boundaries
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.recordings.opening import open_source
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.results.stack import Stack, spacing, stored_stack
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.views import open_views
@@ -41,7 +42,7 @@ class View:
 
 def sampled(count: int) -> list[int]:
     """A few of so many frames, from the first to the last."""
-    return sorted({round(share * (count - 1)) for share in np.linspace(0, 1, _SAMPLED_FRAMES)})
+    return spread_frames(count, _SAMPLED_FRAMES)
 
 
 def colour_scale(samples: Iterable[Array], colours: str) -> Colorizer:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, robust_deviation
 from napari_boiling.experiment.stereo import MaskSettings
 from napari_boiling.stereo.features import bounding_box, published_features
 
@@ -36,9 +36,15 @@ def lamp_gain(image: Array, background: Array, dimmest: float = -np.inf) -> tupl
     widths = (ratios[span:] - ratios[: len(ratios) - span] + 1e-3) / np.maximum(ratios[span:], 1e-9)
     gain = float(ratios[int(np.argmin(widths)) + span // 2])
     near = np.abs(seen - gain * known)
-    noise = 1.48 * float(np.median(near[near <= 0.25 * abs(gain) * known]))
+    noise = robust_deviation(near[near <= 0.25 * abs(gain) * known])
     # A clipped or coarsely counted backlight hides the noise that darker pixels have.
     return gain, max(noise, 0.004 * gain * light)
+
+
+def drawn_mask(image: Array) -> Mask:
+    """The vapor in a user's own mask."""
+    # JPEG leaves faint ripples around a white region, while labels count from 1.
+    return image > (127 if image.dtype == np.uint8 and image.max() == 255 else 0)
 
 
 def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:

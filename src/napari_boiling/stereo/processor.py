@@ -26,6 +26,7 @@ from napari_boiling.processing import (
     no_progress,
 )
 from napari_boiling.recordings.clock import frame_times, timing
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.stereo.calibration import (
     Calibration,
     calibrate,
@@ -41,7 +42,7 @@ from napari_boiling.stereo.meshing import select_triangles
 from napari_boiling.stereo.pairs import Pair, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.survey import Search, plan_search
-from napari_boiling.stereo.vapor import VaporMasks, spread_frames
+from napari_boiling.stereo.vapor import VaporMasks
 from napari_boiling.stereo.views import Views
 
 if TYPE_CHECKING:

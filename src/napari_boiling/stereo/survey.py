@@ -1,7 +1,6 @@
 """Choosing the correlation window and the disparity range, from a few frames if need be."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.stereo.correlation import correlate, find_peaks
 from napari_boiling.stereo.grid import Grid
@@ -74,11 +73,9 @@ def _fitting_window(probe: Callable[[int], Floats]) -> int:
 
 def _warn_of_few_matches(found: Floats) -> None:
     if found.size >= _PROBES / 4 and np.isfinite(found).mean() < _CHANCE:
-        warnings.warn(
+        warn(
             "Almost none of the vapor can be found again in the right view. Check that "
-            "stereo.depth_range holds it, and that the cameras have not moved since calibration.",
-            InputWarning,
-            stacklevel=1,
+            "stereo.depth_range holds it, and that the cameras have not moved since calibration."
         )
 
 
@@ -116,11 +113,9 @@ def _estimate_range(
     """A key and its value, rounded as a file holds it, so that the file gives the same search."""
     limits = _occupied(found, window)
     if limits is None:
-        warnings.warn(
+        warn(
             "No vapor could be matched in the frames that were surveyed, so it is sought around "
-            "the calibrated volume. Give stereo.depth_range if it lies elsewhere.",
-            InputWarning,
-            stacklevel=1,
+            "the calibrated volume. Give stereo.depth_range if it lies elsewhere."
         )
         corners = rectification.project(rectification.volume)[2]
         limits = corners.min() - np.ptp(corners) / 2, corners.max() + np.ptp(corners) / 2

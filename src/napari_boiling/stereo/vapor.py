@@ -9,16 +9,12 @@ from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Memo, Progress, no_progress
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import published_vapor_mask, vapor_mask
+from napari_boiling.stereo.masking import drawn_mask, published_vapor_mask, vapor_mask
 from napari_boiling.stereo.views import SIDES, Views, open_views
 
 _BACKGROUND_FRAMES = 21
-
-
-def spread_frames(count: int, most: int) -> list[int]:
-    """Up to `most` frame numbers, evenly spread over a recording."""
-    return [round(x) for x in np.linspace(0, count - 1, min(count, most))]
 
 
 def _mean_image(recording: Recording) -> Floats:
@@ -69,8 +65,7 @@ class VaporMasks:
         drawn = own[index if len(own) > 1 else 0][:, : images[0].shape[1]]
         # A user's mask may outline any object, so no backlight is assumed in the other view.
         right = self._find(1, images[1]) if any(self._given) else np.ones(images[1].shape, bool)
-        # JPEG leaves faint ripples around a white region, while labels count from 1.
-        return drawn > (127 if drawn.dtype == np.uint8 and drawn.max() == 255 else 0), right
+        return drawn_mask(drawn), right
 
     def _find(self, view: int, image: Array) -> Mask:
         find = published_vapor_mask if self._settings.method == "published" else vapor_mask

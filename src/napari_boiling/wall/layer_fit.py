@@ -11,14 +11,13 @@ from scipy.optimize import least_squares
 from scipy.special import exprel
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, required
+from napari_boiling.errors import InputError, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.recordings.tables import Table, read_table
 from napari_boiling.wall.heating import heater_flux, logged_flux
 from napari_boiling.wall.measurement import Measurement
-from napari_boiling.wall.plausibility import warn
 from napari_boiling.wall.sensors import open_sensor
 from napari_boiling.wall.stack import Stack, stack_of
 
@@ -256,5 +255,5 @@ def fit_layer(
         times, temperature, heater, back = _tabled_series(experiment, wall, data)
     fit = fit_transient(stack_of(wall), layer, times, temperature, heater, back, properties)
     for doubt in fit.doubts:
-        warn(f"wall.layers.{layer}", doubt)
+        warn(doubt, f"wall.layers.{layer}")
     return fit

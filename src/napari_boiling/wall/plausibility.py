@@ -1,8 +1,6 @@
 """Warnings about a wall that can be solved, but is probably not what the user meant."""
 
-import warnings
-
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.wall.stack import Stack
@@ -20,43 +18,39 @@ _LIKE_KELVIN = 273.0
 _LONGEST_DELAY = 4.0
 
 
-def warn(key: str, message: str) -> None:
-    warnings.warn(f"{key}: {message}", InputWarning, stacklevel=3)
-
-
 def warn_of_implausible(wall: Wall, heater: Heater, stack: Stack, time_step: float) -> None:
     for index, slab in enumerate(stack.slabs):
         for name, (least, most, unit) in _SOLIDS.items():
             if not least <= (value := getattr(slab, name)) <= most:
                 warn(
-                    f"wall.layers.{index}.{name}",
                     f"{value:g} {unit} is outside the range of solids. Check its unit.",
+                    f"wall.layers.{index}.{name}",
                 )
         if slab.thickness > _THICKEST_LAYER:
             warn(
-                f"wall.layers.{index}.thickness", f"{slab.thickness:g} m is thick. Check its unit."
+                f"{slab.thickness:g} m is thick. Check its unit.", f"wall.layers.{index}.thickness"
             )
     if (wall.pixel_size or 0) > _LARGEST_PIXEL:
-        warn("wall.pixel_size", f"{wall.pixel_size:g} m is large for a pixel. Check its unit.")
+        warn(f"{wall.pixel_size:g} m is large for a pixel. Check its unit.", "wall.pixel_size")
 
     back = wall.back
     if back.temperature is not None and back.kind in ("adiabatic", "dots"):
-        warn("wall.back.temperature", f'has no effect on a back of the kind "{back.kind}".')
+        warn(f'has no effect on a back of the kind "{back.kind}".', "wall.back.temperature")
     elif back.temperature is not None and back.temperature > _LIKE_KELVIN:
-        warn("wall.back.temperature", f"{back.temperature:g} °C is hot. Is it in kelvin?")
+        warn(f"{back.temperature:g} °C is hot. Is it in kelvin?", "wall.back.temperature")
     if back.coefficient is not None and back.kind != "convective":
-        warn("wall.back.coefficient", 'has no effect unless the kind is "convective".')
+        warn('has no effect unless the kind is "convective".', "wall.back.coefficient")
 
     sources = heater.flux, heater.voltage, heater.log, heater.map
     if all(source is None for source in sources):
         warn(
-            "heater.flux",
             "missing, so the heat flux is only what the wall conducts and releases. Give the "
             'heater\'s flux, or "0 W/cm^2" if the wall has none.',
+            "heater.flux",
         )
     if (delay := stack.sensor_delay / time_step) > _LONGEST_DELAY:
         warn(
-            "wall.sensor.depth",
             f"heat takes {delay:.0f} frames to reach the sensor, so faster changes and detail "
             "finer than the depth are smoothed away. Check the depth.",
+            "wall.sensor.depth",
         )

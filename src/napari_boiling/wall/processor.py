@@ -13,7 +13,7 @@ from napari_boiling.edits.events import EVENT
 from napari_boiling.edits.paint import EXCLUSION
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
-from napari_boiling.errors import InputError, collect, required
+from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
@@ -35,7 +35,7 @@ from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
-from napari_boiling.wall.plausibility import warn, warn_of_implausible
+from napari_boiling.wall.plausibility import warn_of_implausible
 from napari_boiling.wall.sensors import Sensor, open_sensor, sensor_problems
 from napari_boiling.wall.stack import Surface, slab_of, stack_of
 from napari_boiling.wall.survey import (
@@ -141,15 +141,15 @@ class WallProcessor:
             return
         if not saw_dry:
             warn(
-                "wall.dry.threshold",
                 "no dry wall stands out from the wet in the sampled frames, so the threshold lies "
                 "below all their heat flux. If part or all of the wall is dry, give a threshold.",
+                "wall.dry.threshold",
             )
         if self._start_up.all():
             warn(
-                "wall.recording",
                 "is shorter than the wall's start-up, so every frame's heat flux depends on the "
                 "assumed start. Use a longer recording if there is one.",
+                "wall.recording",
             )
 
     def estimates(self) -> Mapping[str, object]:
@@ -184,21 +184,10 @@ class WallProcessor:
 
         unstated = [s.name for s in error_sources(self._wall, self._heater) if s.size is None]
         temperature, flux = self._uncertainties()
-        parts = (
-            summarise_heat(stored, budget_table(temperature, flux, unstated)),
-            self.sensor.summary(),
-            summarise_wall(
-                stored,
-                self._experiment,
-                event_edits=self.corrections.of(EVENT),
-                event_tags=self.corrections.of(EVENT_TAG),
-            ),
-        )
-        return Summary(
-            {name: field for part in parts for name, field in part.fields.items()},
-            {name: table for part in parts for name, table in part.tables.items()},
-            {name: fact for part in parts for name, fact in part.facts.items()},
-        )
+        heat = summarise_heat(stored, budget_table(temperature, flux, unstated))
+        edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
+        analyses = summarise_wall(stored, self._experiment, event_edits=edits, event_tags=tags)
+        return heat | self.sensor.summary() | analyses
 
     def _solve(self, index: int) -> tuple[Solved, Surface, Surface]:
         """One frame's solution, its smoothed surface, and that surface's uncertainty."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.units import conversion
 from napari_boiling.recordings.cadence import find_cadence
 from napari_boiling.recordings.checks import (
@@ -21,7 +21,6 @@ from napari_boiling.recordings.checks import (
     check_size,
     decoding,
     unsupported,
-    warn,
     whole_frames,
 )
 from napari_boiling.recordings.formats.binary import mapped

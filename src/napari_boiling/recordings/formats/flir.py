@@ -15,12 +15,12 @@ import imagecodecs
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import warn
 from napari_boiling.recordings.checks import (
     check_size,
     damaged,
     decoding,
     unsupported,
-    warn,
     whole_frames,
 )
 from napari_boiling.recordings.formats.binary import Bytes, mapped

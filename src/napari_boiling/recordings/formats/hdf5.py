@@ -6,7 +6,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from napari_boiling.recordings.checks import damaged, decoding, unsupported, warn
+from napari_boiling.errors import warn
+from napari_boiling.recordings.checks import damaged, decoding, unsupported
 from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable
 from napari_boiling.recordings.signatures import read_head
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.arrays import Array
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.recordings.cells import Row, first_gap, read_sheet
-from napari_boiling.recordings.checks import check_size, warn
+from napari_boiling.recordings.checks import check_size
 from napari_boiling.recordings.numerals import NumberFormat, counts_up, is_missing, is_number
 from napari_boiling.recordings.recording import Recording
 

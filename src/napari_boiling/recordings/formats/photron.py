@@ -9,14 +9,13 @@ import numpy as np
 from defusedxml import ElementTree
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.units import conversion
 from napari_boiling.recordings.checks import (
     check_size,
     damaged,
     decoding,
     unsupported,
-    warn,
     whole_frames,
 )
 from napari_boiling.recordings.formats.binary import mapped, unpack_pixels

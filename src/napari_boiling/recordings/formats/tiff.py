@@ -13,14 +13,13 @@ import tifffile
 from tifffile import PHOTOMETRIC, TiffPage
 
 from napari_boiling.arrays import Array
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.units import conversion
 from napari_boiling.recordings.checks import (
     check_size,
     damaged,
     decoding,
     unsupported,
-    warn,
     whole_frames,
 )
 from napari_boiling.recordings.formats.binary import mapped

@@ -6,7 +6,6 @@ Each writer takes the field, followed by its flags where they are wanted.
 import math
 import os
 import shutil
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ import numpy as np
 import tifffile
 import zarr
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.processing import Axis, Progress
 from napari_boiling.results.export.matlab import write_matlab
 from napari_boiling.results.export.request import Request
@@ -35,11 +34,9 @@ def _attributes(stack: Stack) -> dict[str, str]:
 def _warn_if_uneven(stack: Stack) -> None:
     for name, axis in stack.axes.items():
         if len(axis.values) > 1 and spacing(axis) is None:
-            warnings.warn(
+            warn(
                 f"{stack.name} is not evenly spaced in {name}, so the file has no scale for it. "
-                "HDF5 and MATLAB files hold every time and position.",
-                InputWarning,
-                stacklevel=1,
+                "HDF5 and MATLAB files hold every time and position."
             )
 
 

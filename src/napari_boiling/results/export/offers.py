@@ -1,14 +1,13 @@
 """Everything that can be exported from a results folder, by the name that `export` takes."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
 from matplotlib.figure import Figure
 
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 from napari_boiling.results import annotations
 from napari_boiling.results.export.coco import CATEGORIES, write_coco
 from napari_boiling.results.export.contact_lines import line_pieces
@@ -38,7 +37,7 @@ def _write_field(results: Results, group: str, name: str, request: Request) -> N
         if "flags" in fields and fields["flags"].dims == fields[name].dims:
             names.append("flags")
         else:
-            warnings.warn(f"{name} has no flags on its own pixels.", InputWarning, stacklevel=1)
+            warn(f"{name} has no flags on its own pixels.")
     stacks = [stored_stack(results, group, each, positions) for each in names]
     FIELD_WRITERS[request.format](stacks, request)
 

@@ -1,12 +1,11 @@
 """Putting the world on the heater."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.calibration import Landmark
 from napari_boiling.stereo.calibration.model import Calibration
 from napari_boiling.stereo.calibration.target import TABLE, view_pixel
@@ -54,10 +53,8 @@ def on_landmarks(calibration: Calibration, landmarks: Sequence[Landmark], seam: 
         rotation = turn.as_matrix()
         miss = np.linalg.norm(ours @ rotation.T - theirs, axis=1).max()
         if miss > _MISPLACED * np.linalg.norm(np.ptp(stated, axis=0)):
-            warnings.warn(
+            warn(
                 f"{_KEY}: one lies {miss * 1e3:.2f} mm from its stated place. Check the clicks, "
-                "the places and the dot spacing.",
-                InputWarning,
-                stacklevel=2,
+                "the places and the dot spacing."
             )
     return calibration.in_world(rotation, stated.mean(axis=0) - rotation @ found.mean(axis=0))

@@ -1,11 +1,10 @@
 """Calibrating an experiment's cameras from whatever its file gives."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Literal
 
-from napari_boiling.errors import InputError, InputWarning, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.calibration import CalibrationSettings
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Progress, no_progress
@@ -69,7 +68,7 @@ def calibrate(settings: Stereo, progress: Progress = no_progress) -> Calibration
 
 def warn_of(doubts: Iterable[str]) -> None:
     for doubt in doubts:
-        warnings.warn(f"{TABLE}: {doubt}", InputWarning, stacklevel=3)
+        warn(f"{TABLE}: {doubt}")
 
 
 def recorded_views(settings: Stereo) -> Views | None:

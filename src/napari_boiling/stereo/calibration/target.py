@@ -1,6 +1,5 @@
 """The ordered dots in every image of the target, with the user's regions and corrections."""
 
-import warnings
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,7 +8,7 @@ import cv2
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.errors import InputError, InputWarning, required
+from napari_boiling.errors import InputError, required, warn
 from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.settings import input_paths
@@ -119,11 +118,9 @@ def _corrected(target: Target, settings: CalibrationSettings) -> Target:
         grid = grids[view].get(correction.image)
         dot = None if grid is None else _dot_at(grid, in_view(correction.at, view, target.seam))
         if grid is None or dot is None:
-            warnings.warn(
+            warn(
                 f"{key}: {image_name(correction.image, view)} has no dot at {correction.at}, "
-                "so this correction does nothing.",
-                InputWarning,
-                stacklevel=2,
+                "so this correction does nothing."
             )
         elif correction.to is None:
             if len(grid) <= FEWEST_DOTS:

@@ -1,13 +1,12 @@
 """Validation against a sphere of known diameter (Mira-Hernández 2019, appendix A)."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 
 FEWEST_POINTS = 10
 
@@ -71,11 +70,9 @@ def fit_sphere(points: Floats, diameter: float) -> SphereFit:
     centre = origin + radius * _refine(scaled, free[:3])
     free_diameter = float(free[3] * diameter)
     if abs(free[3] - 1) > _DOUBTFUL_SCALE:
-        warnings.warn(
+        warn(
             f"The mesh is closest to a sphere of {1e3 * free_diameter:.4g} mm, not "
-            f"{1e3 * diameter:.4g} mm. Check the diameter and the calibration.",
-            InputWarning,
-            stacklevel=2,
+            f"{1e3 * diameter:.4g} mm. Check the diameter and the calibration."
         )
     errors = np.linalg.norm(points - centre, axis=1) - radius
     return SphereFit(diameter, centre, errors, free_diameter)

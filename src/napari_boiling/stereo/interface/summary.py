@@ -1,6 +1,5 @@
 """The interface's series, tables and headline figures, from the stored meshes."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ import xarray as xr
 from napari_boiling.arrays import Floats
 from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Placed, warn_of_lost
-from napari_boiling.errors import InputWarning, required
+from napari_boiling.errors import required, warn
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
@@ -107,11 +106,9 @@ def _tagged(
         picked = [each for each in detected if not (each.end < time or each.start > time)]
         bursts |= {id(each): replace(each, edited=True) for each in picked}
         if not picked:
-            warnings.warn(
+            warn(
                 f"The burst tag in stereo frame {tag.frames.start} is not used: no burst is "
-                "detected there. Tag the range from its first frame to its last.",
-                InputWarning,
-                stacklevel=1,
+                "detected there. Tag the range from its first frame to its last."
             )
     return list(bursts.values())
 

@@ -1,6 +1,5 @@
 """Bubble cycles: sites, and the heat of the microlayer and of transient conduction."""
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, CycleSettings, WallAnalysis
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
@@ -43,7 +42,7 @@ def _properties(fluid: Fluid) -> Properties:
         try:
             return value()
         except InputError as error:
-            warnings.warn(f"{error} Without it, there is no {what}.", InputWarning, stacklevel=4)
+            warn(f"{error} Without it, there is no {what}.")
             return np.nan
 
     state = saturated(fluid)
@@ -57,11 +56,9 @@ def _from_table(settings: CycleSettings, sites: int) -> Diameters | None:
     if (table := measured_diameters(settings)) is None:
         return None
     if sites > 1:
-        warnings.warn(
+        warn(
             f"{KEY}.cycles.diameters: is taken for each of {sites} sites. Draw a region around "
-            "the site that it belongs to.",
-            InputWarning,
-            stacklevel=3,
+            "the site that it belongs to."
         )
     return lambda time, x, y: float(np.interp(time, *table, left=np.nan, right=np.nan))
 

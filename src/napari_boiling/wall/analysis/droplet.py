@@ -1,6 +1,5 @@
 """The evaporation of droplets on a heated wall (Al Hashimi 2017, 4.4)."""
 
-import warnings
 from collections.abc import Mapping
 
 import cv2
@@ -10,7 +9,7 @@ import xarray as xr
 from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, DropletSettings, WallAnalysis
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
@@ -35,10 +34,6 @@ _HEATED, _LEAST_DIFFERENCE = 1.0, 0.2
 _HOTTEST_AIR = 100.0  # W/(m² K), several times what natural convection and radiation take
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
-
-
 def natural_coefficient(
     first_frame: Mapping[str, Array], region: Mask, settings: DropletSettings
 ) -> float:
@@ -51,7 +46,7 @@ def natural_coefficient(
     difference = temperature - ambient_temperature(settings)
     coefficient = float(flux / difference) if abs(difference) > _HEATED else 0.0
     if not 0 <= coefficient < _HOTTEST_AIR:
-        _warn(
+        warn(
             f"{_NATURAL}: is {coefficient:.3g} W/(m² K) in the first frame, which is not natural "
             "convection. Check the heater's flux, the layers and the ambient temperature."
         )
@@ -154,12 +149,12 @@ def _droplet(life: pd.DataFrame, latent_heat: float) -> tuple[dict[str, object],
     end = np.nan if wet[-1] else times[-2:].mean()
     name = f"f{life['frame'].to_numpy()[wet][0]}"
     if wet[0] or wet[-1]:
-        _warn(
+        warn(
             f"The droplet {name} is there when the analysed frames begin or end, so its energy "
             "is too low and it has no lifetime. Widen the range of time."
         )
     if life["partly_hidden [1]"].any():
-        _warn(
+        warn(
             f"The droplet {name} reaches the region's edge or pixels that were not measured, so "
             "its energy is too low."
         )
@@ -197,12 +192,12 @@ def analyse_droplets(
     series = _series(selection, settings, coefficient)
     facts = {"Natural convection": f"{coefficient:.3g} W/(m² K)"}
     if not (lives := _lives(series)):
-        _warn(f"{KEY}.droplet: no droplet stands out from the bare wall in these frames.")
+        warn(f"{KEY}.droplet: no droplet stands out from the bare wall in these frames.")
         return Summary(tables={"droplet_series": series}, facts=facts | {"Droplets": "none"})
     try:
         latent_heat = saturated(fluid).latent_heat
     except InputError as error:
-        _warn(f"{error} Without it, there is no evaporated mass.")
+        warn(f"{error} Without it, there is no evaporated mass.")
         latent_heat = np.nan
 
     rows, columns = zip(*(_droplet(life, latent_heat) for life in lives), strict=True)

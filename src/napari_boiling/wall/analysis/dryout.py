@@ -1,6 +1,5 @@
 """The statistics of dryout (Al Hashimi 2017, 5.5.2 and 6), in one pass over the frames."""
 
-import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Array, Integers, Mask
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
@@ -203,5 +202,5 @@ def analyse_dryout(
         facts["Patch paths"] = f"listed up to frame {last}; start the range later for the rest"
     if len(lasting):
         facts["Never rewets"] = text = _describe_burnout(lasting, patches)
-        warnings.warn(f"A dry patch never rewets: {text}.", InputWarning, stacklevel=2)
+        warn(f"A dry patch never rewets: {text}.")
     return Summary(fields, tables, facts)

@@ -83,8 +83,4 @@ def summarise_wall(
     if wall.array and wall.pixel_size and video is not None and video_times is not None:
         shadows = Shadows(video, video_times, wall.pixel_size, wall.array.video_centre)
     cycles = analyse_cycles(stored, events, experiment.fluid, cycle_settings, scope, shadows)
-    return Summary(
-        dryout.fields,
-        {**dryout.tables, "bubble_events": events, **cycles.tables},
-        {**dryout.facts, **cycles.facts, **facts},
-    )
+    return dryout | Summary(tables={"bubble_events": events}) | cycles | Summary(facts=facts)

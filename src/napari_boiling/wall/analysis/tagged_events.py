@@ -1,6 +1,5 @@
 """A person's tags in place of the detected events of bubbles' lives."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from napari_boiling.edits.annotations import CYCLE_TAGS, Annotation
 from napari_boiling.edits.corrections import Placed
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 
 _SAME_SITE = 4.0  # pixels
 _LEAST_SLACK = 2  # frames
@@ -93,7 +92,7 @@ def tagged_events(
     def rows(tag: Tag, found: dict[str, object] | None, remedy: str) -> list[dict[str, object]]:
         if found is None:
             message = f"The {tag.kind} tag in wall frame {tag.frame} is not used: {remedy}"
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
             return []
         own = {"kind": tag.kind, "frame": tag.frame, "time [s]": times[tag.frame], "edited": True}
         return [found | own | {"event": f"{found['bubble']}-{tag.kind}"}]

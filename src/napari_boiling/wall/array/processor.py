@@ -1,6 +1,5 @@
 """The wall pipeline for a microheater array."""
 
-import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
@@ -15,7 +14,7 @@ from napari_boiling.edits.events import EVENT
 from napari_boiling.edits.paint import EXCLUSION
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
-from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
+from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
 from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
@@ -31,7 +30,6 @@ from napari_boiling.wall.array.summary import summarise_heaters
 from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
-from napari_boiling.wall.plausibility import warn
 from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.stack import stack_of
 
@@ -109,7 +107,7 @@ class ArrayProcessor:
         self._conducted(progress)
         if self._wall.dry.threshold is None and not self._found_threshold().saw_dry:
             warn(
-                "wall.dry.threshold", "no dry heater stands out. If some are dry, give a threshold."
+                "no dry heater stands out. If some are dry, give a threshold.", "wall.dry.threshold"
             )
 
     @cached_property
@@ -180,11 +178,9 @@ class ArrayProcessor:
         required(self._wall.pixel_size, "wall.pixel_size", "Give the width of the video's pixels.")
         frame = float(np.median(np.diff(video))) if len(video) > 1 else np.inf
         if abs(video[-1] - self.times[-1]) > 0.99 * max(step, frame):
-            warnings.warn(
+            warn(
                 f"The video ends at {video[-1]:.4g} s and {self.files.table.path} at "
-                f"{self.times[-1]:.4g} s. They are taken to start together.",
-                InputWarning,
-                stacklevel=2,
+                f"{self.times[-1]:.4g} s. They are taken to start together."
             )
 
     @property

@@ -1,13 +1,12 @@
 """Each heater's temperature and power, from the array's tables."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from napari_boiling.arrays import Floats, Mask
-from napari_boiling.errors import InputError, InputWarning, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.array import ArraySettings
 from napari_boiling.experiment.sensor import SensorSettings
 from napari_boiling.recordings.tables import Table, read_table
@@ -95,11 +94,9 @@ class ArrayFiles:
         level = np.sum(temperature, axis=0, where=usable) / np.maximum(usable.sum(axis=0), 1)
         live &= np.abs(level - np.median(level[live])) < _FURTHEST_FROM_THE_REST
         if (found := self.layout.numbers[~live & ~self.layout.dead]).size:
-            warnings.warn(
+            warn(
                 f"These heaters give no usable temperature in {self.table.path}, and are taken as "
-                f"dead: {', '.join(map(str, found))}. Mark them in the layout if that is right.",
-                InputWarning,
-                stacklevel=2,
+                f"dead: {', '.join(map(str, found))}. Mark them in the layout if that is right."
             )
         return np.asarray(usable & live)
 

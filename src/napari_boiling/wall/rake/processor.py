@@ -1,6 +1,5 @@
 """The wall pipeline for thermocouple rakes."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar
@@ -13,14 +12,14 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
-from napari_boiling.errors import InputError, InputWarning, collect, required
+from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
 from napari_boiling.wall.rake.block import KEY, Block
 from napari_boiling.wall.sensors.logs import sample_times
+from napari_boiling.wall.uncertainty import COVERAGE
 
-_COVERAGE = 1.96
 _VARIABLES = {
     "mean_wall_temperature": Variable((), "float64", "degC", "Mean wall temperature"),
     "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
@@ -89,7 +88,7 @@ class RakeProcessor:
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         surface = self.block.surface
         flags = np.where(np.isnan(self.block.temperature).any(axis=1), Flag.DEAD, 0)
-        series = (*surface.values, *_COVERAGE * surface.uncertainty, flags.astype(np.uint16))
+        series = (*surface.values, *COVERAGE * surface.uncertainty, flags.astype(np.uint16))
         for index in range(start, stop):
             yield {name: np.asarray(v[index]) for name, v in zip(_VARIABLES, series, strict=True)}
 
@@ -106,7 +105,7 @@ class RakeProcessor:
             "temperature [degC]": _mean(block.temperature[rows].T),
             "residual [K]": _mean(block.residuals[rows].T),
         }
-        shares = _COVERAGE * np.array([_mean(error[:, rows]) for error in surface.errors.values()])
+        shares = COVERAGE * np.array([_mean(error[:, rows]) for error in surface.errors.values()])
         budget = {
             "source": list(surface.errors),
             "wall_temperature [K]": shares[:, 0],
@@ -114,7 +113,7 @@ class RakeProcessor:
         }
         temperature, flux = _mean(surface.values[:, rows])
         # The errors are mostly biases, which a mean over time does not reduce.
-        kelvin, watts = _COVERAGE * _mean(surface.uncertainty[:, rows])
+        kelvin, watts = COVERAGE * _mean(surface.uncertainty[:, rows])
         tables = {"rakes": rakes, "thermocouples": probes, "rake_uncertainty": budget}
         return Summary(
             tables={name: pd.DataFrame(columns) for name, columns in tables.items()},
@@ -141,12 +140,12 @@ class RakeProcessor:
                 f"{block.columns[misfit.argmax()]!r} lies {misfit.max():.2g} K off its rake's "
                 "profile, beyond the stated uncertainty. Check the rake's depths and calibration."
             )
-        if flux < -_COVERAGE * _mean(block.surface.uncertainty)[1]:
+        if flux < -COVERAGE * _mean(block.surface.uncertainty)[1]:
             doubts.append(
                 "heat flows from the fluid into the block. Depths count from the surface."
             )
         for doubt in doubts:
-            warnings.warn(f"{block.table.path}: {doubt}", InputWarning, stacklevel=2)
+            warn(f"{block.table.path}: {doubt}")
 
 
 def _mean(series: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """From the calibration's settings and files to response curves."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Integers
-from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
+from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.sensor import HIGHEST_DEGREE, SensorSettings
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.recordings.opening import open_source
@@ -98,11 +97,9 @@ class CalibrationFiles:
             curves = fit_curves(points.counts, points.temperature, points.excitation, degree)
         if is_luminescent(self._sensor) == (np.nanmedian(curves.coefficients[1]) > 0):
             trend = "brighter" if is_luminescent(self._sensor) else "dimmer"
-            warnings.warn(
+            warn(
                 f"The sensor gets {trend} as it warms, which is unusual. Check that the rows of "
-                f"{self._path} are in the order of the images.",
-                InputWarning,
-                stacklevel=2,
+                f"{self._path} are in the order of the images."
             )
         if (reference := self._reference()) is None:
             return curves
@@ -167,11 +164,7 @@ class CalibrationFiles:
                     "during the run.",
                     "wall.sensor.excitation",
                 )
-            warnings.warn(
-                f"The run has no excitation, so the lamp is taken to be as in {self._path}.",
-                InputWarning,
-                stacklevel=2,
-            )
+            warn(f"The run has no excitation, so the lamp is taken to be as in {self._path}.")
         return values / float(values.mean())
 
     def _images(self) -> Recording | None:

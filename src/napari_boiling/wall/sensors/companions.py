@@ -1,7 +1,6 @@
 """Images that go with the wall's recording: calibrations, references and masks."""
 
 import hashlib
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from napari_boiling.arrays import Floats, Mask
 from napari_boiling.atomic import replacing
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
@@ -38,11 +37,9 @@ class Companions:
         """An image of the file's size with no geometry of its own takes the recording's."""
         images = open_source(source)
         if images.exposure and self.exposure and abs(images.exposure / self.exposure - 1) > 0.01:
-            warnings.warn(
+            warn(
                 f"{source.path} was exposed for {images.exposure * 1e6:.4g} µs, and the recording "
-                f"for {self.exposure * 1e6:.4g} µs. Counts compare only at the same exposure.",
-                InputWarning,
-                stacklevel=2,
+                f"for {self.exposure * 1e6:.4g} µs. Counts compare only at the same exposure."
             )
         plain = all(getattr(source, name) == value for name, value in _GEOMETRY.items())
         if plain and images.shape[1:] == self.file_shape:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, robust_deviation
 
 _FULL_SCALES = (255, 1023, 4095, 16383)
 _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
@@ -87,4 +87,4 @@ def find_cracks(frames: Floats) -> Mask:
 def _spread(values: Floats) -> float:
     """A robust standard deviation about zero."""
     finite = values[np.isfinite(values)]
-    return 1.48 * float(np.median(np.abs(finite))) if finite.size else 0.0
+    return robust_deviation(finite) if finite.size else 0.0

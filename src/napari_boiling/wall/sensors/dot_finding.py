@@ -4,7 +4,6 @@ A dot sees the substrate, so it stays calm while the wall around it boils, and i
 temperature of its own. Either shows it as a small, round patch with a sharp edge.
 """
 
-import warnings
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -14,7 +13,7 @@ from scipy import ndimage
 from skimage.measure import regionprops
 
 from napari_boiling.arrays import Floats, Mask
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 
 _FEWEST_PIXELS = 4
 _FEWEST_DOTS = 3
@@ -63,7 +62,7 @@ def find_dots(frames: Floats, largest: float) -> Mask:
         dots = grid
     else:
         message = "The dots that were found lie on no grid. Check them, or give wall.back.mask."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     if dots.sum() > _WELL_RESOLVED * ndimage.label(dots)[1]:
         dots = ndimage.binary_dilation(dots)
     return dots

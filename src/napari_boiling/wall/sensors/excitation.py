@@ -1,12 +1,11 @@
 """The lamp's strength at each frame of the recording."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning, blaming
+from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.experiment.sensor import SensorSettings
 from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.opening import open_source
@@ -87,5 +86,5 @@ class Excitation:
         mismatch = f"{path} has {length} {items}, and the recording {self._file_length} frames."
         if length < self._first + len(self._times):
             raise InputError(f"{mismatch} Give one for each frame, or use fewer frames.")
-        warnings.warn(f"{mismatch} They are taken to start together.", InputWarning, stacklevel=2)
+        warn(f"{mismatch} They are taken to start together.")
         return self._first

@@ -1,11 +1,9 @@
 """The clock of a table whose rows are samples."""
 
-import warnings
-
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, InputWarning, blaming
+from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.recordings.tables import Table
 
 
@@ -24,7 +22,7 @@ def sample_times(table: Table, rate: float | None, section: str) -> Floats:
         if rate is not None:
             if not np.allclose(times - times[0], even, rtol=0.01, atol=0.5 / rate):
                 message = f"The column time of {table.path} contradicts sample_rate, which is used."
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warn(message)
             return even
         if (stalled := np.flatnonzero(~(np.diff(times) > 0))).size:
             raise InputError(

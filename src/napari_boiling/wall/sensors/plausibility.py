@@ -1,11 +1,9 @@
 """Temperatures that look like the wrong scale."""
 
-import warnings
-
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputWarning
+from napari_boiling.errors import warn
 
 # Walls in nucleate boiling lie between these, in °C; kelvin mistaken for Celsius, or the reverse,
 # land outside.
@@ -23,4 +21,4 @@ def warn_of_wrong_scale(temperature: Floats, where: object) -> None:
     else:
         return
     message = f"The temperatures in {where} are about {typical:.0f} °C. {doubt}"
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)

@@ -1,6 +1,5 @@
 """The wall's recording as temperature, frame by frame."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from napari_boiling.arrays import Floats, Integers, Mask
-from napari_boiling.errors import InputError, InputWarning, blaming, collect, required
+from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Memo, Progress, Summary, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.wall.sensors.calibration import CalibrationFiles, CalibrationPoints
 from napari_boiling.wall.sensors.companions import Companions, whole_file
 from napari_boiling.wall.sensors.curves import ResponseCurves
@@ -241,16 +241,13 @@ class Sensor:
 
     def _survey(self, count: int) -> Floats:
         """Temperatures of frames spread over the recording, with a warning if they look wrong."""
-        indices = np.unique(np.linspace(0, len(self) - 1, count).round().astype(int))
-        frames = np.array([self.unmasked(index) for index in indices])
+        frames = np.array([self.unmasked(index) for index in spread_frames(len(self), count)])
         if not self._is_calibrated:
             warn_of_wrong_scale(frames[0, ::4, ::4], self._source.path)
         if (lost := np.isnan(frames).mean()) > 0.2:
-            warnings.warn(
+            warn(
                 f"{lost:.0%} of the pixels in {self._source.path} are junk, saturated or outside "
-                "the calibration. Check the sensor's settings, or crop the recording.",
-                InputWarning,
-                stacklevel=2,
+                "the calibration. Check the sensor's settings, or crop the recording."
             )
         return frames
 

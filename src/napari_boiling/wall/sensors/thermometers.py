@@ -1,6 +1,5 @@
 """The three ways in which a frame becomes temperature, before defects and dots are set aside."""
 
-import warnings
 from abc import ABC, abstractmethod
 from contextlib import suppress
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError, InputWarning, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.sensor import SensorSettings
 from napari_boiling.experiment.units import conversion
 from napari_boiling.flags import Flag
@@ -99,7 +98,7 @@ class StoredTemperatures(Thermometer):
         with suppress(InputError):  # a unit in the file that is no temperature's contradicts none
             if conversion(recording.unit or unit, "degC") != (self._scale, self._offset):
                 message = f"{recording.path} says that it holds {recording.unit}. {unit} is used."
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warn(message)
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):  # junk may exceed float32
@@ -155,11 +154,9 @@ class CalibratedCounts(Thermometer):
         if settings.dark_level or settings.dark_image or settings.calibration.model != "per-pixel":
             return
         if abs(np.log(excitation) - curves.lamp_centre) > 2 * curves.lamp_spread + 0.03:
-            warnings.warn(
+            warn(
                 f"The excitation is {excitation:.4g}, and {np.exp(curves.lamp_centre):.4g} was "
-                "calibrated. Check that they share a scale, and give the dark level.",
-                InputWarning,
-                stacklevel=2,
+                "calibrated. Check that they share a scale, and give the dark level."
             )
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
