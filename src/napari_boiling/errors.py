@@ -3,9 +3,12 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 class InputError(ValueError):
@@ -30,7 +33,21 @@ class InputWarning(UserWarning):
 
 def warn(message: str, key: str | None = None) -> None:
     """Give an `InputWarning`. The key leads the message, as in an `InputError`."""
-    warnings.warn(f"{key}: {message}" if key else message, InputWarning, stacklevel=2)
+    text = f"{key}: {message}" if key else message
+    if listener := _listener.get():
+        listener(text)
+    else:
+        warnings.warn(text, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send this thread's warnings to `listener`. `catch_warnings` would affect every thread."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def required(value: T | None, key: str, remedy: str) -> T:
