@@ -9,7 +9,8 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .pipeline.annotating import export_annotations as export_annotations
 from .pipeline.annotating import import_annotations as import_annotations
+from .pipeline.correcting import correct_mask as correct_mask
+from .pipeline.exporting import export as export
 from .pipeline.jobs import check as check
 from .pipeline.jobs import run as run
 from .recordings.opening import open_recording as open_recording
-from .results.export import export as export

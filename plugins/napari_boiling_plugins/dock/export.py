@@ -21,7 +21,6 @@ from qtpy.QtWidgets import (
 )
 
 from napari_boiling.errors import InputError
-from napari_boiling.results.export.command import spare_results
 from napari_boiling.results.export.movies import MOVIE_FORMATS
 from napari_boiling.results.export.offers import offers_of
 from napari_boiling.results.export.request import (
@@ -30,6 +29,7 @@ from napari_boiling.results.export.request import (
     ExistsError,
     Offer,
     Request,
+    spare_results,
     suffixes_of,
 )
 from napari_boiling_plugins.export.recorder import window_offer

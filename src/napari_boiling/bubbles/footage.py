@@ -11,7 +11,7 @@ from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.bubbles import Camera
 from napari_boiling.experiment.source import Source
 from napari_boiling.processing import Axis, Memo, Progress, no_progress
-from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames
@@ -96,9 +96,8 @@ class Footage:
         return {prefix + name: Axis(np.arange(size), "px") for name, size in sizes}
 
     def estimates(self) -> dict[str, object]:
-        if self._settings.frame_rate is not None or len(self.times) < 2:
-            return {}
-        return {f"{self._key}.frame_rate": float(f"{1 / np.median(np.diff(self.times)):.9g}")}
+        rate = None if self._settings.frame_rate else timing(self.recording).rate
+        return {f"{self._key}.frame_rate": rate} if rate else {}
 
     def background(self, progress: Progress = no_progress) -> Floats | None:
         """The view without vapor; None if there are only masks."""

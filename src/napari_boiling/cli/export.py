@@ -12,7 +12,7 @@ from napari_boiling.errors import InputError
 
 
 def _list_offers(results: Path) -> None:
-    from napari_boiling.results.export.command import finished_results
+    from napari_boiling.pipeline.exporting import finished_results
     from napari_boiling.results.export.offers import offers_of
 
     lists: dict[str, list[str]] = {}
@@ -40,7 +40,7 @@ def export(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
 ) -> None:
     """Write meshes, fields, tables, movies or figures for other programs."""
-    from napari_boiling.results.export import command
+    from napari_boiling.pipeline import exporting
     from napari_boiling.results.export.request import PLAYBACK_RATE
 
     if what is None:
@@ -49,7 +49,7 @@ def export(
     if out is None:
         raise InputError(f"Say with --out where to write {what}.")
     with progress_bars() as progress:
-        path = command.export(
+        path = exporting.export(
             results,
             what,
             out=out,

@@ -125,6 +125,21 @@ class Corrections:
             if (count := reasons.count(reason))
         ]
 
+    def notices_of_part(self, frames: range) -> list[str]:
+        """What to tell if only these frames are analysed: a track or a burst may reach in."""
+        beyond = [
+            each
+            for each in self.of(*(kind for kind, reach in self.reach.items() if not reach))
+            if each.frames[0] not in frames or each.frames[-1] not in frames
+        ]
+        if not beyond or frames == range(len(self.subject.frames)):
+            return []
+        return [
+            f"{len(beyond)} of the {self.group} edits of tracks, events or bursts reach beyond "
+            f"frames {frames.start}:{frames.stop}, and are applied in part or not at all. Run all "
+            "frames to apply them."
+        ]
+
     def new(
         self, kind: str, frames: range, payload: Frozen | None = None, replaces: Sequence[Edit] = ()
     ) -> Edit:

@@ -65,10 +65,12 @@ def correct_events(
     for edit in edits:
         change, frame = edit.payload(EventChange), edit.frames.start
         (row, column), to = change.target or change.place, frame + change.delay
+        found = event_at(table[table["kind"] == change.event], frame, change.place)
         if to not in times:
+            if change.action == "move" and found is not None:
+                table = table.drop(found)
             continue
         placed = {"frame": to, "time [s]": times[to], "row": row, "column": column, "edited": True}
-        found = event_at(table[table["kind"] == change.event], frame, change.place)
         if change.action == "add":
             born = change.event == "nucleation"
             bubble = f"f{to}r{row:.0f}c{column:.0f}e" if born else _owner(table, change, to)

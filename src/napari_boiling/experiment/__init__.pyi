@@ -1,3 +1,6 @@
+from .bubbles import BubbleAnalysis as BubbleAnalysis
+from .bubbles import SplitSettings as SplitSettings
+from .bubbles import TrackSettings as TrackSettings
 from .dryout import CycleSettings as CycleSettings
 from .dryout import DropletSettings as DropletSettings
 from .file import load_experiment as load_experiment

@@ -37,6 +37,7 @@ class Heater(Section):
     with a column time on the shared clock or else one row for each frame."""
     map: Annotated[Source | None, Advanced] = None
     """An image of where the heat is generated, in the wall recording's pixels. It is scaled so
-    that the mean of its non-zero pixels is the flux. With no flux given, it is in W/m²."""
+    that the mean of its non-zero pixels is the flux, also where the recording is cropped. With no
+    flux given, it is in W/m²."""
     flux_uncertainty: Annotated[HeatFlux | None, Advanced] = Field(None, ge=0)
     """The standard uncertainty of the mean flux."""

@@ -26,7 +26,7 @@ class Provenance(Section):
     version: str
     """The release that computed them."""
     experiment: str | None = None
-    """The experiment file that was run."""
+    """The original experiment file, beside which the edits are kept."""
     inputs: tuple[tuple[str, str], ...] = ()
     """Each input's key and fingerprint."""
     estimated: tuple[str, ...] = ()

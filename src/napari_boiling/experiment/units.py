@@ -17,8 +17,10 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _PLAIN_UNIT = re.compile(r"(?:1(?=/))?(?:[^\W\d]+(?:\^-?\d)?|\)\^-?\d|[ */()%])*")
 _LONGEST_UNIT = 60
 
-# Spellings that pint lacks, or reads as something else: to it, C is the coulomb and fps a speed.
+# Spellings that pint lacks, or reads as something else: to it, C is the coulomb, fps a speed and
+# px a ninety-sixth of an inch.
 _SPELLINGS = {
+    "px": "pixel",
     "c": "degC",
     "degc": "degC",
     "celsius": "degC",

@@ -35,7 +35,8 @@ def salvage(values: dict[str, Any], folder: Path) -> tuple[Experiment, list[Inpu
     result = validate(values, folder, Experiment)
     mistakes = result if isinstance(result, list) else []
     while isinstance(result, list):
-        if not any([_remove(values, (problem.key or "").split(".")) for problem in result]):
+        removed = [_remove(values, (problem.key or "").split(".")) for problem in result]
+        if not any(removed):
             return Experiment(), mistakes
         result = validate(values, folder, Experiment)
     return result, mistakes

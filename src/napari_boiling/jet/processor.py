@@ -16,7 +16,7 @@ from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.jet.clock import nearest_frames, shared_times
 from napari_boiling.jet.operating_point import KEY, operating_point
-from napari_boiling.jet.pressure import Log, read_log
+from napari_boiling.jet.pressure import FEWEST_SAMPLES, Log, read_log
 from napari_boiling.jet.summary import summarise_jet
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
 
@@ -113,8 +113,20 @@ class JetProcessor:
         for _ in range(start, stop):
             yield {name: values for stream in streams for name, values in next(stream).items()}
 
+    def _log_during(self, first: int, last: int) -> Log | None:
+        """The log, cut where a run leaves frames out; empty if too short for a spectrum."""
+        if (log := self.log) is None:
+            return None
+        start = self.times[first] if first else -np.inf
+        end = self.times[last + 1] if last + 1 < len(self.times) else np.inf
+        kept = (log.times >= start) & (log.times < end)
+        if kept.sum() < FEWEST_SAMPLES and not kept.all():
+            kept[:] = False
+        return Log(log.times[kept], log.pressure[kept])
+
     def summarise(self, stored: xr.Dataset) -> Summary:
         settings = self.settings.analysis
         clocks = {name: view.times for name, view in self.views.items()}
         point = operating_point(self._experiment, settings)
-        return summarise_jet(stored, clocks, self.log, settings, point)
+        log = self._log_during(*stored["frame"].values[[0, -1]])
+        return summarise_jet(stored, clocks, log, settings, point)

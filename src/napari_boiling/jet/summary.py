@@ -83,7 +83,7 @@ def summarise_jet(
             means |= numbers
         else:
             log = None
-            summary |= Summary(facts={"Mean pressure drop": "no sample in the range of time"})
+            summary |= Summary(facts={"Mean pressure drop": "too few samples in the range of time"})
     for view, times in clocks.items():
         table = _coverage(stored, view, times, settings)
         coverage = table.set_index("frame")["coverage [1]"]

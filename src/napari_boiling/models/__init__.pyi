@@ -29,5 +29,3 @@ from .nucleation import jakob_number as jakob_number
 from .nucleation import onset_superheat as onset_superheat
 from .nucleation import thermal_growth as thermal_growth
 from .nucleation import waiting_time as waiting_time
-from .tables import ModelSettings as ModelSettings
-from .tables import tabulate as tabulate

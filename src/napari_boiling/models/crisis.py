@@ -62,7 +62,7 @@ def taylor_wavelength(fluid: Saturated) -> float:
 
 
 def recoil_pressure(fluid: Saturated, heat_flux: ArrayLike) -> Floats:
-    """The vapor's push on an interface that evaporates `heat_flux`, in Pa.
+    """The vapor's push on an interface that evaporates `heat_flux` in W/m², in Pa.
 
     p = (q″ / h_fg)² (1/ρ_v − 1/ρ_l), from Al Hashimi's equations 15 and 16.
     """
@@ -71,7 +71,7 @@ def recoil_pressure(fluid: Saturated, heat_flux: ArrayLike) -> Floats:
 
 
 def recoil_to_capillary_ratio(fluid: Saturated, heat_flux: ArrayLike, radius: float) -> Floats:
-    """The recoil pressure over σ / r. Near 1, recoil deforms an interface of that radius.
+    """The recoil pressure over σ / r, in SI units. Near 1, recoil deforms such an interface.
 
     This is Al Hashimi's equation 17 with the flux's exponent put right, from −2 to 2. It is not
     the usual Hickman number, as the thesis calls it.

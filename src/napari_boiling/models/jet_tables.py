@@ -31,7 +31,7 @@ def band_headers(name: str) -> tuple[str, str]:
 
 
 def jet_boiling_curve(model: JetArrayModel, heat_flux: ArrayLike) -> pd.DataFrame:
-    """Superheat and regime at each flux, and the superheat with each input changed by 15%."""
+    """Superheat and regime at each flux in W/m², and the superheat with each input 15% off."""
     rows = []
     for flux in np.atleast_1d(heat_flux).tolist():
         cell = model.cell(flux)
@@ -51,7 +51,7 @@ def jet_boiling_curve(model: JetArrayModel, heat_flux: ArrayLike) -> pd.DataFram
 
 
 def jet_profile(model: JetArrayModel, heat_flux: ArrayLike) -> pd.DataFrame:
-    """The local coefficient from the jet's axis to the corner of its cell, at each flux."""
+    """The local coefficient from the jet's axis to the corner of its cell, at each flux in W/m²."""
     cells = {flux: model.cell(flux) for flux in np.atleast_1d(heat_flux).tolist()}
     return pd.DataFrame(
         {
@@ -69,7 +69,7 @@ def jet_profile(model: JetArrayModel, heat_flux: ArrayLike) -> pd.DataFrame:
 def jet_error(
     model: JetArrayModel, heat_flux: ArrayLike, wall_temperature: ArrayLike
 ) -> pd.DataFrame:
-    """The model less each measured point that has a heat flux above zero.
+    """The model less each measured point, in W/m² and °C, that has a heat flux above zero.
 
     The percentage is of the measured rise above the jet's temperature, as in section C.4.3.
     """

@@ -17,7 +17,7 @@ def jet_velocity(flow_rate: float, diameter: float, jets: int = 1) -> float:
 
 
 def jet_reynolds(fluid: Saturated, velocity: float, diameter: float, temperature: float) -> float:
-    """Re = ρ v d / μ, with the liquid's properties at `temperature` in °C."""
+    """Re = ρ v d / μ in SI units, with the liquid's properties at `temperature` in °C."""
     liquid = fluid.liquid_at(temperature)
     return liquid.liquid_density * velocity * diameter / liquid.viscosity
 

@@ -66,7 +66,9 @@ def _for_ht(fluid: Saturated) -> dict[str, float]:
 
 
 def cooper(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) -> Floats:
-    """h = 55 q″^0.67 p^(0.12 − 0.2 log₁₀ R_p) (−log₁₀ p)^−0.55 M^−0.5.
+    """The heat transfer coefficient in W/(m² K) at a heat flux in W/m², by Cooper.
+
+    h = 55 q″^0.67 p^(0.12 − 0.2 log₁₀ R_p) (−log₁₀ p)^−0.55 M^−0.5
 
     p is the reduced pressure, from 0.001 to 0.9; M the molar mass, from 2 to 200 g/mol; and R_p
     the roughness in µm.
@@ -82,7 +84,9 @@ def cooper(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) ->
 
 
 def rohsenow(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) -> Floats:
-    """From q″ = μ h_fg √(g (ρ_l − ρ_v) / σ) [c_p ΔT / (C_sf h_fg Pr^n)]³.
+    """The heat transfer coefficient in W/(m² K) at a heat flux in W/m², by Rohsenow.
+
+    q″ = μ h_fg √(g (ρ_l − ρ_v) / σ) [c_p ΔT / (C_sf h_fg Pr^n)]³
 
     The superheat is in proportion to C_sf, which has to be measured for each surface and fluid.
     """
@@ -92,8 +96,9 @@ def rohsenow(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) 
 
 
 def stephan_abdelsalam(fluid: Saturated, heat_flux: ArrayLike, surface: Surface = _PLAIN) -> Floats:
-    """Regressions of h d / k, with a bubble diameter d, for classes of fluids.
+    """The heat transfer coefficient in W/(m² K) at a heat flux in W/m², by Stephan and Abdelsalam.
 
+    Theirs are regressions of h d / k, with a bubble diameter d, for classes of fluids.
     For refrigerants, h d / k = 207 (q″ d / (k T_sat))^0.745 (ρ_v / ρ_l)^0.581 Pr^0.533, or
     h = C₄ q″^0.745 for short, at reduced pressures from 0.003 to 0.78.
     """

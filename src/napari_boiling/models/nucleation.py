@@ -25,19 +25,20 @@ def _superheat_times_radius(fluid: Saturated) -> float:
 
 
 def jakob_number(fluid: Saturated, superheat: float) -> float:
-    """c_p ΔT / h_fg, as Myers 2005 defines it. The growth law has this times ρ_l / ρ_v."""
+    """c_p ΔT / h_fg with ΔT in K (Myers 2005). The growth law has this times ρ_l / ρ_v."""
     return fluid.specific_heat * superheat / fluid.latent_heat
 
 
 def active_cavities(
     fluid: Saturated, superheat: ArrayLike, boundary_layer: float, subcooling: float = 0.0
 ) -> tuple[Floats, Floats]:
-    """Hsu's smallest and largest radius of a cavity that can nucleate; NaN where none can.
+    """Hsu's smallest and largest radius in m of a cavity that can nucleate; NaN where none can.
 
         r = δ/4 [1 − θ_sat/θ_w ∓ √((1 − θ_sat/θ_w)² − 12.8 σ T_sat / (ρ_v h_fg δ θ_w))]
 
     θ is measured from the pool's temperature, and falls linearly across the boundary layer δ.
     This is equation 11, whose signs are printed the wrong way round.
+    δ is in m, and the wall's superheat and the pool's subcooling in K.
     """
     superheat = np.asarray(superheat, float)
     wall = np.where(superheat > 0, superheat + subcooling, np.nan)
@@ -48,7 +49,10 @@ def active_cavities(
 
 
 def onset_superheat(fluid: Saturated, boundary_layer: float, subcooling: float = 0.0) -> float:
-    """The least superheat in K at which `active_cavities` has any, if the wall has all sizes."""
+    """The least superheat in K at which `active_cavities` has any, if the wall has all sizes.
+
+    The boundary layer is in m, and the subcooling in K.
+    """
     half = 3.2 * _superheat_times_radius(fluid) / boundary_layer
     return half + math.sqrt(half**2 + 2 * half * subcooling)
 
@@ -62,6 +66,7 @@ def waiting_time(
 
     for a wall at a constant temperature. This is equation 10, which is printed with a root for
     the square and a minus for the plus.
+    t is in s, the radius in m, and the superheat and the subcooling in K.
     """
     radius = np.asarray(cavity_radius, float)
     margin = superheat - _superheat_times_radius(fluid) / radius
@@ -73,6 +78,7 @@ def inertial_growth(fluid: Saturated, time: ArrayLike, superheat: float) -> Floa
     """Rayleigh's radius of a young bubble, R = t √(⅔ h_fg ρ_v ΔT / (ρ_l T_sat)).
 
     It holds while it is below `thermal_growth`. This is equation 8, which is printed without ρ_v.
+    R is in m, the time in s and the superheat in K.
     """
     overpressure = fluid.latent_heat * fluid.vapor_density * superheat / _kelvin(fluid)
     return np.asarray(np.multiply(time, math.sqrt(2 / 3 * overpressure / fluid.liquid_density)))
@@ -83,6 +89,7 @@ def thermal_growth(fluid: Saturated, time: ArrayLike, superheat: float) -> Float
 
     Here Ja = ρ_l c_p ΔT / (ρ_v h_fg). The cooled shell must be thin beside the bubble, which
     takes a large Ja, and cannot give more heat than it holds, which takes c_p ΔT below h_fg.
+    R is in m, the time in s and the superheat in K.
     """
     model, sensible = "The thermal growth law", jakob_number(fluid, superheat)
     jakob = sensible * fluid.liquid_density / fluid.vapor_density

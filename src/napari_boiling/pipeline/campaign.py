@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError, collect, combine, warn
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
@@ -17,14 +16,14 @@ from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
 from napari_boiling.pipeline.checking import check_experiment
 from napari_boiling.pipeline.notices import noting
-from napari_boiling.pipeline.processors import groups_of, processor_for
+from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.pipeline.running import Frames, run_file
+from napari_boiling.pipeline.staleness import is_stale
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.results import campaign_store
 from napari_boiling.results.campaign_report import write_campaign_report
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS, Tables
 from napari_boiling.results.campaign_tables import campaign_tables
-from napari_boiling.results.fingerprint import recipe_of
 from napari_boiling.results.store import REPORT, Results, is_results
 
 
@@ -120,20 +119,15 @@ class Standing:
 
 def _state_of(source: Path, folder: Path) -> str:
     try:
-        experiment, edits = load_experiment(source), EditStore(source).read().edits
+        experiment = load_experiment(source)
         if not is_results(folder):
             return "not run"
-        records = {name: group.record for name, group in Results(folder).groups.items()}
-        if any(
-            record.changes(recipe_of(experiment, name))
-            or record.edits != processor_for(experiment, name, edits=edits).corrections.spans
-            for name, record in records.items()
-        ):
+        if is_stale(results := Results(folder), source):
             return "stale"
     except InputError:
         return "bad input"
-    whole = all(name in records and records[name].complete for name in groups_of(experiment))
-    return "done" if whole else "unfinished"
+    complete = {name for name, group in results.groups.items() if group.record.complete}
+    return "done" if complete.issuperset(groups_of(experiment)) else "unfinished"
 
 
 def standing_of(path: Path, folder: Path) -> Standing:

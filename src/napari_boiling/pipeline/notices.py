@@ -24,5 +24,5 @@ def noting(notices: list[str], *, show: bool = True) -> Iterator[None]:
                     return
             display(message, category, *place, **more)
 
-        warnings.showwarning = note  # type: ignore[assignment]
+        warnings.showwarning = note
         yield

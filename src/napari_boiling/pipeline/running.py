@@ -189,6 +189,8 @@ def _summarise(folder: Path, part: _Part, progress: Progress) -> None:
     task = f"{group.capitalize()} statistics"
     progress(task, 0, 1)
     stored = StoredGroup(folder, group)
+    for notice in part.processor.corrections.notices_of_part(range(*stored.record.frames)):
+        warn(notice)
     summary = part.processor.summarise(stored.fields) | _count_of_edits(group, stored)
     record = stored.record.model_copy(update={"warnings": part.notices})
     writing.write_summary(folder, group, stored.fields, summary, record)

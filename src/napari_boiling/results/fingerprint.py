@@ -31,6 +31,8 @@ def fingerprint(path: Path) -> str:
     small = sum(status.st_size for _, status in files) <= _LARGEST_HASHED
     digest = hashlib.sha256()
     for file, status in files:
+        if len(files) > 1:  # the numbers in frames' names give their times
+            digest.update(file.name.encode(errors="surrogateescape"))
         stamp = status.st_size, status.st_mtime_ns
         digest.update(_content(file, *stamp) if small else repr(stamp).encode())
     return digest.hexdigest()[:16]

@@ -24,6 +24,7 @@ _MODULES = (
     *(wall_plots, dryout_plots, cycle_plots, droplet_plots, sensor_plots),
     *(bubble_plots, jet_plots, flow_plots),
 )
+PLOTS = tuple(plot for module in _MODULES for plot in module.PLOTS)
 _VIEWS = (
     View("Cameras", "stereo", draw_cameras),
     View("Wall", "wall", draw_wall),
@@ -38,4 +39,4 @@ def views_of(results: Results) -> list[View]:
 
 
 def plots_of(results: Results) -> list[Plot]:
-    return [plot for module in _MODULES for plot in module.PLOTS if plot.applies_to(results)]
+    return [plot for plot in PLOTS if plot.applies_to(results)]

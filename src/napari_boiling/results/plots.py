@@ -1,5 +1,6 @@
 """A figure that the report and the viewer both show."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -22,6 +23,11 @@ class Plot:
     """The variables and tables without which there is nothing to draw."""
     over_time: bool = False
     """Whether every x axis is the shared clock in milliseconds, so that a cursor can follow it."""
+
+    @property
+    def name(self) -> str:
+        """What `export` calls it. It follows from the title, so a test holds both fixed."""
+        return "_".join([*re.findall(r"[a-z0-9]+", self.title.lower().replace("'", "")), "plot"])
 
     def applies_to(self, results: Results) -> bool:
         group = results.groups.get(self.group)

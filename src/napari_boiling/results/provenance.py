@@ -9,6 +9,7 @@ from napari_boiling.experiment.file import FILE_NAME, ExperimentFile, relative_p
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.source import Source
 from napari_boiling.results.fingerprint import fingerprint
+from napari_boiling.results.store import original_of
 from napari_boiling.version import VERSION
 
 
@@ -30,7 +31,7 @@ def as_used(
     experiment = file.experiment.model_copy(update={"provenance": None})
     provenance = {
         "version": VERSION,
-        "experiment": relative_path(file.path, folder),
+        "experiment": relative_path(original_of(file), folder),
         "inputs": [[key, fingerprint(path)] for key, path in input_paths(experiment)],
         "estimated": list(found),
     }

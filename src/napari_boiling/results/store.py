@@ -69,12 +69,17 @@ def is_results(folder: Path) -> bool:
     return attributes.is_file() and FORMAT_ATTRIBUTE.encode() in attributes.read_bytes()
 
 
-def edits_of(file: ExperimentFile) -> EditStore:
-    """An experiment's edits. Results hold none: their copy has those of the file that was run."""
+def original_of(file: ExperimentFile) -> Path:
+    """The file itself or, for the results' copy, the experiment file that it goes back to."""
     provenance = file.experiment.provenance
     if provenance and provenance.experiment and is_results(file.path.parent):
-        return EditStore((file.path.parent / provenance.experiment).resolve())
-    return EditStore(file.path)
+        return (file.path.parent / provenance.experiment).resolve()
+    return file.path
+
+
+def edits_of(file: ExperimentFile) -> EditStore:
+    """An experiment's edits. Results hold none: their copy has those of the original."""
+    return EditStore(original_of(file))
 
 
 class StoredGroup:

@@ -16,8 +16,9 @@ import xarray as xr
 import zarr
 from filelock import FileLock, Timeout
 from numcodecs import Blosc
+from numpy.typing import NDArray
 
-from napari_boiling.arrays import Array, Integers
+from napari_boiling.arrays import Array
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
@@ -112,7 +113,7 @@ def remove_group(folder: Path, group: str) -> None:
         shutil.rmtree(path)
 
 
-def mark_uncomputed(folder: Path, group: str, positions: Integers) -> None:
+def mark_uncomputed(folder: Path, group: str, positions: NDArray[np.intp]) -> None:
     zarr.open_array(folder / FIELDS / group / COMPUTED, zarr_format=2).oindex[positions] = False
 
 
@@ -214,8 +215,9 @@ def write_chunk(
 def _series_table(stored: xr.Dataset) -> pd.DataFrame:
     time = stored["time"]
     columns = {"frame": stored["frame"].values, f"time [{time.attrs['units']}]": time.values}
-    for name, variable in stored.data_vars.items():
-        if variable.dims == ("time",) and name != COMPUTED:
+    # The store lists its variables in another order each time.
+    for name in sorted(map(str, stored.data_vars)):
+        if (variable := stored[name]).dims == ("time",) and name != COMPUTED:
             columns[f"{name} [{variable.attrs['units']}]"] = variable.values
     return pd.DataFrame(columns)
 

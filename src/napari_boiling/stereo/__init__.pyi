@@ -19,7 +19,6 @@ from .interface.bursts import burst_signature as burst_signature
 from .interface.bursts import find_bursts as find_bursts
 from .interface.bursts import release_regime as release_regime
 from .interface.contact import contact_angles as contact_angles
-from .interface.contact import cosine_density as cosine_density
 from .interface.mean_shape import mean_shape as mean_shape
 from .interface.sphere import fit_sphere as fit_sphere
 from .interface.surface import normal_velocity as normal_velocity

@@ -50,7 +50,7 @@ def grid_faces(triangles: Integers) -> Integers:
 
 
 def mesh_of(frame: Mapping[str, Array]) -> Mesh:
-    """The mesh of one frame, from its `MESH_VARIABLES`."""
+    """The mesh of one frame, in metres, from its x, y, z, depth_uncertainty and triangles."""
     nodes, faces = np.unique(grid_faces(np.asarray(frame["triangles"])), return_inverse=True)
     faces = faces.reshape(-1, 3)
 

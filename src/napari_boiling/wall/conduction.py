@@ -251,7 +251,7 @@ def solve_conduction(
     are in seconds and `pixel_size` in metres. The heater's flux, in W/m², and the back's
     temperature are numbers or arrays that broadcast against `temperature`.
 
-    >>> from napari_boiling.wall.stack import Slab
+    >>> from napari_boiling.wall import Slab
     >>> wall = Stack((Slab(1e-3, 2.0, 2000, 800),), back_coefficient=math.inf)
     >>> steady = np.full((3, 2, 2), 60.0)
     >>> surface = solve_conduction(steady, wall, np.arange(3), 1e-4, back_temperature=70)

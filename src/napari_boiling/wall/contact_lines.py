@@ -168,6 +168,6 @@ def line_motion(
 
 
 def contact_lines_of(frame: Mapping[str, Array]) -> ContactLines:
-    """The contact lines of one frame of the results, from its `LINE_VARIABLES`."""
+    """One stored frame's lines, in pixels, from its heat_flux, dry, dry_threshold, line_motion."""
     flux, dry, threshold, motion = (np.asarray(frame[name]) for name in LINE_VARIABLES)
     return find_contact_lines(flux, dry, float(threshold), motion)

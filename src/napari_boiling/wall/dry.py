@@ -28,7 +28,7 @@ class DryThreshold:
 
 
 def dry_map(heat_flux: Floats, threshold: float) -> Mask:
-    """Where the flux is below the threshold (Al Hashimi, 5.5.2). NaN is not dry."""
+    """Where the flux is below the threshold, both in W/m² (Al Hashimi, 5.5.2). NaN is not dry."""
     return np.asarray(heat_flux < np.float32(threshold))
 
 
@@ -59,7 +59,7 @@ def _split(ordered: Floats, noise: float) -> float | None:
 
 
 def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
-    """Place the threshold from frames of flux, with the axes (time, row, column).
+    """Place the threshold from frames of flux in W/m², with the axes (time, row, column).
 
     Dry wall is a level of flux near zero, well apart from the wet one by comparison with `noise`,
     the flux's standard deviation. A pixel is half dry when its flux lies midway between that level

@@ -8,8 +8,9 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, blaming, required
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.source import Source
+from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.tables import Table, read_table
-from napari_boiling.wall.sensors.companions import Companions, whole_file
+from napari_boiling.wall.sensors.companions import Companions, mean_image, whole_file
 
 
 @dataclass(frozen=True)
@@ -104,4 +105,6 @@ def heating_of(heater: Heater, times: Floats, companions: Companions) -> Heating
             )
     if heater.log is None and constant_flux(heater) is None:
         return Heating(np.ones(len(times)), image)
-    return Heating(flux, image / float(image[image > 0].mean(dtype=float)))
+    # The flux is the whole heater's mean, however little of it the recording's crop leaves.
+    whole = mean_image(open_source(heater.map))
+    return Heating(flux, image / float(whole[whole > 0].mean(dtype=float)))

@@ -16,7 +16,7 @@ _RATE = np.float32(0.2)
 
 
 def measure_noise(temperature: Floats) -> float:
-    """The standard deviation of white noise in frames with the axes (..., time, row, column).
+    """The standard deviation in K of white noise in frames with the axes (..., time, row, column).
 
     Differences along all three axes remove what is steady or smooth, and clipping removes the
     moving edges that remain. Noise that is shared between neighbouring pixels goes unseen.

@@ -1,5 +1,1 @@
 """Results in formats that other programs read, with one module for each kind."""
-
-from napari_boiling.results.export.command import export
-
-__all__ = ["export"]

@@ -1,6 +1,5 @@
 """Everything that can be exported from a results folder, by the name that `export` takes."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -116,9 +115,8 @@ def _pictures(results: Results) -> Named:
         writers = dict.fromkeys((*MOVIE_FORMATS, *FIGURE_FORMATS), write)
         found.append((view.group, f"{view.title.lower()}_view", Offer("view", writers, view.group)))
     for plot in plots_of(results):
-        name = "_".join(re.findall(r"[a-z0-9]+", plot.title.lower().replace("'", "")))
         writers = dict.fromkeys(FIGURE_FORMATS, partial(_write_plot, results, plot))
-        found.append((plot.group, f"{name}_plot", Offer("figure", writers)))
+        found.append((plot.group, plot.name, Offer("figure", writers)))
     return found
 
 

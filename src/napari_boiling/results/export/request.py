@@ -7,8 +7,9 @@ from pathlib import Path
 
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
+from napari_boiling.experiment.file import FILE_NAME
 from napari_boiling.processing import Progress, no_progress
-from napari_boiling.results.store import StoredGroup
+from napari_boiling.results.store import FIELDS, REPORT, TABLES, Results, StoredGroup
 
 PLAYBACK_RATE = 25
 """Frames in a second of a movie, unless another rate is given."""
@@ -95,3 +96,10 @@ class Offer:
     """Those in which flags can go along."""
     folder_formats: tuple[str, ...] = ()
     """Those that fill a folder with files."""
+
+
+def spare_results(results: Results, path: Path) -> None:
+    """Not even leave to overwrite lets an export replace what it reads."""
+    for own in (FIELDS, TABLES, REPORT, FILE_NAME):
+        if path.resolve().is_relative_to(results.folder / own):
+            raise InputError(f"{path} is a part of the results. Choose another place.")

@@ -26,7 +26,8 @@ def rewetting_heat(
 ) -> Floats:
     """The heat in watts while a spot shrinks as r = r₀ − v t (equation 8).
 
-    q = 4π k ΔT √(v / (π α)) [(r₀ − r)^(3/2) / 3 + r (r₀ − r)^(1/2)]. It is 0 before the spot
+    q = 4π k ΔT √(v / (π α)) [(r₀ − r)^(3/2) / 3 + r (r₀ − r)^(1/2)]. Units are SI,
+    with the effusivity k / √α in W √s / (m² K). It is 0 before the spot
     begins to shrink, and NaN after it has closed.
 
     >>> float(rewetting_heat(5e-3, 0.4e-3, 0.04, 10.0, 300.0).round(5))

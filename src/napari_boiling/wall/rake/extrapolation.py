@@ -39,7 +39,7 @@ def extrapolate(
 ) -> Extrapolation:
     """Fit T = T_w + q R to each row of (sample, thermocouple) °C, leaving out NaN.
 
-    R is each thermocouple's `thermal_resistance`, and q the flux into the fluid in W/m². This
+    R = ∫ dz / k from the surface is in m² K/W, and q is the flux into the fluid in W/m². This
     holds for steady, one-dimensional conduction with no heat source between the thermocouples
     and the surface. An error in R acts as an error q δR in the reading, and both kinds are
     propagated to first order through the least-squares solution.

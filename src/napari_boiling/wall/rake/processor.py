@@ -14,6 +14,7 @@ from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.scope import Scope
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
 from napari_boiling.wall.rake.block import KEY, Block
@@ -63,6 +64,8 @@ class RakeProcessor:
         )
         if not problems:
             self._warn_of_doubtful_readings()
+        if self._wall.analysis.scope != Scope():
+            warn("has no effect on a rake. Choose its rows with --frames.", "wall.analysis.scope")
         return problems
 
     def prepare(self, progress: Progress = no_progress) -> None:

@@ -22,6 +22,11 @@ def whole_file(source: Source) -> Recording:
     return open_source(source.model_copy(update={**_GEOMETRY, "frames": None}))
 
 
+def mean_image(images: Recording) -> Floats:
+    total = sum((image.astype(float) for image in images), np.zeros(images.shape[1:]))
+    return (total / len(images)).astype(np.float32)
+
+
 @dataclass(frozen=True)
 class Companions:
     """Opens images so that their pixels are those of the recording `source`."""
@@ -53,9 +58,7 @@ class Companions:
         return images
 
     def mean(self, source: Source) -> Floats:
-        images = self.open(source)
-        total = sum((image.astype(float) for image in images), np.zeros(self.shape))
-        return (total / len(images)).astype(np.float32)
+        return mean_image(self.open(source))
 
     def mask(self, source: Source) -> Mask:
         """The bright pixels of an image, or the labelled ones of an image of small numbers."""

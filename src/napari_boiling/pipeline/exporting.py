@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from napari_boiling.errors import InputError
-from napari_boiling.experiment.file import FILE_NAME
+from napari_boiling.pipeline.staleness import warn_if_stale
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.results.export.offers import offers_of
 from napari_boiling.results.export.request import (
@@ -15,9 +15,10 @@ from napari_boiling.results.export.request import (
     Offer,
     Request,
     format_of,
+    spare_results,
     suffixes_of,
 )
-from napari_boiling.results.store import FIELDS, REPORT, TABLES, Results
+from napari_boiling.results.store import Results
 
 
 def finished_results(folder: str | os.PathLike[str]) -> Results:
@@ -25,13 +26,6 @@ def finished_results(folder: str | os.PathLike[str]) -> Results:
     if not all(group.record.complete for group in results.groups.values()):
         raise InputError(f"The results in {results.folder} are partial. Run again to finish them.")
     return results
-
-
-def spare_results(results: Results, path: Path) -> None:
-    """Not even leave to overwrite lets an export replace what it reads."""
-    for own in (FIELDS, TABLES, REPORT, FILE_NAME):
-        if path.resolve().is_relative_to(results.folder / own):
-            raise InputError(f"{path} is a part of the results. Choose another place.")
 
 
 def _offer(offers: Mapping[str, Offer], what: str, folder: Path) -> Offer:
@@ -68,7 +62,8 @@ def export(
 
     Left out, the format follows from the suffix of `out`, or else is PLY in mm for meshes, TIFF
     for fields and CSV for tables. `frames` are the first and the one after the last, counted in
-    the recording. With `flags`, a field's or a mesh's flags go along.
+    the recording. With `flags`, a field's or a mesh's flags go along. A movie shows
+    `playback_rate` frames a second. It warns if the experiment has changed since its run.
     """
     stored, path = finished_results(results), Path(out).expanduser()
     offer = _offer(offers_of(stored), what, stored.folder)
@@ -82,5 +77,6 @@ def export(
     if flags and format not in offer.flag_formats:
         remedy = f"Use {', '.join(offer.flag_formats)}" if offer.flag_formats else "Leave them out"
         raise InputError(f"Flags cannot go along with {what} as {format}. {remedy}.")
+    warn_if_stale(stored)
     offer.writers[format](Request(path, format, overwrite, frames, flags, playback_rate, progress))
     return path
