@@ -42,6 +42,7 @@ class Window:
 
     def step(self, title):
         steps = self.dock.step_list
+        steps.scrollToItem(self._row(title))
         place = steps.visualItemRect(self._row(title)).center()
         QTest.mouseClick(steps.viewport(), Qt.MouseButton.LeftButton, pos=place)
         self.settle()
