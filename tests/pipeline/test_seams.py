@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -182,3 +183,14 @@ def test_each_stereo_view_is_painted_in_its_own_shape(tmp_path):
     for mask, columns in (("stereo/vapor_mask", 18), ("stereo/right_vapor_mask", 22)):
         napari_boiling.correct_mask(file, mask, (0, 1), add=np.ones((24, columns)))
     assert [mask.all() for mask in processor(file, "stereo").vapor_masks(0)] == [True, True]
+
+
+def test_an_estimated_cell_does_not_replace_a_flows_own_coordinates(tmp_path):
+    heights = np.arange(1, 9) ** 1.5
+    with h5py.File(tmp_path / "flow.h5", "w") as file:
+        file["y"], file["dfun"] = heights, np.broadcast_to(np.arange(12) - 5.5, (3, 8, 12))
+    file = tmp_path / "experiment.toml"
+    file.write_text('[flow]\nfields = "flow.h5"\ndimensionless = true\n')
+    for name in ("first", "second"):
+        file = napari_boiling.run(file, tmp_path / name) / "experiment.toml"
+        np.testing.assert_allclose(fields(file.parent, "flow")["y"], heights[::-1])

@@ -1,7 +1,6 @@
 """The wall of a simulation, through the analysis of measured dry maps (Al Hashimi 2017, 7.2)."""
 
 import re
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import warn
+from napari_boiling.errors import listening, warn
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
@@ -94,9 +93,8 @@ def analyse_wall(
     wall, scope = (
         _strip(wall, scope, fraction.shape[1:]) if is_line else (wall.rename(z="y"), scope)
     )
-    with warnings.catch_warnings():
-        # That warning counts milliseconds and rows, which these fields may not have.
-        warnings.filterwarnings("ignore", "A dry patch never rewets")
+    # Its one warning counts milliseconds and rows, which these fields may not have.
+    with listening(lambda text: None):
         found = analyse_dryout(wall, scope, key=KEY)
     tables = dict(found.tables)
     if is_line:

@@ -94,7 +94,9 @@ class Fields:
             remedy = f"{missing} Give the grid's spacing, or set dimensionless = true."
             return required(settings.cell_size, "flow.cell_size", remedy)
         cell = settings.dimensionless_cell or self._cell_from_distance()
-        self._found(dimensionless_cell=cell)
+        # Written out, it would also replace the coordinates that other axes have.
+        if all(self._arrays.coordinate(axis) is None for axis in self._space):
+            self._found(dimensionless_cell=cell)
         return required(cell, "flow.dimensionless_cell", f"{missing} Give the grid's spacing.")
 
     def _positions(self, axis: str) -> Floats:
