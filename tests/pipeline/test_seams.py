@@ -194,3 +194,10 @@ def test_an_estimated_cell_does_not_replace_a_flows_own_coordinates(tmp_path):
     for name in ("first", "second"):
         file = napari_boiling.run(file, tmp_path / name) / "experiment.toml"
         np.testing.assert_allclose(fields(file.parent, "flow")["y"], heights[::-1])
+
+
+def test_a_films_back_is_not_silently_taken_to_be_insulated(tmp_path):
+    film = WALL.replace('"200 um"', '"30 um"')
+    for text, warned in ((film, True), (film + '[wall.back]\nkind = "adiabatic"\n', False)):
+        notices = napari_boiling.check(write_wall(tmp_path, frames=8, text=text))
+        assert any(notice.startswith("wall.back.kind") for notice in notices) == warned

@@ -16,6 +16,8 @@ _THICKEST_LAYER = 0.1
 _LIKE_KELVIN = 273.0
 # Beyond this many frames of delay, a contact line crosses several pixels before the sensor knows.
 _LONGEST_DELAY = 4.0
+# A wall this thin, in metres, often lies on something that takes heat.
+_FILM = 100e-6
 
 
 def warn_of_implausible(wall: Wall, heater: Heater, stack: Stack, time_step: float) -> None:
@@ -34,6 +36,12 @@ def warn_of_implausible(wall: Wall, heater: Heater, stack: Stack, time_step: flo
         warn(f"{wall.pixel_size:g} m is large for a pixel. Check its unit.", "wall.pixel_size")
 
     back = wall.back
+    if "kind" not in back.model_fields_set and sum(s.thickness for s in stack.slabs) < _FILM:
+        warn(
+            "missing, so the back of this thin wall is taken to be insulated. If it is, say so "
+            'with kind = "adiabatic". If it lies on a substrate, add that or choose another kind.',
+            "wall.back.kind",
+        )
     if back.temperature is not None and back.kind in ("adiabatic", "dots"):
         warn(f'has no effect on a back of the kind "{back.kind}".', "wall.back.temperature")
     elif back.temperature is not None and back.temperature > _LIKE_KELVIN:
