@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import Signal
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
@@ -11,6 +11,7 @@ from napari_boiling_plugins.workspace.labels import WARNING_COLOUR
 from napari_boiling_plugins.workspace.steps import State, Step, status
 from napari_boiling_plugins.workspace.workspace import Workspace
 
+_MOST_ROWS = 10
 _COLOURS = {
     State.DONE: "#3fa45b",
     State.MISSING: WARNING_COLOUR,
@@ -36,7 +37,6 @@ class StepList(QTreeWidget):
         self._items = {step: QTreeWidgetItem(self, [step.title]) for step in steps}
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setStyleSheet("QTreeView::item { padding: 0px; margin: 0px; min-height: 0px; }")
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.itemClicked.connect(self._choose)
         self.itemActivated.connect(self._choose)
         workspace.changed.connect(self._refresh)
@@ -72,4 +72,5 @@ class StepList(QTreeWidget):
             if state:
                 item.setToolTip(1, _MEANINGS[state])
                 item.setForeground(1, QColor(_COLOURS.get(state, "#8a919c")))
-        self.setFixedHeight(len(steps) * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4)
+        rows = min(len(steps), _MOST_ROWS)
+        self.setFixedHeight(rows * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4)

@@ -5,6 +5,7 @@ from typing import Any
 
 import napari
 from qtpy.QtCore import Qt, QTimer
+from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
     QApplication,
     QFileDialog,
@@ -20,11 +21,14 @@ from napari_boiling.experiment.file import FILE_NAME
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling_plugins.catalogue import STEPS, VIEWS, first_step
+from napari_boiling_plugins.dock.closing import CloseGuard
 from napari_boiling_plugins.dock.dropped import DroppedRecording
+from napari_boiling_plugins.dock.messages import Messages
 from napari_boiling_plugins.dock.panel import StepPanel
 from napari_boiling_plugins.dock.run_bar import RunBar
 from napari_boiling_plugins.dock.step_list import StepList
 from napari_boiling_plugins.readers.opening import PLACEHOLDER
+from napari_boiling_plugins.workspace.docking import main_window_of
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.steps import Step, owner
@@ -34,6 +38,8 @@ _EMPTY = (
     "Drop a recording, an experiment file or a results folder on the window.\n\n"
     "To look around first, choose File > Open Sample > Boiling."
 )
+# napari makes the slider's last number no room for the indent that its style sheet gives it.
+_WHOLE_SLIDER_LABEL = "QLabel#slice_label { padding: 0px; qproperty-indent: 0; }"
 
 
 class StepsDock(QWidget):
@@ -46,6 +52,7 @@ class StepsDock(QWidget):
         self._panels: dict[Step, StepPanel] = {}
         self._plots: Any = None
         self._said = ""
+        self._guard = CloseGuard(workspace)
 
         self._title = note(_EMPTY)
         self.save = QPushButton("Save as…")
@@ -55,7 +62,8 @@ class StepsDock(QWidget):
         self.dropped = DroppedRecording(workspace)
         self.view_buttons = {view: QPushButton(view.name, checkable=True) for view in VIEWS}
         self.step_list = StepList(workspace, STEPS)
-        self.message = note(warning=True)
+        self._messages = Messages()
+        self.message, self.doubts = self._messages.problems, self._messages.doubts
         self._page = QScrollArea(widgetResizable=True)
         self._page.setFrameShape(QFrame.Shape.NoFrame)
         self._page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -72,6 +80,7 @@ class StepsDock(QWidget):
         workspace.said.connect(self._say)
         for signal in (workspace.changed, workspace.inspected, workspace.stage.changed):
             signal.connect(self._refresh)
+        workspace.background.warned.connect(self._refresh)
         viewer.layers.events.inserted.connect(self._make_way)
         self.destroyed.connect(lambda: workspace.close())
         QApplication.instance().aboutToQuit.connect(workspace.close)
@@ -89,16 +98,23 @@ class StepsDock(QWidget):
         body.addLayout(views)
         body.addWidget(self.step_list)
         body.addWidget(self._page, stretch=1)
+        body.addWidget(self._messages)
         body.addWidget(self.run_bar)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 4)
         layout.addLayout(heading)
         layout.addWidget(self.dropped)
         layout.addWidget(self.new)
-        layout.addWidget(self.message)
         layout.addWidget(self._body, stretch=1000)
         layout.addStretch(1)
         self.setMinimumWidth(350)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Only now has napari put the dock into its window."""
+        super().showEvent(event)
+        if window := main_window_of(self):
+            window.installEventFilter(self._guard)
+            window.centralWidget().setStyleSheet(_WHOLE_SLIDER_LABEL)
 
     def _begin(self) -> None:
         step = first_step(self.workspace.experiment)
@@ -177,11 +193,8 @@ class StepsDock(QWidget):
             button.setVisible(any(feed.group in groups for feed in view.feeds))
         problems = self.step_list.status(self.panel.step)[1] if self.panel else []
         errors = problems or list(workspace.stage.errors.values())[:1]
-        lines = dict.fromkeys([self._said, *workspace.warnings, *map(str, errors[:2])])
-        if len(errors) > 2:
-            lines[f"… and {len(errors) - 2} more."] = None
-        self.message.setText("\n".join(filter(None, lines)))
-        self.message.setVisible(bool(self.message.text()))
+        lines = [self._said, *workspace.warnings, *map(str, errors)]
+        self._messages.display(lines, workspace.doubts)
 
     def _save_as(self) -> None:
         first = next((path for _, path in input_paths(self.workspace.experiment)), Path.cwd() / "x")

@@ -3,11 +3,12 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, listening
 
 T = TypeVar("T")
 
@@ -24,6 +25,7 @@ class _Job:
     work: Callable[[], Any]
     done: Callable[[Any], None]
     failed: Callable[[InputError], None]
+    doubts: list[str]
 
 
 class Background(QObject):
@@ -35,10 +37,13 @@ class Background(QObject):
 
     changed = Signal()
     progressed = Signal(str, int, int)
+    warned = Signal()
     _finished = Signal(object, object, object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        self.doubts: list[str] = []
+        """The warnings of the jobs that were submitted since this list was put here."""
         self._wanted: dict[str, _Job] = {}
         self._waiting: list[_Job] = []
         self._wake = threading.Condition()
@@ -60,9 +65,11 @@ class Background(QObject):
         work: Callable[[], T],
         done: Callable[[T], None],
         failed: Callable[[InputError], None],
+        doubts: list[str] | None = None,
     ) -> None:
         """Queue a job. It replaces any other of the same name, whose result is then dropped."""
-        job = self._wanted[name] = _Job(name, work, done, failed)
+        job = _Job(name, work, done, failed, self.doubts if doubts is None else doubts)
+        self._wanted[name] = job
         with self._wake:
             self._waiting = [*(other for other in self._waiting if other.name != name), job]
             self._wake.notify()
@@ -96,11 +103,17 @@ class Background(QObject):
                 job = self._waiting.pop(0)
             result, error = None, None
             try:
-                result = job.work()
+                with listening(partial(self._note, job)):
+                    result = job.work()
             except Exception as raised:
                 error = raised
             if not self._stopped:
                 self._finished.emit(job, result, error)
+
+    def _note(self, job: _Job, doubt: str) -> None:
+        if doubt not in job.doubts and not self._stopped:
+            job.doubts.append(doubt)
+            self.warned.emit()
 
     def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
         if self._wanted.get(job.name) is not job:

@@ -93,6 +93,13 @@ class Branch:
             return Clock(self.stored.fields["time"].values, self.stored.record.frames[0])
         return None
 
+    @property
+    def stored_doubts(self) -> list[str]:
+        """The warnings of the last run, while its settings are the present ones."""
+        if self.record is None or self.changes:
+            return []
+        return [*self.record.warnings, *self.record.frame_warnings]
+
     def is_stored(self, index: int) -> bool:
         position = index - self.stored.record.frames[0] if self.stored else -1
         return 0 <= position < len(self._computed) and bool(self._computed[position])

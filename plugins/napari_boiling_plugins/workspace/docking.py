@@ -1,6 +1,6 @@
 """Wide, low docks under the canvas."""
 
-from qtpy.QtCore import Qt, QTimer
+from qtpy.QtCore import QObject, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -8,19 +8,25 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 _HEIGHT = 270
 
 
+def main_window_of(child: QObject) -> QMainWindow | None:
+    parent = child.parent()
+    while parent is not None and not isinstance(parent, QMainWindow):
+        parent = parent.parent()
+    return parent
+
+
 def dock_under_canvas(widget: QWidget, workspace: Workspace) -> None:
     """Once napari has docked a new widget, move it between the side docks.
 
     Under them it would make the window higher than a laptop's screen. Several become tabs.
     """
-    window, areas = workspace.parent(), Qt.DockWidgetArea
-    while window is not None and not isinstance(window, QMainWindow):
-        window = window.parent()
+    window, areas = main_window_of(workspace), Qt.DockWidgetArea
     if window is None:
         return
     window.setCorner(Qt.Corner.BottomLeftCorner, areas.LeftDockWidgetArea)
     window.setCorner(Qt.Corner.BottomRightCorner, areas.RightDockWidgetArea)
-    size = window.size()
+    size, steps = window.size(), workspace.parent().parentWidget()
+    width = steps.width()
 
     def move() -> None:
         if not isinstance(frame := widget.parentWidget(), QDockWidget):
@@ -40,5 +46,7 @@ def dock_under_canvas(widget: QWidget, workspace: Workspace) -> None:
         if not window.isMaximized():
             window.layout().activate()
             window.resize(size)
+        # It grew while the new widget was stacked under it.
+        window.resizeDocks([steps], [width], Qt.Orientation.Horizontal)
 
     QTimer(widget, singleShot=True, timeout=move).start(0)

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,13 @@ from napari_boiling.results.store import Results, edits_of, is_results
 from napari_boiling.samples.catalogue import is_sample
 
 
+def _holds_other_work(draft: ExperimentFile, edits: EditStore | None) -> bool:
+    """Whether other settings or edits than a fresh draft's lie in its place."""
+    if EditStore(draft.path).names() - (edits.names() if edits else set()):
+        return True
+    return draft.path.exists() and draft.path.read_text("utf-8", "replace") != draft.text
+
+
 @dataclass(frozen=True)
 class Document:
     """An experiment that is always on disk, so that no setting is lost.
@@ -31,6 +39,10 @@ class Document:
     shown_results: Path
     """The results to show, which until the first run may be others than `own_results`."""
     is_draft: bool = False
+    is_new: bool = False
+    """Whether the draft is all that there is of this experiment."""
+    earlier_draft: Path | None = None
+    """The last draft of the same original that holds other work, and so was left alone."""
 
     @classmethod
     def open(cls, path: Path) -> "Document":
@@ -59,16 +71,21 @@ class Document:
     @classmethod
     def new(cls, recording: Path) -> "Document":
         empty = ExperimentFile.new(recording.with_name(FILE_NAME))
-        return cls._draft(empty.changed({"name": recording.stem.strip("*_")}), recording)
+        draft = cls._draft(empty.changed({"name": recording.stem.strip("*_")}), recording)
+        return replace(draft, is_new=True)
 
     @classmethod
     def _draft(
         cls, file: ExperimentFile, origin: Path, edits: EditStore | None = None
     ) -> "Document":
-        file = file.moved(working_folder(origin) / FILE_NAME)
+        first, earlier = working_folder(origin), None
+        draft, numbers = file.moved(first / FILE_NAME), count(2)
+        while _holds_other_work(draft, edits):
+            earlier = draft.path
+            draft = file.moved(first.with_name(f"{first.name}-{next(numbers)}") / FILE_NAME)
         if edits:
-            EditStore(file.path).take_from(edits)
-        return cls(file, results_folder(file.path), is_draft=True)
+            EditStore(draft.path).take_from(edits)
+        return cls(draft, results_folder(draft.path), is_draft=True, earlier_draft=earlier)
 
     @classmethod
     def _of_results(cls, results: Results) -> "Document":

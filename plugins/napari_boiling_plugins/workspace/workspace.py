@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import napari
+from napari.utils.notifications import show_info
 from qtpy.QtCore import QObject, Qt, Signal
 from qtpy.QtWidgets import QApplication
 
@@ -70,7 +72,19 @@ class Workspace(QObject):
         trouble = [self.journal.trouble] if self.journal and self.journal.trouble else []
         return trouble + [text for branch in self.branches.values() for text in branch.notices]
 
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings about the present settings, from previews and from current results."""
+        stored = (text for branch in self.branches.values() for text in branch.stored_doubts)
+        return [*self.background.doubts, *stored]
+
     def open(self, document: Document) -> None:
+        if self.journal and self.journal.unsaved and not self._keep(Journal.save):
+            self.say(f"{document.file.path.name} was not opened.")
+            return
+        if document.earlier_draft:
+            show_info(f"This is a fresh draft. The last one is kept as {document.earlier_draft}")
+        self.background.doubts = []
         self.runner.cancel()
         self.stage.clear()
         self.stage.use({})
@@ -137,8 +151,14 @@ class Workspace(QObject):
         self, name: str, group: str, work: Callable[[Branch], T], done: Callable[[T], None]
     ) -> None:
         """Do a tool's slow work in the background. Bad input is shown in the dock."""
+
+        def fail(error: InputError) -> None:
+            # The user may have put it right while the work waited its turn.
+            if branch and branch.experiment == self.experiment:
+                self.say(error)
+
         if branch := self.branches.get(group):
-            self.background.submit(name, lambda: work(branch), done, self.say)
+            self.background.submit(name, lambda: work(branch), done, fail)
 
     def run_all(self) -> None:
         """Run each pipeline that lacks nothing."""
@@ -197,10 +217,13 @@ class Workspace(QObject):
                 for name in groups_of(experiment)
             }, problem
 
-        self.background.submit("inspect", inspect, self._take_branches, self.say)
+        doubts: list[str] = []
+        done = partial(self._take_branches, doubts)
+        self.background.submit("inspect", inspect, done, self.say, doubts)
 
-    def _take_branches(self, found: tuple[dict[str, Branch], str]) -> None:
+    def _take_branches(self, doubts: list[str], found: tuple[dict[str, Branch], str]) -> None:
         self.branches, problem = found
+        self.background.doubts = doubts
         if problem:
             self.say(problem)
         self.stage.use(self.branches)

@@ -1,0 +1,40 @@
+"""Asking before the window closes on work that has no place of its own."""
+
+from qtpy.QtCore import QEvent, QObject
+from qtpy.QtWidgets import QMessageBox
+
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+class CloseGuard(QObject):
+    """An event filter for the main window."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+
+    def eventFilter(self, window: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.Close or not (risk := self._risk()):
+            return False
+        # A script's `viewer.close()` empties the viewer first, and has nobody to answer.
+        if not (event.spontaneous() or self._workspace.viewer.layers):
+            return False
+        buttons = QMessageBox.StandardButton
+        question, choices = f"{risk}\n\nClose anyway?", buttons.Close | buttons.Cancel
+        if QMessageBox.warning(window, "Not saved", question, choices, buttons.Cancel) == (
+            buttons.Close
+        ):
+            return False
+        event.ignore()
+        return True
+
+    def _risk(self) -> str:
+        document, journal = self._workspace.document, self._workspace.journal
+        if document and journal and journal.unsaved:
+            return journal.trouble
+        if document and document.is_new and document.file.path.exists():
+            return (
+                f"This experiment is only a draft, in {document.file.path.parent}. "
+                "Click Save as… to keep it beside your recordings."
+            )
+        return ""
