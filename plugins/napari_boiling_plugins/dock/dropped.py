@@ -6,7 +6,8 @@ from typing import Any
 from napari.layers import Image
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from napari_boiling.experiment.settings import setting_at
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -18,12 +19,35 @@ _ROLES = {
     "stereo, right camera": ("stereo.right", "stereo.recording"),
     "wall thermography": ("wall.recording",),
     "stereo calibration images": ("stereo.calibration.images",),
+    "stereo calibration, left camera": ("stereo.calibration.left_images",),
+    "stereo calibration, right camera": ("stereo.calibration.right_images",),
     "stereo background": ("stereo.background",),
     "bubbles, one camera": ("bubbles.recording",),
     "jet, from the top": ("jet.top.recording",),
     "jet, from the side": ("jet.side.recording",),
     "simulated or PIV fields": ("flow.fields",),
 }
+# Once the first key is set, the next drop is likely to be for the second.
+_SEQUELS = (
+    ("stereo.left", "stereo.right"),
+    ("stereo.right", "stereo.left"),
+    ("stereo.recording", "stereo.calibration.images"),
+    ("stereo.left", "stereo.calibration.left_images"),
+    ("stereo.left", "stereo.calibration.right_images"),
+    ("jet.top.recording", "jet.side.recording"),
+)
+
+
+def _likely_role(layer: Image, experiment: Experiment) -> str | None:
+    """Never one that is taken, where a hasty click would replace a recording."""
+    keys = [then for first, then in _SEQUELS if value_at(experiment, first)]
+    if layer.dtype.kind == "f" or layer.metadata.get("radiometric"):
+        keys.insert(0, "wall.recording")
+    for key in (*keys, "stereo.recording", "stereo.background"):
+        for role, own in _ROLES.items():
+            if own[0] == key and not any(value_at(experiment, each) for each in own):
+                return role
+    return None
 
 
 def _path_of(layer: Any) -> Path | None:
@@ -38,10 +62,12 @@ class DroppedRecording(QWidget):
         super().__init__()
         self._workspace = workspace
         self._label = note()
-        self.role = QComboBox()
+        self.role = QComboBox(placeholderText="choose…", maxVisibleItems=len(_ROLES))
         self.role.addItems(list(_ROLES))
         self.use = QPushButton("Use")
         self.use.clicked.connect(self._use)
+        self.role.currentIndexChanged.connect(lambda index: self.use.setEnabled(index >= 0))
+        self.use.setEnabled(False)
         row = QHBoxLayout()
         row.addWidget(self.role, stretch=1)
         row.addWidget(self.use)
@@ -51,6 +77,7 @@ class DroppedRecording(QWidget):
         layout.addWidget(self._label)
         layout.addLayout(row)
         self._aside: list[Image] = []
+        self._asked_about: Image | None = None
         events = workspace.viewer.layers.events
         events.inserted.connect(self._refresh)
         events.removed.connect(self._refresh)
@@ -73,11 +100,12 @@ class DroppedRecording(QWidget):
 
     def _refresh(self) -> None:
         self.setVisible(bool(self.layers))
-        if self.layers and self._label.text() != (text := f"Use {self._offered().name} as"):
-            self._label.setText(text)
-            layer = self._offered()
-            if layer.dtype.kind == "f" or layer.metadata.get("radiometric"):
-                self.role.setCurrentText("wall thermography")
+        layer = self._offered() if self.layers else None
+        if layer is not None and layer is not self._asked_about:
+            self._label.setText(f"Use {layer.name} as")
+            role = _likely_role(layer, self._workspace.experiment)
+            self.role.setCurrentIndex(self.role.findText(role) if role else -1)
+        self._asked_about = layer
 
     def _take(self) -> Image:
         layer = self._offered()
@@ -96,6 +124,7 @@ class DroppedRecording(QWidget):
         if value is not source:
             # The whole file is used, so its other arrays need no role.
             self._aside = [other for other in self._aside if _path_of(other) != value]
-            self._refresh()
         if self._workspace.set({key: value, **dict.fromkeys(rivals)}):
             self._workspace.asked_for.emit(key)
+        self._asked_about = None  # the next one's likely role has changed
+        self._refresh()
