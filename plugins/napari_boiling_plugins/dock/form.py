@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from qtpy.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
-from superqt import QCollapsible
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.settings import setting_at, settings_of, value_at
@@ -13,6 +12,7 @@ from napari_boiling.experiment.source import Source
 from napari_boiling_plugins.dock.editors import Editor, editor_for
 from napari_boiling_plugins.dock.entries import label_of, tip_of
 from napari_boiling_plugins.dock.rows import RowsEditor
+from napari_boiling_plugins.workspace import folding
 from napari_boiling_plugins.workspace.steps import Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -48,11 +48,7 @@ class SettingsForm(QWidget):
         layout.addLayout(main)
         folded_part = QWidget()
         folded_part.setLayout(self._more)
-        self._fold = QCollapsible("More settings")
-        self._fold.setDuration(0)
-        self._fold.layout().setContentsMargins(0, 0, 0, 0)
-        self._fold.content().layout().setContentsMargins(0, 0, 0, 0)
-        self._fold.addWidget(folded_part)
+        self._fold = folding.folded("More settings", folded_part)
         layout.addWidget(self._fold)
         for form in (main, self._more):
             form.setContentsMargins(0, 0, 0, 0)

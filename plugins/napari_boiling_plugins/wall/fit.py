@@ -12,9 +12,9 @@ from qtpy.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-from superqt import QCollapsible
 
 from napari_boiling.experiment.units import parse_quantity
+from napari_boiling_plugins.workspace.folding import folded
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -64,12 +64,9 @@ class LayerFitTool(Tool):
         form.addRow("Sample begins at", self.sample_position)
         for widget in (fit, self.pane, self.outcome, self._use):
             form.addRow(widget)
-        self.fold = QCollapsible("Fit a layer's properties")
-        self.fold.setDuration(0)
-        self.fold.addWidget(body)
+        self.fold = folded("Fit a layer's properties", body)
         layout = QVBoxLayout(self)
-        for each in (layout, self.fold.layout()):
-            each.setContentsMargins(0, 0, 0, 0)
+        layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.fold)
         workspace.changed.connect(self._list_layers)
         self._list_layers()
