@@ -19,6 +19,10 @@ from napari_boiling_plugins.workspace.lighting import light_from_the_camera
 
 _AXES = ("time", "z", "y", "x")
 _GAP = 0.03
+# In pixels of the screen.
+_COLOUR_BAR = (14, 100)
+_ROOM_FOR_COLOUR_BARS = 160
+_ROOM_FOR_CAPTION = 50
 _NO_PLACE = Content(None)
 
 
@@ -38,9 +42,11 @@ class Canvas:
         self._pixel_size: float | None = None
         self._solid = False
         self._fitted: object = None
+        self._fitted_centre = (0.0, 0.0, 0.0)
         # A mesh holds one frame at a time, so something else must span the slider.
         self._span = Points(ndim=4, name="time axis", visible=False, axis_labels=_AXES)
-        self._span.editable = False
+        _keep_read_only(self._span)
+        viewer.canvas.overlay_tiling.top_right = "vertical"
 
     def layer(self, feed: Feed) -> Layer | None:
         placed = self._placed.get(feed)
@@ -123,8 +129,7 @@ class Canvas:
         if limits:
             _set_limits(layer, limits)
         if feed.kind not in ("image", "surface"):
-            # Edits to a computed layer would be lost with the next frame.
-            layer.editable = False
+            _keep_read_only(layer)
         self._placed[feed] = _Placed(layer, feed.panel, content, limits)
         self._arrange(fit=False)
         under = [self.layer(other) for other in self._order[: self._order.index(feed)]]
@@ -143,6 +148,7 @@ class Canvas:
         if feed.colour_bar:
             for order, overlay in enumerate((layer.name_overlay, layer.colorbar)):
                 overlay.update({"position": feed.colour_bar, "order": order, "visible": True})
+            layer.colorbar.update({"size": _COLOUR_BAR, "font_size": 8})
         self._fit()
 
     def lend(self, layer: Layer, panel: str) -> None:
@@ -225,12 +231,41 @@ class Canvas:
     def _fit(self) -> None:
         """Aim the camera when the layout changes, and otherwise leave it to the user."""
         layers = [each.layer for each in self._placed.values() if each.layer in self._viewer.layers]
-        layout = [layer.name for layer in layers] if self._solid else (self._panels(), self._scale)
+        has_bars = any(feed.colour_bar for feed in self._order)
+        flat = self._panels(), self._scale, has_bars
+        layout = [layer.name for layer in layers] if self._solid else flat
         if layers and layout != self._fitted:
             self._fitted = layout
             if self._solid:
                 self._viewer.scene.camera.set_view_direction((-1, -0.45, -0.35), (0, 1, 0))
             self._viewer.fit_to_view(margin=0.25 if self._solid else 0.05)
+            if not self._solid and self._panels():
+                self._make_room(_ROOM_FOR_COLOUR_BARS if has_bars else 0, _ROOM_FOR_CAPTION)
+            self._fitted_centre = self._viewer.scene.camera.center
+
+    def refit(self) -> None:
+        """Fit flat panels to a resized canvas, unless the user has aimed the camera since."""
+        centre = self._viewer.scene.camera.center
+        if self._fitted and not self._solid and np.allclose(centre, self._fitted_centre):
+            self._fitted = None
+            self._fit()
+
+    def _make_room(self, above: float, below: float) -> None:
+        """Shrink and shift the centred panels to leave bands free, unless the canvas is too low."""
+        camera, height = self._viewer.scene.camera, self._viewer.canvas.size[0]
+        free = max(height - above - below, height / 2)
+        tallest = max(rows for _, rows, _ in self._panels().values()) * self._scale
+        camera.zoom = min(camera.zoom, free / tallest)
+        *_, y, x = camera.center
+        camera.center = (y - min(above - below, height - free) / 2 / camera.zoom, x)
+
+
+def _keep_read_only(layer: Layer) -> None:
+    """Edits to a computed layer would be lost, and napari allows them again with any new data."""
+    layer.editable = False
+    layer.events.editable.connect(
+        lambda event: setattr(event.source, "editable", False), position="last"
+    )
 
 
 def _assign(layer: Layer, **values: Sequence[Any]) -> None:

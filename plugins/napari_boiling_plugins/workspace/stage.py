@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import napari
-from qtpy.QtCore import QObject, Signal
+from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.settings import value_at
@@ -37,6 +37,12 @@ class Stage(QObject):
         self._held_back: set[Feed] = set()
         self._restaging = False
         viewer.dims.events.point.connect(self._follow_slider)
+        # napari rescales its camera only after it has announced the new size.
+        self._resized = QTimer(self, singleShot=True, interval=0, timeout=self.canvas.refit)
+        viewer.canvas.events.size.connect(self._refit_soon)
+
+    def _refit_soon(self) -> None:
+        self._resized.start()
 
     def frame_index(self, group: str) -> int | None:
         """The frame of a pipeline's recording that belongs to the present time."""
