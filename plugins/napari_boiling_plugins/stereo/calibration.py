@@ -160,6 +160,9 @@ class CalibrationTool(Tool):
                 values = dots.features.iloc[nearest].items()
                 self.instruction.setText(", ".join(f"{name} = {x:.4g}" for name, x in values))
             return
+        if dots is None and not action.on_heater and self.workspace.background.busy:
+            self.workspace.say("The dots are still being found. Click again when they show.")
+            return
         image, dot = self.image.value(), None if dots is None else on_sensor(dots.data[nearest])
         self._clicks.append(Click(view, image, image == self.image.maximum(), on_sensor(spot), dot))
         try:

@@ -102,7 +102,7 @@ def _landmark(across: int, along: int, experiment: Experiment, clicks: Sequence[
 ANCHOR = "mark the anchor dot"
 ACTIONS = {
     ANCHOR: Action(
-        "Click the same dot in both views of the first image.",
+        "Click the same dot in both views of the first image. A corner is easiest to be sure of.",
         ("anchor.left", "anchor.right", "anchor.last_left", "anchor.last_right"),
         _anchor,
     ),

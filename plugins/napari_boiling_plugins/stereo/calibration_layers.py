@@ -16,7 +16,7 @@ from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.stereo.calibration import Calibration
-from napari_boiling.stereo.calibration.target import find_target, in_view
+from napari_boiling.stereo.calibration.target import TABLE, find_target, in_view
 from napari_boiling.stereo.views import SIDES, Views, open_target_views
 from napari_boiling_plugins.stereo.layers import processor_of
 from napari_boiling_plugins.workspace.branch import Branch
@@ -26,7 +26,10 @@ _LINES = {"vector_style": "line", "opacity": 1}
 _RINGS = {"face_color": "transparent", "border_color": "magenta", "border_width": 0.05}
 _STYLES: dict[str, tuple[Literal["image", "points", "vectors"], dict[str, object]]] = {
     "view": ("image", {}),
-    "dots": ("points", {"border_width": 0, "canvas_size_limits": (2, 14)}),
+    "dots": (
+        "points",
+        {"border_width": 0, "border_color": "transparent", "canvas_size_limits": (2, 14)},
+    ),
     "residuals": ("vectors", {**_LINES, "edge_color": "orange"}),
     "marks": ("points", {**_RINGS, "canvas_size_limits": (18, 19)}),
     "region": ("vectors", {**_LINES, "edge_color": "magenta"}),
@@ -51,7 +54,8 @@ def views_of(branch: Branch) -> Views:
 
 def calibration_of(branch: Branch) -> Calibration:
     stereo = stereo_of(branch.experiment)
-    if uses_target(stereo.calibration):
+    is_ready = not any((problem.key or "").startswith(TABLE) for problem in branch.problems)
+    if is_ready and uses_target(stereo.calibration):
         find_target(stereo, branch.progress)  # the slow part, which so gets a progress bar
     return processor_of(branch).calibration
 
@@ -133,7 +137,8 @@ class TargetLayers:
         stereo = stereo_of(branch.experiment)
         if not uses_target(stereo.calibration):
             return None
-        if (grid := find_target(stereo, branch.progress).grids[view].get(self.image)) is None:
+        target = find_target(stereo, branch.progress, most=self.image + 1)
+        if (grid := target.grids[view].get(self.image)) is None:
             return None
         options = {"features": {}, "face_color": "cyan", "size": 0.4 * _spacing(grid.centres)}
         return Content(grid.centres[:, ::-1], options)
