@@ -48,7 +48,7 @@ EXPERIMENT = Step(
     SCENE,
     {},
     tools=(_AddPipeline,),
-    prefixes={"fluid": "Fluid", "heater.width": "Heater", "heater.depth": "Heater"},
+    prefixes={"fluid": "Fluid", "heater.width": "Heater size,", "heater.depth": "Heater size,"},
 )
 
 VIEWS = (CAMERAS, WALL, SCENE, bubbles_layers.VIEW, jet.VIEW, flow_layers.VIEW)

@@ -28,6 +28,10 @@ def _matters(experiment: Experiment, key: str) -> bool:
     """A key that has a value is always shown, so that it can be cleared."""
     if key == "wall.back.mask":  # the dots have a step of their own
         return False
+    if key in ("heater.width", "heater.depth"):
+        # Here they only turn a power into a flux, and "depth" would pass for `wall.heater_depth`.
+        heater = experiment.heater
+        return any(each is not None for each in (heater.voltage, heater.current, heater.log))
     if key not in _BACKS_THAT_USE or value_at(experiment, key) != setting_at(key).default:
         return True
     return value_at(experiment, "wall.back.kind") in _BACKS_THAT_USE[key]
@@ -36,7 +40,8 @@ def _matters(experiment: Experiment, key: str) -> bool:
 CONDUCTION = Step(
     "Heat flux",
     "wall",
-    "What the heater makes, less what the wall takes up, goes into the fluid.",
+    "What the heater makes, less what the wall takes up, goes into the fluid. Check the back "
+    "kind: adiabatic means that no heat leaves under the last layer.",
     (
         "wall.layers",
         "heater",
