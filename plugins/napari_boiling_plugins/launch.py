@@ -15,6 +15,7 @@ from napari_boiling_plugins.workspace.document import Document
 
 # napari's own reader claims these too, and gives other values than the camera's linear counts.
 _OURS = ("*.cine", "*.seq", "*.fff")
+_SIZE = (1600, 950)
 
 
 def open_window(paths: Sequence[Path]) -> "napari.Viewer":
@@ -29,6 +30,10 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     gc.freeze()
     viewer = napari.Viewer(title="napari-boiling", show=False)
     dock = steps_dock(viewer)
+    if get_settings().application.window_size is None:
+        # napari's first window is too low for a step's form.
+        screen = dock.screen().availableGeometry()
+        viewer.window.resize(min(screen.width(), _SIZE[0]), min(screen.height(), _SIZE[1]))
     viewer.show()
     if document:
         dock.workspace.open(document)

@@ -82,7 +82,9 @@ class ExportDialog(QDialog):
         self.kind.addItems(list(dict.fromkeys(offer.kind for offer in self._offers.values())))
         self._start.setEnabled(bool(self._offers))
         if self._results is None:
-            self.message.setText("Fields, meshes, tables and figures need results. Click Run all.")
+            self.message.setText(
+                "All but a movie of the window needs current results. Click Run all."
+            )
 
     def _lay_out(self) -> None:
         browse = QPushButton("Browse…", autoDefault=False)
