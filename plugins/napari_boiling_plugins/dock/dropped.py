@@ -81,6 +81,7 @@ class DroppedRecording(QWidget):
         events = workspace.viewer.layers.events
         events.inserted.connect(self._refresh)
         events.removed.connect(self._refresh)
+        workspace.opened.connect(self._suggest_again)
         workspace.viewer.layers.selection.events.active.connect(self._refresh)
         self._refresh()
 
@@ -93,6 +94,14 @@ class DroppedRecording(QWidget):
         for layer in self.layers[len(self._aside) :]:
             self._aside.append(layer)
             self._workspace.viewer.layers.remove(layer)
+
+    def make_way(self, time_unit: str) -> None:
+        """Hide the recordings, which would show through the next one wherever it has no frame."""
+        shown = self.layers[len(self._aside) :]
+        for layer in shown:
+            layer.visible = False
+        if any(f"{layer.units[0]:~}" != time_unit for layer in shown):
+            self.set_aside()
 
     def _offered(self) -> Image:
         selected = self._workspace.viewer.layers.selection.active
@@ -126,5 +135,8 @@ class DroppedRecording(QWidget):
             self._aside = [other for other in self._aside if _path_of(other) != value]
         if self._workspace.set({key: value, **dict.fromkeys(rivals)}):
             self._workspace.asked_for.emit(key)
-        self._asked_about = None  # the next one's likely role has changed
+        self._suggest_again()
+
+    def _suggest_again(self) -> None:
+        self._asked_about = None
         self._refresh()

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import napari
+from napari.layers import Image
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
@@ -81,7 +82,7 @@ class StepsDock(QWidget):
         for signal in (workspace.changed, workspace.inspected, workspace.stage.changed):
             signal.connect(self._refresh)
         workspace.background.warned.connect(self._refresh)
-        viewer.layers.events.inserted.connect(self._make_way)
+        viewer.layers.events.inserted.connect(self._take_layer)
         self.destroyed.connect(lambda: workspace.close())
         QApplication.instance().aboutToQuit.connect(workspace.close)
         self._refresh()
@@ -158,19 +159,32 @@ class StepsDock(QWidget):
             self._open_page(step)
             self.workspace.stage.show(step.view)
 
-    def _make_way(self, event: Any) -> None:
+    def make_way(self, time_unit: str) -> None:
+        """Clear the canvas for a recording that is about to be added."""
+        self._clear_stage()
+        self.dropped.make_way(time_unit)
+
+    def _clear_stage(self) -> None:
+        if self.workspace.stage.view:
+            if self.panel:
+                self.panel.deactivate()
+            self.workspace.stage.clear()
+
+    def _take_layer(self, event: Any) -> None:
         # napari is still inserting the layer, so the list changes only afterwards.
         layer = event.value
         if PLACEHOLDER in layer.metadata:
             QTimer.singleShot(0, lambda: self.workspace.viewer.layers.remove(layer))
-        elif layer in self.dropped.layers and self.workspace.stage.view:
-            if self.panel:
-                self.panel.deactivate()
-            QTimer.singleShot(0, self._show_dropped)
+        elif layer in self.dropped.layers:
+            QTimer.singleShot(0, lambda: self._show_dropped(layer))
 
-    def _show_dropped(self) -> None:
-        self.workspace.stage.clear()
-        self.workspace.viewer.reset_view()
+    def _show_dropped(self, layer: Image) -> None:
+        viewer = self.workspace.viewer
+        if layer in viewer.layers:
+            self._clear_stage()
+            if layer.ndim > 2:
+                viewer.dims.set_point(-layer.ndim, layer.extent.world[0, 0])
+            viewer.fit_to_view(layers=[layer])
 
     def _say(self, message: str) -> None:
         self._said = message

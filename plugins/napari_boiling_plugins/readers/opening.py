@@ -30,7 +30,7 @@ def open_campaign(viewer: "napari.Viewer", file: CampaignFile) -> None:
 def open_recording(path: Path) -> list[LayerData]:
     layers = recording_layers(path)
     if viewer := napari.current_viewer():
-        steps_dock(viewer)
+        steps_dock(viewer).make_way(time_unit=layers[0][1]["units"][0])
     return layers
 
 
