@@ -143,6 +143,9 @@ class Canvas:
             selected is placed.layer for key, placed in self._placed.items() if isinstance(key, str)
         ):
             layers.selection.active = selected
+        elif fields := [self.layer(each) for each in self._order if each.colour_bar]:
+            # The status bar gives the selected layer's value, and a field's is the one to know.
+            layers.selection.active = next((x for x in fields[::-1] if x in layers), layer)
         if feed.kind == "surface":
             light_from_the_camera(self._viewer, layer)
         if feed.colour_bar:
