@@ -47,10 +47,12 @@ def step_time(viewer, step) -> float:
     return float(np.median(times)) * 1e3
 
 
-def bare_step_time(layers, ndisplay: int) -> float:
-    """The same layers in a window without the plugin, each given one frame from memory."""
-    viewer = napari.Viewer(ndisplay=ndisplay)
-    viewer.window.resize(1366, 768)
+def bare_step_time(viewer, stage) -> float:
+    """The same layers without the plugin, each given one frame from memory."""
+    layers = [layer.as_layer_data_tuple() for layer in viewer.layers if layer.visible]
+    ndisplay = viewer.dims.ndisplay
+    stage.clear()
+    viewer.dims.ndisplay = ndisplay
     frames = []
     for data, settings, kind in layers:
         if kind in ("image", "labels"):
@@ -64,7 +66,7 @@ def bare_step_time(layers, ndisplay: int) -> float:
             layer.data = data
 
     figure = step_time(viewer, step)
-    viewer.close()
+    viewer.layers.clear()
     return figure
 
 
@@ -78,8 +80,7 @@ def slider(viewer, dock, root: Path, frames: int) -> None:
             figures.append(
                 step_time(viewer, lambda i, at=first: viewer.dims.set_current_step(0, at + i))
             )
-        shown = [layer.as_layer_data_tuple() for layer in viewer.layers if layer.visible]
-        bare = bare_step_time(shown, viewer.dims.ndisplay)
+        bare = bare_step_time(viewer, dock.workspace.stage)
         print(
             f"Slider step, {view.name}: {figures[1]:.0f} ms, {figures[1] / figures[0]:.2f} times "
             f"that on 100 frames, {figures[1] / bare:.2f} times napari's own"

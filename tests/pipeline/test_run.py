@@ -51,6 +51,15 @@ def test_a_steady_wall_passes_the_heaters_flux_on(tmp_path):
     assert list(series["contact_line_length [m]"]) == [0] * 5
 
 
+@pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+def test_an_ignored_warning_still_reaches_the_report(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("warnings.showwarning", lambda *warning: shown.append(warning))
+    results = run(write_wall(tmp_path, frames=5, swing=0), out=tmp_path / "results")
+    assert "no dry wall stands out" in (results / "report.html").read_text(encoding="utf-8")
+    assert shown == []
+
+
 def test_the_results_have_the_documented_layout(finished):
     wall = fields(finished / "results")
     for name in ("wall_temperature", "heat_flux", "dry"):

@@ -10,19 +10,24 @@ from napari_boiling.errors import InputWarning
 
 @contextmanager
 def noting(notices: list[str], *, show: bool = True) -> Iterator[None]:
-    """Add each new `InputWarning` of the block to `notices`, and show it once."""
+    """Add each new `InputWarning` of the block to `notices`, and show it once.
+
+    The caller's filters decide what is shown, but not what is kept.
+    """
+    callers_filters = list(warnings.filters)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         display = warnings.showwarning
 
         def note(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-            if issubclass(category, InputWarning):
-                if str(message) in notices:
-                    return
+            if not issubclass(category, InputWarning):
+                display(message, category, *place, **more)
+            elif str(message) not in notices:
                 notices.append(str(message))
-                if not show:
-                    return
-            display(message, category, *place, **more)
+                if show:
+                    with warnings.catch_warnings():
+                        warnings.filters, warnings.showwarning = callers_filters, display
+                        warnings.warn_explicit(message, category, *place[:2])
 
         warnings.showwarning = note
         yield
