@@ -12,7 +12,7 @@ from napari_boiling.samples.catalogue import sample_path
 from napari_boiling_plugins.readers.patterns import pattern_of
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.stack import LazyStack
-from tests.pipeline.cases import fields, write_wall
+from tests.pipeline.cases import WALL, fields, write_wall
 
 FLUX = "heat flux [W/m²]"
 
@@ -87,7 +87,9 @@ def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
 
 
 def test_a_replaced_recording_is_noticed(window, tmp_path, qapp):
-    experiment = write_wall(tmp_path, frames=20)
+    # With nothing left to estimate, the file is the same as the results' own.
+    given = '[wall.conduction]\nnoise = "0.01 K"\n[wall.dry]\nthreshold = "1 W/cm2"\n'
+    experiment = write_wall(tmp_path, frames=20, text=WALL + given)
     run(experiment, out=tmp_path / "results")
     window.drop(experiment)
     assert window.state("Heat flux") == "done"

@@ -12,7 +12,7 @@ from napari_boiling.edits.corrections import Corrections, Placed
 from napari_boiling.edits.store import Contents
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.experiment.settings import value_at
+from napari_boiling.experiment.settings import input_paths, value_at
 from napari_boiling.pipeline.processors import processor_for
 from napari_boiling.processing import Axis, Progress
 from napari_boiling.results.fingerprint import Recipe, only_analysis, recipe_of
@@ -80,11 +80,15 @@ class Branch:
         return self.experiment == used
 
     def _changes(self, results: Results | None, recipe: Recipe) -> set[str]:
-        # Results opened for their own sake show as they are, whichever release computed them,
-        # and even where their inputs are gone.
-        if self.record is None or self._is_as_run(results):
+        if self.record is None:
             return set()
-        return self.record.changes(recipe)
+        changes = self.record.changes(recipe)
+        if not self._is_as_run(results):
+            return changes
+        # Results show as they are whichever release computed them, and where their inputs are
+        # gone. Only an input that is there and has changed makes them stale.
+        inputs = {key for key, _ in input_paths(self.experiment)}
+        return {key for key in changes if key.removesuffix(".path") in inputs and recipe.get(key)}
 
     def _clock(self) -> Clock | None:
         with suppress(InputError):

@@ -4,13 +4,15 @@ import glob
 import math
 import os
 import re
+import time
 from collections import defaultdict
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from napari_boiling.arrays import Integers
-from napari_boiling.errors import InputError, warn
+from napari_boiling.errors import InputError, listening, warn
 from napari_boiling.recordings.signatures import (
     IMAGE_SUFFIXES,
     RECORDING_SUFFIXES,
@@ -106,6 +108,28 @@ def _in_folder(folder: Path) -> list[Path]:
 
 def frame_files(path: Path) -> list[Path]:
     """The files that hold a recording's frames, in order. A Zarr folder counts as one file."""
+    try:
+        modified = (path if path.exists() else path.parent).stat().st_mtime
+    except OSError:
+        return _list_frames(path)
+    # Some file systems keep dates to two seconds, so a newer change may not show in them.
+    if time.time() - modified < 3:
+        return _list_frames(path)
+    files, notices = _remembered(path.absolute(), path, modified)
+    for notice in notices:
+        warn(notice)
+    return list(files)
+
+
+@lru_cache(maxsize=8)
+def _remembered(place: Path, path: Path, modified: float) -> tuple[list[Path], list[str]]:
+    """Opening an experiment asks several times, and thousands of names take a second to sort."""
+    notices: list[str] = []
+    with listening(notices.append):
+        return _list_frames(path), notices
+
+
+def _list_frames(path: Path) -> list[Path]:
     try:
         if path.is_file() or is_zarr(path):
             return [path]
