@@ -103,6 +103,11 @@ class CalibrationTool(Tool):
             self.workspace.compute("calibration images", "stereo", _layout, self._take_layout)
             self.workspace.compute("calibration figures", "stereo", _describe, self._show_figures)
 
+    @property
+    def _is_anchored(self) -> bool:
+        anchor = stereo_of(self.workspace.experiment).calibration.anchor
+        return bool(anchor.left and anchor.right)
+
     def _offer_actions(self) -> None:
         settings = stereo_of(self.workspace.experiment).calibration
         names = [name for name, each in ACTIONS.items() if each.on_heater or uses_target(settings)]
@@ -113,7 +118,7 @@ class CalibrationTool(Tool):
         if names != [self.action.itemText(k) for k in range(self.action.count())]:
             self.action.clear()
             self.action.addItems(names)
-            if not (settings.anchor.left and settings.anchor.right):
+            if not self._is_anchored:
                 self.action.setCurrentText(ANCHOR)
             self._form.setRowVisible(self.image, uses_target(settings))
             self._begin_again()
@@ -168,7 +173,12 @@ class CalibrationTool(Tool):
         try:
             if changes := action.apply(self.workspace.experiment, self._clicks):
                 self._clicks.clear()
+                was_anchored = self._is_anchored
                 self.workspace.set({f"{TABLE}.{key}": value for key, value in changes.items()})
+                if self._is_anchored and not was_anchored:
+                    # A stray click would move the anchor in one view, and with it every depth.
+                    self.action.setCurrentText(_INSPECT)
+                    self._begin_again()
         except InputError as error:
             self._clicks.clear()
             self.workspace.say(error)
