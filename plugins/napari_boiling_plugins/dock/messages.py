@@ -42,4 +42,8 @@ class Messages(QScrollArea):
         frame = 2 * self.frameWidth()
         wanted = self.widget().heightForWidth(self.width() - frame)
         most = _MOST_LINES * (self.problems.fontMetrics().lineSpacing() + 2)
+        bar = Qt.ScrollBarPolicy
+        self.setVerticalScrollBarPolicy(
+            bar.ScrollBarAlwaysOn if wanted > most else bar.ScrollBarAlwaysOff
+        )
         self.setFixedHeight(min(max(wanted, 0), most) + frame)

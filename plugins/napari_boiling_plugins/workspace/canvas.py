@@ -70,7 +70,7 @@ class Canvas:
             self._insert(0, self._span)
         self._viewer.dims.ndisplay = 3 if solid else 2
         self._viewer.scene.overlays.axes.visible = False
-        self._viewer.canvas.overlays.axes.visible = solid
+        self._viewer.canvas.overlays.axes.update({"visible": solid, "box": False})
         self._viewer.canvas.overlays.scale_bar.visible = True
 
     def set_clocks(self, clocks: Sequence[Clock]) -> None:

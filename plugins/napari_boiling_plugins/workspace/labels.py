@@ -3,7 +3,7 @@
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QSizePolicy
 
-WARNING_COLOUR = "#e08a1e"
+WARNING_COLOUR = "#d2720a"  # legible in both themes
 
 
 def note(text: str = "", *, warning: bool = False) -> QLabel:
