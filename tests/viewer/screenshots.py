@@ -1,38 +1,140 @@
-"""Make the manual's screenshots again: xvfb-run python -m tests.viewer.screenshots"""
+"""Follow the tutorials and take their screenshots: xvfb-run python -m tests.viewer.screenshots"""
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
 import napari
+from napari.settings import get_settings
 from PIL import Image
+from qtpy.QtCore import QEvent, Qt
+from qtpy.QtTest import QTest
+from qtpy.QtWidgets import QApplication, QLineEdit
 
+from napari_boiling.samples.catalogue import sample_path
 from tests.viewer.window import Window
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
-MUSHROOM = 47
+MUSHROOM = 77
+SEAM = 224
+LAYER = {
+    "thickness": "30 um",
+    "conductivity": "0.21 W/(m*K)",
+    "density": "1180 kg/m^3",
+    "specific_heat": "1800 J/(kg*K)",
+}
+
+
+def shoot(window, name, folder):
+    """The boxes show their paths from `folder`, which is this machine's own."""
+    # Only a running event loop removes the sliders that napari has discarded.
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    window.settle()
+    boxes = {box: box.text() for box in window.dock.findChildren(QLineEdit)}
+    for box, text in boxes.items():
+        box.setText(text.removeprefix(f"{folder}{os.sep}"))
+    picture = Image.fromarray(window.viewer.screenshot(canvas_only=False, flash=False))
+    for box, text in boxes.items():
+        box.setText(text)
+    picture.convert("RGB").save(FOLDER / f"{name}.png", optimize=True)
+
+
+def use(window, path, role):
+    window.drop(path)
+    window.choose(window.dock.dropped.role, role)
+    window.click("Use")
+
+
+def fill(window, step, values):
+    window.step(step)
+    for key, text in values.items():
+        window.type(key, text)
+
+
+def copy_of(sample, folder):
+    ignored = shutil.ignore_patterns("*.toml")
+    return shutil.copytree(sample_path(sample).parent, folder / sample, ignore=ignored)
+
+
+def stereo(window, folder):
+    files = copy_of("stereo", folder)
+    use(window, files / "recording.tif", "stereo, both views side by side")
+    window.type("stereo.frame_rate", 500)
+    fill(window, "Experiment", {"fluid.name": "water", "fluid.pressure": "1 atm"})
+    fill(window, "Experiment", {"heater.width": 10, "heater.depth": 10})
+    use(window, files / "calibration", "stereo calibration images")
+    target = {"dot_spacing": 1.5, "first_plane": -7.4, "plane_spacing": 3.7, "anchor.y": 3}
+    fill(window, "Calibration", {f"stereo.calibration.{key}": x for key, x in target.items()})
+    window.click_canvas("left", 210, 104)
+    window.click_canvas("right", 212, 343 - SEAM)
+    shoot(window, "calibration", folder)
+    use(window, files / "background.png", "stereo background")
+    window.go_to_frame("stereo", MUSHROOM)
+    fill(window, "Disparity", {"stereo.depth_range": "-11, 11"})
+    shoot(window, "disparity", folder)
+    window.workspace.save_as(files / "experiment.toml")
+    window.click("Run all")
+    assert window.state("Interface analysis") == "done", window.message
+
+
+def wall(window, folder):
+    files = copy_of("paint", folder)
+    use(window, files / "intensity.tif", "wall thermography")
+    fill(window, "Wall recording", {"wall.frame_rate": 1000, "wall.pixel_size": 120})
+    fill(window, "Experiment", {"fluid.name": "HFE-7000", "fluid.pressure": "1 atm"})
+    window.step("Sensor")
+    window.choose("wall.sensor.kind", "paint")
+    window.type("wall.sensor.depth", 5)
+    window.type("wall.sensor.excitation", files / "excitation.csv")
+    window.step("Sensor calibration")
+    window.type("wall.sensor.calibration.images", files / "calibration.tif")
+    window.type("wall.sensor.calibration.table", files / "calibration.csv")
+    window.step("Dots and cracks")
+    window.choose("wall.back.kind", "dots")
+    shoot(window, "dots", folder)
+    window.workspace.set({"wall.layers": [LAYER]})
+    fill(window, "Heat flux", {"heater.flux": 16})
+    window.workspace.save_as(files / "experiment.toml")
+    window.click("Run all")
+    window.step("Contact lines")
+    window.go_to_frame("wall", 40)
+    shoot(window, "wall", folder)
+    window.click("Annotate")
+    for frame, key in ((12, Qt.Key.Key_F1), (30, Qt.Key.Key_F3), (48, Qt.Key.Key_F4)):
+        window.go_to_frame("wall", frame)
+        QTest.keyClick(window.viewer.window._qt_viewer.canvas.native, key)
+    window.click("Run all")
+    assert window.state("Wall analysis") == "done", window.message
+    shoot(window, "annotations", folder)
+
+
+def scene(window, folder):
+    window.drop(sample_path("combined"))
+    window.click("Run all")
+    window.go_to_frame("stereo", MUSHROOM)
+    window.step("Mesh")
+    camera = window.viewer.scene.camera
+    camera.set_view_direction((-1, -0.42, -0.36), (0, 1, 0))
+    camera.center, camera.zoom = (0, 6.2, -1.2), 29
+    shoot(window, "scene", sample_path("combined").parents[1])
 
 
 def main():
-    viewer = napari.Viewer(show=False)
-    window = Window(viewer)
-    viewer.window.resize(1366, 768)
-    viewer.show()
-    viewer.open_sample("napari-boiling", "combined")
-    window.settle()
-    window.click("Run all")
-    window.go_to_frame("stereo", MUSHROOM)
-    shots = {"Rectification": "rectification", "Disparity": "disparity", "Contact lines": "wall"}
-    for step, name in {**shots, "Mesh": "scene"}.items():
-        window.step(step)
-        path = FOLDER / f"{name}.png"
-        window.screenshot(path)
-        Image.open(path).convert("RGB").save(path, optimize=True)
-    viewer.close()
+    FOLDER.mkdir(exist_ok=True)
+    get_settings().application.save_window_geometry = False
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name).resolve()
+        os.environ["NAPARI_BOILING_HOME"] = str(folder / "home")
+        for follow in (scene, stereo, wall):
+            viewer = napari.Viewer(show=False)
+            window = Window(viewer)
+            viewer.window.resize(1366, 768)
+            viewer.show()
+            follow(window, folder)
+            window.workspace.close()
+            viewer.close()
 
 
 if __name__ == "__main__":
-    FOLDER.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["NAPARI_BOILING_HOME"] = home
-        main()
+    main()
