@@ -40,9 +40,8 @@ class Branch:
         self.memo = inputs.memos[group]
         self.processor = processor_for(experiment, group, self.memo, contents.edits)
         # Looking at the inputs again would be most of what a stroke costs.
-        self.problems = self.memo.get(
-            "problems", experiment, self.processor.problems, portable=False
-        )
+        given = repr(experiment.model_dump(exclude_unset=True))
+        self.problems = self.memo.get("problems", given, self.processor.problems, portable=False)
         self.corrections = self._corrections()
         """None if the recording cannot be read. The main thread may use them."""
         misfits = self.corrections.notices() if self.corrections else []

@@ -132,7 +132,7 @@ class Workspace(QObject):
     def _revise(self, revise: Callable[[Document], Document]) -> bool:
         if self.document is None:
             return False
-        before = self.experiment
+        before = self.document.file
         try:
             self.document = revise(self.document)
         except InputError as error:
@@ -140,7 +140,8 @@ class Workspace(QObject):
             return False
         self.said.emit("")
         self.changed.emit()
-        if self.experiment != before:
+        # A default that is written out is the same setting, but may answer a warning.
+        if self.experiment != before.experiment or self.document.file.text != before.text:
             self._inspect()
         return True
 
