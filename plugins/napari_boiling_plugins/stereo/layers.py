@@ -14,7 +14,7 @@ _VAPOR = {
     "colormap": DirectLabelColormap(color_dict={1: "#29b6f6", None: "transparent"}),
     "opacity": 0.4,
 }
-_FLAG_COLOURS = {
+_FLAG_COLOURS: dict[int | None, str] = {
     Flag.AMBIGUOUS.value: "orange",
     Flag.OCCLUDED.value: "purple",
     Flag.SATURATED.value: "yellow",

@@ -14,10 +14,8 @@ class Clock:
         self.start = float(self._times[0])
         # Frames are dropped, never added, so the shortest gaps are the camera's own.
         gaps = np.diff(self._times)
-        ticks = (
-            np.cumsum(np.rint(gaps / np.median(gaps[gaps < 1.5 * gaps.min()]))) if gaps.size else []
-        )
-        self._ticks = np.array([0, *ticks], int)
+        usual = np.median(gaps[gaps < 1.5 * gaps.min()]) if gaps.size else 1.0
+        self._ticks = np.array([0, *np.cumsum(np.rint(gaps / usual))], int)
         self.tick_count = int(self._ticks[-1]) + 1
         self.end = float(self._times[-1])
         self.interval = (self.end - self.start) / (self.tick_count - 1) if gaps.size else 1.0

@@ -51,7 +51,7 @@ class LazyStack:
             first, rest = slice(None), [first, *rest]
         positions = np.arange(len(self))[first]
         if positions.ndim == 0:
-            return self._frame(int(positions))[tuple(rest)]
+            return np.asarray(self._frame(int(positions))[tuple(rest)])
         return np.stack([self._frame(int(position))[tuple(rest)] for position in positions])
 
     def __array__(self, dtype: np.dtype[Any] | None = None, copy: bool | None = None) -> Array:
