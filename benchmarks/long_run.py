@@ -46,7 +46,7 @@ def main(root: Path, frames: int) -> None:
         )
         print(
             f"{job}, {frames} frames: {seconds:.0f} s and {memory:.0f} MB, which is "
-            f"{seconds / short_time:.1f} and {memory / short_memory:.2f} times that of {frames // 10}"
+            f"{seconds / short_time:.1f} and {memory / short_memory:.2f} times that of a tenth"
         )
 
 

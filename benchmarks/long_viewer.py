@@ -108,7 +108,7 @@ def previews(dock) -> None:
         for value in values:
             times.append(
                 milliseconds_until(
-                    lambda: not any(map(workspace.background.is_doing, jobs)),
+                    lambda jobs=jobs: not any(map(workspace.background.is_doing, jobs)),
                     lambda key=key, value=value: workspace.set({key: value}),
                 )
             )

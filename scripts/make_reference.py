@@ -54,7 +54,11 @@ def table(section: type[Section], key: str, heading: str) -> Iterator[str]:
 
 def page() -> str:
     opening = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
-    roots = {"Sources": Source, "Top level": Experiment, "A campaign file": Campaign}
+    roots: dict[str, type[Section]] = {
+        "Sources": Source,
+        "Top level": Experiment,
+        "A campaign file": Campaign,
+    }
     lines = (line for heading, root in roots.items() for line in table(root, "", heading))
     return opening + MARK + "".join(lines)
 

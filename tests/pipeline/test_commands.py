@@ -22,7 +22,8 @@ def test_run_then_export_a_field_and_a_table(tmp_path, capsys):
     assert str(results / "report.html") in out
     assert "20/20" in err
 
-    assert command(capsys, "export", results, "heat_flux", "--format", "tiff", "--out", tiff)[0] == 0
+    as_tiff = "--format", "tiff", "--out", tiff
+    assert command(capsys, "export", results, "heat_flux", *as_tiff)[0] == 0
     with tifffile.TiffFile(tiff) as file:
         np.testing.assert_array_equal(file.asarray(), fields(results)["heat_flux"])
         assert file.imagej_metadata["finterval"] == pytest.approx(1e-3)

@@ -51,7 +51,9 @@ def test_results_open_without_their_recordings(window, tmp_path):
     results = run(write_wall(tmp_path / "data", frames=20), out=tmp_path / "results")
     shutil.rmtree(tmp_path / "data")
     window.drop(results)
-    np.testing.assert_array_equal(window.viewer.layers[FLUX].data[:, 0], fields(results)["heat_flux"])
+    np.testing.assert_array_equal(
+        window.viewer.layers[FLUX].data[:, 0], fields(results)["heat_flux"]
+    )
     window.click("Plots")
     plots = window.viewer.window.dock_widgets["Boiling plots"]
     window.go_to_frame("wall", 12)

@@ -65,7 +65,8 @@ class Window:
         """Pick from a list: a combo box, or the key of a setting that has one."""
         if isinstance(box, str):
             box = self.dock.panel.findChild(QWidget, box).findChild(QComboBox)
-        assert (index := box.findText(text)) >= 0, f"{text} is not offered"
+        index = box.findText(text)
+        assert index >= 0, f"{text} is not offered"
         box.setCurrentIndex(index)
         box.activated.emit(index)
         self.settle()
