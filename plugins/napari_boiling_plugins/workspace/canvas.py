@@ -46,7 +46,7 @@ class Canvas:
         # A mesh holds one frame at a time, so something else must span the slider.
         self._span = Points(ndim=4, name="time axis", visible=False, axis_labels=_AXES)
         _keep_read_only(self._span)
-        viewer.canvas.overlay_tiling.top_right = "vertical"
+        viewer.canvas.overlay_tiling.update({"top_right": "vertical", "bottom_left": "vertical"})
 
     def layer(self, feed: Feed) -> Layer | None:
         placed = self._placed.get(feed)

@@ -215,7 +215,9 @@ class Stage(QObject):
         if self.view and all(self._branches[group].clock for group in groups):
             parts.insert(0, self.view.time_label(self._branches, self.time))
         text = self._viewer.canvas.overlays.text
-        text.update({"text": ",  ".join(parts), "position": "bottom_center", "visible": True})
+        # Centred, two recordings' frames would run into the scale bar.
+        position = "bottom_left" if len(groups) > 1 else "bottom_center"
+        text.update({"text": ",  ".join(parts), "position": position, "visible": True})
 
 
 def _job(feed: Feed) -> str:
