@@ -24,13 +24,12 @@ from qtpy.QtWidgets import (
 )
 
 from napari_boiling.atomic import replacing
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, listening
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.model_file import changed, load_model_settings, save_model_settings
 from napari_boiling.experiment.models import ModelSettings
 from napari_boiling.models.plots import draw_models, shown_unit
 from napari_boiling.models.tables import tabulate
-from napari_boiling.pipeline.notices import noting
 from napari_boiling_plugins.analysis.models_form import ModelsForm
 from napari_boiling_plugins.readers.opening import steps_dock
 from napari_boiling_plugins.workspace.figure import FigurePane
@@ -133,7 +132,7 @@ class ModelsDock(QWidget):
 
         def work() -> tuple[dict[str, pd.DataFrame], list[str]]:
             notices: list[str] = []
-            with noting(notices, show=False):
+            with listening(notices.append):
                 return {name: tabulate(name, settings) for name in view.tables}, notices
 
         self._workspace.background.submit(
@@ -142,7 +141,7 @@ class ModelsDock(QWidget):
 
     def _show(self, tables: Mapping[str, pd.DataFrame], notices: Sequence[object]) -> None:
         self._tables = tables
-        self._say("\n".join(map(str, notices)))
+        self._say("\n".join(dict.fromkeys(map(str, notices))))
         self._save_table.setEnabled(bool(tables))
         figure, first = self.pane.clear(), next(iter(tables.values()), None)
         if first is not None and "value" in first:
