@@ -94,7 +94,7 @@ def test_a_range_of_frames_has_the_whole_runs_values(finished, tmp_path):
 
 def test_the_numbers_do_not_depend_on_the_chunks(finished, tmp_path, monkeypatch):
     monkeypatch.setattr(writing, "CHUNK_FRAMES", 7)
-    assert_same_numbers(run(finished, out=tmp_path / "small"), finished / "results")
+    assert_same_numbers(run(finished, out=tmp_path / "small", workers=1), finished / "results")
 
 
 def test_current_results_are_kept_even_in_a_moved_folder(copy, computed):

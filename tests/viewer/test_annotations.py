@@ -123,7 +123,7 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     assert window.workspace.stage.frame_index("wall") == 5
 
     export_annotations(experiment, tmp_path / "saved.csv")
-    saved = pd.read_csv(tmp_path / "saved.csv").fillna("")
+    saved = pd.read_csv(tmp_path / "saved.csv", keep_default_na=False)
     assert list(saved["note"] + saved["shape"]) == ["", "slug", "ruler", "point"]
     assert list(map(float, saved["vertices [px]"][3].split())) == pytest.approx([3, 10], abs=0.2)
 

@@ -1,4 +1,4 @@
-"""Asking before the window closes on work that has no place of its own."""
+"""Closing the window: asking about work that has no place of its own, then stopping."""
 
 from qtpy.QtCore import QEvent, QObject
 from qtpy.QtWidgets import QMessageBox
@@ -12,9 +12,17 @@ class CloseGuard(QObject):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._workspace = workspace
+        self._asked_to_close = False
 
     def eventFilter(self, window: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.Close or not (risk := self._risk()):
+        # napari may still refuse to close. If it does not, it hides the window; minimising is
+        # the spontaneous kind of hiding.
+        if event.type() == QEvent.Type.Hide and self._asked_to_close and not event.spontaneous():
+            self._workspace.close()
+        if event.type() != QEvent.Type.Close:
+            return False
+        self._asked_to_close = True
+        if not (risk := self._risk()):
             return False
         # A script's `viewer.close()` empties the viewer first, and has nobody to answer.
         if not (event.spontaneous() or self._workspace.viewer.layers):

@@ -1,23 +1,35 @@
 """A run on the viewer's behalf: an order comes in, and progress goes out, as lines of JSON."""
 
 import json
+import math
 import os
 import sys
 import threading
+import time
 from pathlib import Path
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.pipeline.jobs import run
 from napari_boiling.pipeline.running import run_file
+from napari_boiling.processing import Progress
 
 
 def _tell(**message: object) -> None:
     print(json.dumps(message), flush=True)
 
 
-def _tell_progress(task: str, done: int, total: int) -> None:
-    _tell(progress=(task, done, total))
+def _progress_teller() -> Progress:
+    """Each message repaints the window, so within a task there are a few a second."""
+    told = -math.inf
+
+    def tell(task: str, done: int, total: int) -> None:
+        nonlocal told
+        if done in (0, total) or time.monotonic() - told > 0.25:
+            told = time.monotonic()
+            _tell(progress=(task, done, total))
+
+    return tell
 
 
 def _end_with_the_viewer() -> None:
@@ -31,12 +43,12 @@ def main() -> None:
     # On Windows, a thread that waits on standard input blocks the loading of some libraries.
     if sys.platform != "win32":
         threading.Thread(target=_end_with_the_viewer, daemon=True).start()
-    path, out = Path(order["path"]), order["out"]
+    path, out, progress = Path(order["path"]), order["out"], _progress_teller()
     try:
         if "text" in order:
-            run_file(ExperimentFile.from_text(order["text"], path), out, progress=_tell_progress)
+            run_file(ExperimentFile.from_text(order["text"], path), out, progress=progress)
         else:
-            run(path, out, progress=_tell_progress)
+            run(path, out, progress=progress)
     except InputError as error:
         _tell(error=str(error))
 
