@@ -34,7 +34,9 @@ class StepPanel(QWidget):
         for widget in (self.form, *self.tools):
             layout.addWidget(widget)
         layout.addStretch()
+        self._wants_estimates = False
         workspace.inspected.connect(self._estimate)
+        workspace.background.changed.connect(self._estimate_when_idle)
 
     def activate(self) -> None:
         """Show the step's layers."""
@@ -65,6 +67,14 @@ class StepPanel(QWidget):
                 tool.take_click(*found)
 
     def _estimate(self) -> None:
+        self._wants_estimates = True
+        self._estimate_when_idle()
+
+    def _estimate_when_idle(self) -> None:
+        """Estimating can take longer than the preview, which is what the user waits for."""
+        if not self._wants_estimates or self._workspace.background.busy:
+            return
+        self._wants_estimates = False
         branch = self._workspace.branches.get(self.step.group)
         if self._active and branch and not branch.problems:
             # An error here is one that the layers report too.

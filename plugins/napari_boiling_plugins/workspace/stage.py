@@ -114,7 +114,7 @@ class Stage(QObject):
         self._unsettled.add(feed)
         if branch is None:
             self._take(feed, None)
-        elif feed.stack:
+        elif feed.stack and (branch.is_whole or not (feed.stored and feed.frame)):
             done, failed = partial(self._take_stack, feed), partial(self._fail, feed)
             self._background.submit(_job(feed), partial(feed.stack, branch), done, failed)
         else:
