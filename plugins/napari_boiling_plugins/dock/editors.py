@@ -137,7 +137,7 @@ class SwitchEditor(Editor):
     def __init__(self, setting: Setting) -> None:
         self.box = QCheckBox()
         super().__init__(setting, self.box)
-        self.box.clicked.connect(self.edited.emit)
+        self.box.clicked.connect(lambda: self.edited.emit(self.box.isChecked()))
 
     def display(self, value: Any, estimate: Any = None) -> None:
         self.box.setChecked(bool(value))
