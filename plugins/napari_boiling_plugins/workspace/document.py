@@ -16,7 +16,7 @@ from napari_boiling.experiment.places import is_writable, results_folder, workin
 from napari_boiling.experiment.settings import input_paths, value_at
 from napari_boiling.experiment.source import Source
 from napari_boiling.results.fingerprint import recipe_of
-from napari_boiling.results.store import Results, edits_of, is_results
+from napari_boiling.results.store import Results, edits_of, is_results, original_of
 from napari_boiling.samples.catalogue import is_sample
 
 
@@ -90,17 +90,15 @@ class Document:
     @classmethod
     def _of_results(cls, results: Results) -> "Document":
         """The experiment file that was run, if it is unchanged, or else the results' own copy."""
-        provenance = results.experiment.provenance
+        source = original_of(results.file)
         with suppress(InputError, OSError):
-            if provenance and provenance.experiment:
-                source = (results.folder / provenance.experiment).resolve()
-                if not is_results(source.parent):
-                    original = cls.open(source)
-                    if not any(
-                        group.record.changes(recipe_of(original.file.experiment, name))
-                        for name, group in results.groups.items()
-                    ):
-                        return replace(original, shown_results=results.folder)
+            if not is_results(source.parent):
+                original = cls.open(source)
+                if not any(
+                    group.record.changes(recipe_of(original.file.experiment, name))
+                    for name, group in results.groups.items()
+                ):
+                    return replace(original, shown_results=results.folder)
         own = results.file.changed({"provenance": None})
         draft = cls._draft(own, results.file.path, edits_of(results.file))
         return replace(draft, shown_results=results.folder)

@@ -59,6 +59,7 @@ class Job:
     revising: bool
     edits: tuple[Edit, ...]
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """Makes each run's job differ, so that a cluster's worker reuses no earlier processor."""
 
 
 def compute_chunk(
