@@ -8,7 +8,7 @@ from PIL import Image
 from pycocotools.coco import COCO
 from scipy.io import loadmat
 
-from napari_boiling import InputError, export, run
+from napari_boiling import InputError, InputWarning, export, run
 from napari_boiling.edits.paint import Paint
 from napari_boiling.edits.store import EditStore
 from napari_boiling.experiment.file import load_experiment
@@ -64,11 +64,22 @@ def test_an_export_imports_again_exactly_and_only_once(tmp_path, capsys, suffix)
     assert before[0][1]["note"].startswith("=A1")
 
 
+def test_a_table_as_a_person_types_it(tmp_path):
+    text = "Run 7\n\nFirst frame; Last Frame ;Tag;Shape;Panel;Vertices;Remark\n"
+    with pytest.warns(InputWarning, match="left out.*remark"):
+        experiment = annotated(tmp_path, text + "3,0; 5; Departure; Point; Flux; 2 1; late\n")
+    export_annotations(experiment, tmp_path / "out.csv")
+    (row,) = pd.read_csv(tmp_path / "out.csv").filter(regex="frame|tag|shape|panel|vert").values
+    assert row.tolist() == [3, 5, "departure", "point", "flux", "2.0 1.0"]
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
         ("14,,late,,,,", "0 to 13"),
         ("five,,tag,,,,", "whole numbers"),
+        ("1.000,,tag,,,,", "whole numbers"),
+        ("5,,tag,,,,,more", "more cells"),
         ("5,,,,,,", "no tag, note or shape"),
         ("5,,,,angle,flux,0 0; 1 1", "2 vertices"),
         ("5,,,,point,flux,nan 1", "finite"),

@@ -6,6 +6,7 @@ import pytest
 from napari_boiling import InputError, InputWarning, models
 from napari_boiling.models import Fluid, JetArray, JetArrayModel, Surface, saturated
 from napari_boiling.models.jet_array import Cell
+from napari_boiling.models.jet_tables import read_boiling_curve
 
 pytestmark = pytest.mark.filterwarnings("error::napari_boiling.InputWarning")
 
@@ -121,3 +122,11 @@ def test_leaving_a_range_is_warned_of(changes, message):
 def test_an_impossible_array_is_refused(changes, key):
     with pytest.raises(InputError, match=rf"jet_array\.{key}"):
         model_of(**changes)
+
+
+def test_a_measured_superheat_counts_before_a_temperature_that_may_be_the_liquids(tmp_path):
+    (tmp_path / "curve.csv").write_text(
+        "q [W/cm²],temperature [°C],superheat [°C]\n-,-,-\n4,51,9\n"
+    )
+    flux, wall = read_boiling_curve(tmp_path / "curve.csv", saturation_temperature=60)
+    assert [*flux, *wall] == pytest.approx([4e4, 69])

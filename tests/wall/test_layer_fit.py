@@ -88,3 +88,10 @@ def test_doubtful_fits_say_so(tmp_path):
     assert "hardly determine" in doubt
     with pytest.raises(InputError, match="nothing heats"):
         fit_transient(stack, 0, TIMES, brief, np.zeros(len(TIMES)))
+
+
+def test_a_misnamed_column_is_not_passed_over_in_silence(tmp_path):
+    header = "time [s],temperature [degC],q [W/cm^2]"
+    table = write_table(tmp_path / "t.csv", header, TIMES, noisy(20 + rise()), TIMES * 0 + 2)
+    with pytest.warns(InputWarning, match="leaves out the columns .'q'."):
+        fit_layer(load_experiment(write_heating_test(tmp_path)), table=table)

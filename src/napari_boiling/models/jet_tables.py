@@ -21,7 +21,7 @@ VARIED = {
 VARIATION = 0.15
 _FLUX_NAMES = ("flux", "q", "q''", 'q"')
 _SUPERHEAT_NAMES = ("wall superheat", "surface superheat")
-_WALL_NAMES = ("surface temperature", "temperature")
+_WALL_NAMES = ("surface temperature",)
 
 
 def band_headers(name: str) -> tuple[str, str]:
@@ -102,7 +102,10 @@ def read_boiling_curve(path: Path, saturation_temperature: float) -> tuple[Float
     """A table's heat flux in W/m², and its wall temperature in °C or else its superheat as one."""
     table = read_table(path)
     flux = table.column("heat flux", "W/m^2", aliases=_FLUX_NAMES, gaps=True)
-    if table.has("wall temperature", aliases=_WALL_NAMES):
-        return flux, table.column("wall temperature", "degC", aliases=_WALL_NAMES, gaps=True)
+    # Beside a superheat, a bare "temperature" may well be the liquid's.
+    has_superheat = table.has("superheat", aliases=_SUPERHEAT_NAMES)
+    names = _WALL_NAMES if has_superheat else (*_WALL_NAMES, "temperature")
+    if table.has("wall temperature", aliases=names):
+        return flux, table.column("wall temperature", "degC", aliases=names, gaps=True)
     superheat = table.column("superheat", "delta_degC", aliases=_SUPERHEAT_NAMES, gaps=True)
     return flux, saturation_temperature + superheat

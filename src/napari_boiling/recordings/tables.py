@@ -176,7 +176,7 @@ def _headings(path: Path, above: list[Row], columns: list[int]) -> list[_Heading
     for cell, below in zip_longest(names, units, fillvalue=""):
         name, unit = _heading(cell)
         below = below[1:-1].strip() if below.startswith(("[", "(")) else below
-        if unit and below and unit != below:
+        if unit and below not in ("", "-", unit):
             raise InputError(f"{path} gives {name} two units, {unit} and {below}. Delete one.")
         headings.append(_Heading(name, unit or below or None))
     return headings

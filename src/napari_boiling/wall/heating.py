@@ -12,6 +12,10 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.tables import Table, read_table
 from napari_boiling.wall.sensors.companions import Companions, mean_image, whole_file
 
+_FLUX_NAMES = ("heat flux", "heater flux")
+LOGGED = ("flux", *_FLUX_NAMES, "power", "voltage", "current")
+"""The columns in which a table may give the heating."""
+
 
 @dataclass(frozen=True)
 class Heating:
@@ -45,8 +49,8 @@ def constant_flux(heater: Heater) -> float | None:
 
 def logged_flux(table: Table, heater: Heater) -> Floats | None:
     """The flux in each row of a table, or None if it has no columns for one."""
-    if table.has("flux", aliases=["heat flux"]):
-        return table.column("flux", "W/m^2", aliases=["heat flux"])
+    if table.has("flux", aliases=_FLUX_NAMES):
+        return table.column("flux", "W/m^2", aliases=_FLUX_NAMES)
     if table.has("power"):
         return table.column("power", "W") / _area(heater)
     if table.has("voltage") and table.has("current"):

@@ -16,7 +16,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.recordings.tables import Table, read_table
-from napari_boiling.wall.heating import heater_flux, logged_flux
+from napari_boiling.wall.heating import LOGGED, heater_flux, logged_flux
 from napari_boiling.wall.measurement import Measurement
 from napari_boiling.wall.sensors import open_sensor
 from napari_boiling.wall.stack import Stack, stack_of
@@ -24,6 +24,7 @@ from napari_boiling.wall.stack import Stack, stack_of
 _UNITS = {"conductivity": "W/(m*K)", "specific_heat": "J/(kg*K)"}
 FITTED = tuple(_UNITS)
 
+_COLUMNS = ("time", "temperature", "back temperature")
 _NODES = 128
 # A fit may move a property this many e-folds from its starting value.
 _REACH = 5.0
@@ -211,6 +212,12 @@ def _tabled_series(experiment: Experiment, wall: Wall, table: Table) -> list[Flo
     heater = logged_flux(table, experiment.heater)
     if heater is None:
         heater = heater_flux(experiment.heater, times)
+    # Both optional columns have a stand-in, so a misnamed one would change the fit unseen.
+    if unread := [name for name in table.names if name not in (*_COLUMNS, *LOGGED)]:
+        warn(
+            f'{table.path}: the fit leaves out the columns {unread}. It reads "time", '
+            '"temperature", "back temperature", and "flux", "power" or "voltage" with "current".'
+        )
     if wall.back.kind != "dots" and not table.has("back temperature"):
         return [times, temperature, heater, np.zeros(len(times))]
     if wall.back.kind == "adiabatic":
