@@ -116,7 +116,8 @@ def array(tmp_path):
             "calibration": tmp_path / "oven.csv",
             **settings,
         }
-        wall = {"array": settings, "layers": [vars(SILICA)], **(wall or {})}
+        back = {"kind": "adiabatic"}
+        wall = {"array": settings, "layers": [vars(SILICA)], "back": back, **(wall or {})}
         return ArrayProcessor(Experiment(heater={"flux": 60e4}, wall=wall))
 
     return make

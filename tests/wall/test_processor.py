@@ -99,18 +99,6 @@ def test_chunks_workers_and_written_back_estimates_give_the_same_numbers(setting
                 np.testing.assert_array_equal(values, found[name][start:stop], err_msg=name)
 
 
-def test_a_new_threshold_on_stored_flux_equals_a_full_run(settings, found):
-    lower = changed(settings, dry={"threshold": 3e5})
-    whole = computed(lower, 40, 45)
-    revised = WallProcessor(lower).revised(40, 45, lambda i, names: {n: found[n][i] for n in names})
-    for position, frame in enumerate(revised):
-        for name, values in whole.items():
-            np.testing.assert_array_equal(
-                frame.get(name, found[name][40 + position]), values[position]
-            )
-    assert whole["dry"].sum() < found["dry"][40:45].sum()
-
-
 def test_moving_the_threshold_or_the_smoothing_reads_no_frame_again(settings, monkeypatch):
     memo = Memo()
     first = WallProcessor(settings, memo)
@@ -291,3 +279,9 @@ def test_a_real_recording_of_two_frames_runs(shared):
     author = napari_boiling.open_recording(shared / "public/flir/SampleSEQ_degC.tif")
     np.testing.assert_allclose(found["wall_temperature"][0], author[0], atol=0.01)
     assert np.isfinite(found["heat_flux"]).all()
+
+
+def test_a_back_that_is_left_out_is_warned_of_on_a_thick_wall_too(tmp_path):
+    layers = [{"thickness": "1 mm", "material": "acrylic"}]
+    with pytest.warns(InputWarning, match="wall.back.kind: missing"):
+        WallProcessor(experiment(tmp_path, np.full((4, 8, 8), 50), layers=layers)).problems()

@@ -52,7 +52,7 @@ class Back(Section):
     """What holds under the last layer."""
 
     kind: Literal["adiabatic", "convective", "temperature", "dots"] = "adiabatic"
-    """The boundary condition."""
+    """The boundary condition. Left out, it is adiabatic, with a warning."""
     temperature: Temperature | None = Field(None, gt=-273.15)
     """The back's temperature, or that of the fluid behind a convective back."""
     coefficient: HeatTransferCoefficient | None = Field(None, gt=0)

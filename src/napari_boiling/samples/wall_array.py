@@ -155,6 +155,9 @@ conductivity = "{_CONDUCTIVITY:g} W/(m*K)"
 density = "2200 kg/m^3"
 specific_heat = "745 J/(kg*K)"
 
+[wall.back]
+kind = "adiabatic"
+
 [wall.conduction]
 start = "mean"
 """

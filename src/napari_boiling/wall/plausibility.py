@@ -2,7 +2,7 @@
 
 from napari_boiling.errors import warn
 from napari_boiling.experiment.heater import Heater
-from napari_boiling.experiment.wall import Wall
+from napari_boiling.experiment.wall import Back, Wall
 from napari_boiling.wall.stack import Stack
 
 # From foams to diamond, in SI units.
@@ -16,8 +16,23 @@ _THICKEST_LAYER = 0.1
 _LIKE_KELVIN = 273.0
 # Beyond this many frames of delay, a contact line crosses several pixels before the sensor knows.
 _LONGEST_DELAY = 4.0
-# A wall this thin, in metres, often lies on something that takes heat.
-_FILM = 100e-6
+
+
+def warn_of_doubtful_back(back: Back) -> None:
+    # No recording tells how much heat leaves through the back, so no wall is safe from this.
+    if "kind" not in back.model_fields_set:
+        warn(
+            "missing, so no heat is taken to leave through the back. If the last layer lies on a "
+            "substrate or is cooled, the heat flux is then far off: add the substrate as a layer, "
+            'or choose another kind. If the back is insulated, say so with kind = "adiabatic".',
+            "wall.back.kind",
+        )
+    if back.temperature is not None and back.kind in ("adiabatic", "dots"):
+        warn(f'has no effect on a back of the kind "{back.kind}".', "wall.back.temperature")
+    elif back.temperature is not None and back.temperature > _LIKE_KELVIN:
+        warn(f"{back.temperature:g} °C is hot. Is it in kelvin?", "wall.back.temperature")
+    if back.coefficient is not None and back.kind != "convective":
+        warn('has no effect unless the kind is "convective".', "wall.back.coefficient")
 
 
 def warn_of_implausible(wall: Wall, heater: Heater, stack: Stack, time_step: float) -> None:
@@ -35,19 +50,7 @@ def warn_of_implausible(wall: Wall, heater: Heater, stack: Stack, time_step: flo
     if (wall.pixel_size or 0) > _LARGEST_PIXEL:
         warn(f"{wall.pixel_size:g} m is large for a pixel. Check its unit.", "wall.pixel_size")
 
-    back = wall.back
-    if "kind" not in back.model_fields_set and sum(s.thickness for s in stack.slabs) < _FILM:
-        warn(
-            "missing, so the back of this thin wall is taken to be insulated. If it is, say so "
-            'with kind = "adiabatic". If it lies on a substrate, add that or choose another kind.',
-            "wall.back.kind",
-        )
-    if back.temperature is not None and back.kind in ("adiabatic", "dots"):
-        warn(f'has no effect on a back of the kind "{back.kind}".', "wall.back.temperature")
-    elif back.temperature is not None and back.temperature > _LIKE_KELVIN:
-        warn(f"{back.temperature:g} °C is hot. Is it in kelvin?", "wall.back.temperature")
-    if back.coefficient is not None and back.kind != "convective":
-        warn('has no effect unless the kind is "convective".', "wall.back.coefficient")
+    warn_of_doubtful_back(wall.back)
 
     sources = heater.flux, heater.voltage, heater.log, heater.map
     if all(source is None for source in sources):

@@ -30,6 +30,7 @@ from napari_boiling.wall.array.summary import summarise_heaters
 from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
+from napari_boiling.wall.plausibility import warn_of_doubtful_back
 from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.stack import stack_of
 
@@ -98,6 +99,7 @@ class ArrayProcessor:
         return self.files.layout.image(self._signals.temperature[index].astype(np.float32))
 
     def problems(self) -> list[InputError]:
+        warn_of_doubtful_back(self._wall.back)
         problems = collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
         return problems or analysis_problems(
             self._wall.analysis, self.files.layout.shape, self.times
