@@ -97,5 +97,7 @@ def test_nobody_elses_files_are_replaced(tmp_path):
 def test_the_interval_covers_the_true_mean_of_a_correlated_series():
     noise = np.random.default_rng(1).normal(size=(500, 1100))
     series = lfilter([1], [1, -0.9], noise)[:, 100:]
-    covered = [abs(row.mean()) < scatter_of_mean(pd.Series(row)) for row in series]
+    covered = [
+        abs(row.mean()) < scatter_of_mean(pd.Series(row), np.ones(len(row))) for row in series
+    ]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.03)

@@ -1,9 +1,11 @@
 """Diameters, velocities and departures, from a table of tracked bubbles alone."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, diameter_of, ratio
 from napari_boiling.bubbles.departures import (
     side_departures,
     site_table,
@@ -12,8 +14,9 @@ from napari_boiling.bubbles.departures import (
 )
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.bubbles import BubbleAnalysis
+from napari_boiling.facts import figure
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.frames import diameter_of, figure, ratio
+from napari_boiling.time_means import time_spans, weighted_mean
 
 KEY = "bubbles.analysis"
 _DEFAULTS = BubbleAnalysis()
@@ -81,11 +84,15 @@ def _series(paths: pd.DataFrame, frames: pd.DataFrame) -> pd.DataFrame:
 
 
 def _means(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A sighting weighs as much as the time for which its frame stands."""
     paths, departures = tables["bubble_paths"], tables["bubble_departures"]
+    series = tables["tracking_series"].set_index("frame")
+    spans = time_spans(series["time [s]"])
+    mean = partial(weighted_mean, weights=spans[series.index.get_indexer(paths["frame"])])
     row = {
-        "bubbles [1]": tables["tracking_series"]["bubbles [1]"].mean(),
-        **paths[["diameter", *_MOTION]].mean(),
-        "sauter_diameter": ratio((paths["diameter"] ** 3).sum(), (paths["diameter"] ** 2).sum()),
+        "bubbles [1]": weighted_mean(series["bubbles [1]"], spans),
+        **{name: mean(paths[name]) for name in ("diameter", *_MOTION)},
+        "sauter_diameter": ratio(mean(paths["diameter"] ** 3), mean(paths["diameter"] ** 2)),
         "departure_diameter": departures["diameter"].mean(),
         "departure_frequency [Hz]": tables["departure_sites"]["frequency [Hz]"].mean(),
     }

@@ -12,10 +12,9 @@ from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from napari_boiling.arrays import Array, Floats, Integers
+from napari_boiling.arrays import Array, Floats, Integers, diameter_of
 from napari_boiling.bubbles.splitting import contacts
 from napari_boiling.experiment.bubbles import TrackSettings
-from napari_boiling.wall.analysis.frames import diameter_of
 
 _DEFAULTS = TrackSettings()
 _BOX = ("top", "bottom", "left", "right")

@@ -10,10 +10,10 @@ import xarray as xr
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import listening, warn
 from napari_boiling.experiment.scope import Scope
+from napari_boiling.facts import figure
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.dryout import analyse_dryout
-from napari_boiling.wall.analysis.frames import figure
 
 KEY = "flow.analysis.dryout"
 _WHOLE = Scope()

@@ -1,15 +1,15 @@
 """Profiles of velocity and turbulence over the liquid (Al Hashimi 2017, 3.4 and 7.4)."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, repeat
 
 import numpy as np
 import pandas as pd
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, ratio
 from napari_boiling.errors import warn
 from napari_boiling.flow.interface import INTERFACE
-from napari_boiling.wall.analysis.frames import ratio
+from napari_boiling.time_means import time_spans
 
 # Continuity makes ∂u/∂x and ∂v/∂y oppose each other: −1 in 2-D, and −½ in isotropic turbulence.
 _SUSPECT_CORRELATION = 0.3
@@ -19,23 +19,25 @@ class _Moments:
     """Each cell's mean and summed variance of some quantities, over the frames that have all."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
-        self.count, self._squares = np.zeros(shape, np.int32), np.zeros(shape)
+        self.count = np.zeros(shape, np.int32)
+        self.time, self._squares = np.zeros((2, *shape))
         self.means: list[Floats] = []
 
-    def add(self, quantities: Sequence[Floats]) -> None:
+    def add(self, quantities: Sequence[Floats], span: float) -> None:
         known = np.logical_and.reduce([np.isfinite(values) for values in quantities])
         self.means = self.means or [np.zeros(known.shape) for _ in quantities]
         self.count += known
+        self.time += known * span
         for mean, values in zip(self.means, quantities, strict=True):
             # Welford's update keeps small fluctuations on a large mean.
             change = np.where(known, values - mean, 0)
-            step = change / np.maximum(self.count, 1)
+            step = change * span / np.maximum(self.time, span)
             mean += step
-            self._squares += change * (change - step)
+            self._squares += span * change * (change - step)
 
     @property
     def variance(self) -> Floats:
-        return np.where(self.count > 1, self._squares / np.maximum(self.count, 1), np.nan)
+        return np.where(self.count > 1, ratio(self._squares, self.time), np.nan)
 
 
 def _derivative(values: Floats, positions: Floats, axis: int) -> Floats:
@@ -70,6 +72,7 @@ def flow_profiles(
     frames: Iterable[Mapping[str, Array]],
     coordinates: Mapping[str, Floats],
     *,
+    times: Floats | None = None,
     viscosity: float = np.nan,
     two_dimensional: bool = False,
     region: Mask | None = None,
@@ -78,6 +81,7 @@ def flow_profiles(
 
     A frame has `velocity_x`, `velocity_y`, perhaps `velocity_z`, and `liquid_fraction` unless all
     is liquid. `coordinates` gives their axes in order: y and x, or z, y and x. `region` is (y, x).
+    Without `times`, the frames are one unit of time apart.
 
     Each cell has, over the frames in which it is liquid, a mean ū and fluctuations u′ = u − ū:
 
@@ -97,7 +101,8 @@ def flow_profiles(
     inside = np.broadcast_to(True if region is None else region, sizes.shape)
     velocities, strains = _Moments(sizes.shape), _Moments(sizes.shape)
     products, axes = np.zeros((2, 2)), ""
-    for frame in frames:
+    spans = repeat(1.0) if times is None else time_spans(times)
+    for frame, span in zip(frames, spans, strict=times is not None):
         liquid = frame.get("liquid_fraction", 1) > INTERFACE
         axes = "".join(axis for axis in "xyz" if f"velocity_{axis}" in frame)
         velocity = {axis: np.where(liquid, frame[f"velocity_{axis}"], np.nan) for axis in axes}
@@ -106,8 +111,8 @@ def flow_profiles(
             for a in dims
             for b in dims
         }
-        velocities.add(list(velocity.values()))
-        strains.add(list(_strains(slope, dims, len(dims) == 2 and not two_dimensional)))
+        velocities.add(list(velocity.values()), span)
+        strains.add(list(_strains(slope, dims, len(dims) == 2 and not two_dimensional)), span)
         stretching = np.nan_to_num([slope["xx"].ravel(), slope["yy"].ravel()])
         products += stretching @ stretching.T
     if products[0, 1] > _SUSPECT_CORRELATION * np.sqrt(products[0, 0] * products[1, 1]):
@@ -118,13 +123,14 @@ def flow_profiles(
     layer = tuple(place for place, dim in enumerate(dims) if dim != "y")
 
     def average(values: Floats, moments: _Moments = velocities) -> Floats:
-        weights = np.where(inside & np.isfinite(values), sizes * moments.count, 0)
+        weights = np.where(inside & np.isfinite(values), sizes * moments.time, 0)
         return ratio((weights * np.nan_to_num(values)).sum(layer), weights.sum(layer))
 
     strain = average(strains.variance, strains)
     table = {
         "y": coordinates["y"],
         "samples": (velocities.count * inside).sum(layer),
+        "liquid_time": (velocities.time * inside).sum(layer),
         "mean_velocity": average(np.linalg.norm(velocities.means, axis=0)),
         **{f"mean_velocity_{a}": average(m) for a, m in zip(axes, velocities.means, strict=True)},
         "turbulence_intensity": average(np.sqrt(velocities.variance)),

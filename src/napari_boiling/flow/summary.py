@@ -7,22 +7,24 @@ import pandas as pd
 import xarray as xr
 from skimage.measure import mesh_surface_area
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, ratio
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.flow import Flow
 from napari_boiling.experiment.fluid import Fluid
+from napari_boiling.facts import figure
 from napari_boiling.flow.dryout import analyse_wall, without_units
 from napari_boiling.flow.interface import at_positions, interface_mesh, interface_segments
 from napari_boiling.flow.profiles import cell_sizes, flow_profiles
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.frames import figure, ratio
+from napari_boiling.time_means import time_spans, weighted_mean
 
 KEY = "flow.analysis.profiles"
 _VELOCITIES = ("velocity_x", "velocity_y", "velocity_z")
 _UNITS = {
     "y": "m",
     "samples": "1",
+    "liquid_time": "s",
     "dissipation": "m^2/s^3",
     "dissipation_over_viscosity": "1/s^2",
 }
@@ -51,11 +53,12 @@ def _profiles(
 ) -> Summary:
     viscosity, is_whole = _viscosity(settings, fluid), settings.analysis.two_dimensional
     frames = _frames(stored, (*_VELOCITIES, "liquid_fraction"))
+    times = stored["time"].values
     table = flow_profiles(
-        frames, grid, viscosity=viscosity, two_dimensional=is_whole, region=region
+        frames, grid, times=times, viscosity=viscosity, two_dimensional=is_whole, region=region
     )
     heights = np.abs(np.gradient(grid["y"]))[region.any(axis=1)][::-1]
-    weights = table[list(_AVERAGED)].notna().mul(table["samples"] * heights, axis=0)
+    weights = table[list(_AVERAGED)].notna().mul(table["liquid_time"] * heights, axis=0)
     means = (table[list(_AVERAGED)] * weights).sum() / weights.sum()
     headers = {name: f"{name} [{_UNITS.get(name, 'm/s')}]" for name in table}
     facts = {
@@ -96,13 +99,14 @@ def _interface(stored: xr.Dataset, grid: Mapping[str, Floats], region: Mask) -> 
         rows.append((float(vapor), _interface_size(fraction, list(grid.values()), region)))
     size = "interface_area [m^2]" if "z" in grid else "interface_length [m]"
     values = pd.DataFrame(rows, columns=["vapor_fraction [1]", size])
+    means = values.apply(weighted_mean, weights=time_spans(stored["time"].values))
     series = pd.DataFrame({"frame": stored["frame"].values, "time [s]": stored["time"].values})
     return Summary(
         tables={
             "flow_vapor_series": series.join(values),
-            "flow_vapor_means": values.mean().to_frame().T,
+            "flow_vapor_means": means.to_frame().T,
         },
-        facts={"Vapor fraction": f"{values['vapor_fraction [1]'].mean():.3f}"},
+        facts={"Vapor fraction": f"{means['vapor_fraction [1]']:.3f}"},
     )
 
 

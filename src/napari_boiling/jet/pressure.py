@@ -41,14 +41,14 @@ def read_log(settings: PressureLog) -> Log | None:
     return Log(sample_times(table, settings.sample_rate, KEY) + start, pressure)
 
 
-def relative_deviation(pressure: Floats) -> float:
+def relative_deviation(pressure: Floats, spans: Floats | None = None) -> float:
     """The standard deviation over the mean's size (Mira-Hernández 2019, figure 4.5).
 
     >>> round(relative_deviation(np.array([90.0, 100.0, 110.0])), 3)
     0.1
     """
-    mean = abs(float(np.mean(pressure)))
-    return float(np.std(pressure, ddof=1)) / mean if mean else np.nan
+    mean = abs(float(np.average(pressure, weights=spans)))
+    return float(np.sqrt(np.cov(pressure, aweights=spans))) / mean if mean else np.nan
 
 
 def pressure_spectrum(

@@ -9,11 +9,12 @@ import xarray as xr
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, blaming
 from napari_boiling.experiment.jet import JetAnalysis
+from napari_boiling.facts import figure
 from napari_boiling.jet.coverage import vapor_coverage
 from napari_boiling.jet.operating_point import KEY, OperatingPoint
 from napari_boiling.jet.pressure import Log, peak_frequency, pressure_spectrum, relative_deviation
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.frames import figure
+from napari_boiling.time_means import time_spans, weighted_mean
 
 
 def _series(values: Floats, units: str, description: str) -> xr.DataArray:
@@ -47,7 +48,8 @@ def _correlation(coverage: pd.DataFrame, log: Log) -> float:
 def _pressure(log: Log, times: Floats, settings: JetAnalysis) -> tuple[Summary, dict[str, float]]:
     with blaming("jet.pressure.table"):
         spectrum = pressure_spectrum(*log, settings.resolution)
-    mean, deviation = float(log.pressure.mean()), relative_deviation(log.pressure)
+    spans = time_spans(log.times)
+    mean, deviation = weighted_mean(log.pressure, spans), relative_deviation(log.pressure, spans)
     peak = peak_frequency(spectrum)
     summary = Summary(
         {"pressure": _series(log.at(times), "Pa", "Pressure drop at the frame's time")},
@@ -87,13 +89,15 @@ def summarise_jet(
     for view, times in clocks.items():
         table = _coverage(stored, view, times, settings)
         coverage = table.set_index("frame")["coverage [1]"]
-        means[f"{view}_coverage [1]"] = coverage.mean()
+        means[f"{view}_coverage [1]"] = mean = weighted_mean(
+            coverage, time_spans(table["time [s]"])
+        )
         if log:
             means[f"{view}_pressure_correlation [1]"] = _correlation(table, log)
         on_clock = coverage.reindex(stored[f"{view}_frame"].values).to_numpy()
         summary |= Summary(
             {f"{view}_coverage": _series(on_clock, "1", f"Vapor coverage from the {view}")},
             {f"jet_{view}_coverage": table},
-            {f"Vapor coverage from the {view}": figure(100 * coverage.mean(), "%")},
+            {f"Vapor coverage from the {view}": figure(100 * mean, "%")},
         )
     return summary | Summary(tables={"jet_means": pd.DataFrame([means])})

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.results.store import Results
+from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.uncertainty import COVERAGE
 
@@ -36,15 +38,21 @@ class Mean(NamedTuple):
         return Mean(self.value, math.hypot(*known) if known else math.nan)
 
 
-def scatter_of_mean(series: pd.Series) -> float:
+def _spans(table: pd.DataFrame) -> Floats:
+    """Frames weigh by their time, and events alike."""
+    return time_spans(table["time [s]"]) if "time [s]" in table else np.ones(len(table))
+
+
+def scatter_of_mean(values: pd.Series, spans: Floats) -> float:
     """Half of the 95% interval of a series' mean, from the means of five consecutive parts.
 
     Neighboring frames are alike, so their own deviation over √n would be far too small.
     """
-    values = series.dropna().to_numpy(float)
-    if len(values) < 2:
+    known = np.flatnonzero(values.notna())
+    if len(known) < 2:
         return math.nan
-    means = [part.mean() for part in np.array_split(values, min(_BATCHES, len(values)))]
+    parts = np.array_split(known, min(_BATCHES, len(known)))
+    means = [weighted_mean(values.iloc[part], spans[part]) for part in parts]
     return float(stats.t.ppf(0.975, len(means) - 1) * stats.sem(means))
 
 
@@ -54,9 +62,11 @@ def _averaged(results: Results) -> dict[str, Mean]:
         table = results.table(name)
         if "start_up [1]" in table and not (start_up := table["start_up [1]"].astype(bool)).all():
             table = table[~start_up]
+        spans = _spans(table)
         for header, column in table.items():
             if header.partition(" [")[0] in _AVERAGED[name]:
-                means[header.removeprefix("mean_")] = Mean(column.mean(), scatter_of_mean(column))
+                mean = Mean(weighted_mean(column, spans), scatter_of_mean(column, spans))
+                means[header.removeprefix("mean_")] = mean
     return means
 
 
@@ -69,8 +79,9 @@ def _add_analysed(means: dict[str, Mean], results: Results) -> None:
         topic = name.removesuffix("_means")
         has_series = f"{topic}_series" in results.table_names
         series = results.table(f"{topic}_series") if has_series else pd.DataFrame()
+        spans = _spans(series)
         for header, column in results.table(name).filter(like=" [").items():
-            scatter = scatter_of_mean(series[header]) if header in series else math.nan
+            scatter = scatter_of_mean(series[header], spans) if header in series else math.nan
             taken = header in means and topic != "dryout"
             means[f"{topic}_{header}" if taken else header] = Mean(column[0], scatter)
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from napari_boiling.edits.annotations import tag_colour
 from napari_boiling.results.store import Results
+from napari_boiling.time_means import follows_gap
 
 _LONGEST_NAME = 24
 
@@ -74,8 +75,7 @@ class Plot:
 
 def with_breaks(series: pd.DataFrame) -> pd.DataFrame:
     """A series with an empty row wherever frames are missing, so that no line is drawn there."""
-    steps = series["time [s]"].diff()
-    after = series.index[steps > 1.5 * steps.rolling(7, center=True, min_periods=1).median()]
+    after = series.index[follows_gap(series["time [s]"].to_numpy())]
     return series.reindex(series.index.union(after - 0.5))
 
 

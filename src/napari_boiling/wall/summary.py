@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.processing import Summary
+from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.uncertainty import Uncertainty
 
 _TEMPERATURE = "wall temperature, 95% [K]"
@@ -35,9 +36,10 @@ def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
     """The start-up frames are left out, unless they are half of all or more."""
     start_up = stored["start_up"].values.astype(bool)
     counted = ~start_up | (start_up.mean() >= 0.5)
+    spans = time_spans(stored["time"].values[counted])
 
     def mean(name: str) -> float:
-        return float(pd.Series(stored[name].values[counted], dtype=float).mean())
+        return weighted_mean(stored[name].values[counted], spans)
 
     flux, supplied = mean("mean_heat_flux"), mean("heater_flux")
     shortfall = 100 * (1 - flux / supplied) if supplied else np.nan

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from napari_boiling.arrays import diameter_of
 from napari_boiling.edits.corrections import Placed, warn_of_lost
 from napari_boiling.edits.events import correct_events
-from napari_boiling.wall.analysis.frames import diameter_of
 from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
 
 _DIAMETER = "dry_diameter [m]"

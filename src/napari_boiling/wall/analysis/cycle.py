@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats, Integers
-from napari_boiling.wall.analysis.frames import Selection, diameter_of, ratio
+from napari_boiling.arrays import Array, Floats, Integers, diameter_of, ratio
+from napari_boiling.wall.analysis.frames import Selection
 from napari_boiling.wall.analysis.patches import DryFrame, Patches
 from napari_boiling.wall.analysis.rewetting import fit_rewetting
 from napari_boiling.wall.analysis.sites import Bubble

@@ -7,15 +7,16 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, ratio
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, CycleSettings, WallAnalysis
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
+from napari_boiling.facts import figure
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.cycle import Cycle, Diameters, Properties
-from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection, figure, ratio
+from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection
 from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
 from napari_boiling.wall.analysis.problems import measured_diameters
 from napari_boiling.wall.analysis.sites import Bubble, find_bubbles

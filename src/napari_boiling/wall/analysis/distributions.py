@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from napari_boiling.arrays import Floats, Integers
-from napari_boiling.wall.analysis.frames import ratio
+from napari_boiling.arrays import Floats, Integers, ratio
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS, Sweep
 
 # Eight bins to a decade at fixed places, so that different recordings can be compared.

@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 from scipy import ndimage
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, diameter_of
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, DropletSettings, WallAnalysis
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
+from napari_boiling.facts import figure
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.frames import Selection, diameter_of, figure
+from napari_boiling.wall.analysis.frames import Selection
 from napari_boiling.wall.analysis.patches import label
 from napari_boiling.wall.analysis.problems import ambient_temperature
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from napari_boiling.arrays import Array, Integers, Mask
+from napari_boiling.arrays import Array, Integers, Mask, diameter_of
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis import statistics
 from napari_boiling.wall.analysis.distributions import Distributions
-from napari_boiling.wall.analysis.frames import Selection, diameter_of
+from napari_boiling.wall.analysis.frames import Selection
 from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, overlaps
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS, Outline, sweep
 from napari_boiling.wall.analysis.tally import MECHANISMS, Tally

@@ -7,19 +7,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.dryout import KEY
 from napari_boiling.experiment.scope import Scope
+from napari_boiling.time_means import follows_gap, time_spans
 
 LONGEST_HISTORY = 200_000
 """Rows in a table that follows each patch or bubble frame by frame, so that memory is bounded."""
 
 _BLOCK_PIXELS = 2**21
-# An interval this much longer than those around it hides a dropped frame.
-_GAP = 1.5
 
 
 @dataclass(frozen=True)
@@ -53,10 +51,7 @@ class Selection:
             raise InputError("the frames' times do not rise. Sort the frames by time.")
         if min(stored.sizes["y"], stored.sizes["x"]) < 2:
             raise InputError("the wall needs at least two rows and two columns. Crop it less.")
-        usual = ndimage.median_filter(intervals, 7, mode="mirror") if len(intervals) else intervals
-        steps = np.append(np.nan, np.where(intervals < _GAP * usual, intervals, np.nan))
-        regular = np.where(np.isnan(steps[1:]), usual, intervals) if len(intervals) else [1.0]
-        spans = np.convolve(np.pad(regular, 1, "edge"), [0.5, 0.5], "valid")
+        steps = np.where(follows_gap(times), np.nan, np.append(np.nan, intervals))
 
         positions = np.arange(len(times))[scope.frames(times, key)]
         early = np.zeros(len(positions), bool)
@@ -66,7 +61,7 @@ class Selection:
             positions, early = positions[~early], early[~early]
         steps = np.where(np.diff(positions, prepend=-2) == 1, steps[positions], np.nan)
         region = scope.mask((stored.sizes["y"], stored.sizes["x"]), key)
-        return cls(stored, region, positions, steps, spans[positions], int(early.sum()))
+        return cls(stored, region, positions, steps, time_spans(times[positions]), int(early.sum()))
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -133,19 +128,3 @@ class Selection:
         if self.start_up:
             text += f"; {self.start_up} of them still feel the assumed start"
         return text
-
-
-def ratio(above: Array | float, below: Array | float) -> Floats:
-    """NaN where there is nothing to divide by."""
-    quotient: Floats = above / np.where(np.equal(below, 0), np.nan, below)
-    return quotient
-
-
-def diameter_of(area: Array | float) -> Floats:
-    """Of the circle with this area."""
-    return np.asarray(np.sqrt(4 / np.pi * area), float)
-
-
-def figure(value: float, unit: str) -> str:
-    """For a fact."""
-    return f"{value:.3g} {unit}" if np.isfinite(value) else "not measured"

@@ -3,9 +3,8 @@
 import cv2
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats
+from napari_boiling.arrays import Array, Floats, diameter_of
 from napari_boiling.recordings.recording import Recording
-from napari_boiling.wall.analysis.frames import diameter_of
 
 _SAMPLED_FRAMES = 40
 _CLEAR_VIEW = 0.9

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from napari_boiling.arrays import Floats
-from napari_boiling.wall.analysis.frames import Selection, figure, ratio
+from napari_boiling.arrays import Floats, ratio
+from napari_boiling.facts import figure
+from napari_boiling.time_means import weighted_mean
+from napari_boiling.wall.analysis.frames import Selection
 from napari_boiling.wall.analysis.sweeping import DIRECTIONS
 from napari_boiling.wall.analysis.tally import MECHANISMS
 
@@ -35,19 +37,14 @@ _CORRELATED = ("wall_temperature", "heat_flux", "wetted_fraction", "contact_line
 _CONSTANT = 1e-6
 
 
-def _mean(values: pd.Series, weights: Floats) -> float:
-    known = values.notna().to_numpy()
-    return float(ratio(values.to_numpy()[known] @ weights[known], weights[known].sum()))
-
-
 def means(
     series: pd.DataFrame, selection: Selection, maps: Mapping[str, xr.DataArray]
 ) -> pd.DataFrame:
     """One row. A speed is all the swept area over all the moving line and its time."""
-    row = {name: _mean(series[name], selection.spans) for name in series if name in SERIES}
+    row = {name: weighted_mean(series[name], selection.spans) for name in series if name in SERIES}
     for direction in DIRECTIONS:
         speed, area = series[f"{direction}_speed [m/s]"], series[f"{direction}_area [m^2]"]
-        row[str(speed.name)] = _mean(speed, (area / speed).to_numpy())
+        row[str(speed.name)] = weighted_mean(speed, (area / speed).to_numpy())
     for name in ("dryout_frequency", "dryout_duration"):
         values = pd.Series(maps[name].values.reshape(-1), dtype=float)
         row[f"{name} [{maps[name].attrs['units']}]"] = values.mean()
@@ -67,8 +64,10 @@ def correlations(series: pd.DataFrame) -> pd.DataFrame:
 
 def partition(series: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     """Each mechanism's heat over the whole measured area, and its share of all the heat."""
-    fluxes = np.array([_mean(series[f"{name}_flux [W/m^2]"], spans) for name in MECHANISMS])
-    whole = _mean(series["heat_flux [W/m^2]"].where(series["liquid_flux [W/m^2]"].notna()), spans)
+    fluxes = np.array([weighted_mean(series[f"{name}_flux [W/m^2]"], spans) for name in MECHANISMS])
+    whole = weighted_mean(
+        series["heat_flux [W/m^2]"].where(series["liquid_flux [W/m^2]"].notna()), spans
+    )
     return pd.DataFrame(
         {"mechanism": MECHANISMS, "heat_flux [W/m^2]": fluxes, "share [1]": ratio(fluxes, whole)}
     )

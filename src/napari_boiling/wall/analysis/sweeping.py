@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from napari_boiling.arrays import Floats, Integers, Mask
-from napari_boiling.wall.analysis.frames import Selection, diameter_of, ratio
+from napari_boiling.arrays import Floats, Integers, Mask, diameter_of, ratio
+from napari_boiling.wall.analysis.frames import Selection
 from napari_boiling.wall.analysis.patches import DryFrame, Patches, find_patches
 from napari_boiling.wall.contact_lines import ADVANCING, RECEDING, ContactLines, find_contact_lines
 

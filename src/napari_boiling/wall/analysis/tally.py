@@ -10,8 +10,7 @@ import numpy as np
 import xarray as xr
 from numba import njit
 
-from napari_boiling.arrays import Array, Floats, Integers, Mask
-from napari_boiling.wall.analysis.frames import ratio
+from napari_boiling.arrays import Array, Floats, Integers, Mask, ratio
 from napari_boiling.wall.analysis.patches import DryFrame, as_image
 
 MECHANISMS = ("liquid", "advancing_line", "receding_line", "dry_area")

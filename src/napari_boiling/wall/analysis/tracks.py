@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from napari_boiling.arrays import Array, Floats, Integers
-from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection, diameter_of
+from napari_boiling.arrays import Array, Floats, Integers, diameter_of
+from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection
 from napari_boiling.wall.analysis.patches import Patches
 
 _ORIGINS = ("unseen", "nucleated", "entered", "split")

@@ -6,6 +6,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Mask
 from napari_boiling.processing import Summary
+from napari_boiling.time_means import time_spans
 from napari_boiling.wall.array.layout import Layout
 from napari_boiling.wall.sensors.lines import Lines
 
@@ -16,7 +17,9 @@ def summarise_heaters(
     """Means leave out the start-up, unless there is nothing else."""
     settled = ~stored["start_up"].values
     means = stored[["wall_temperature", "heat_flux", "substrate_flux"]]
-    means = means.isel(time=settled if settled.any() else slice(None)).mean("time").compute()
+    means = means.isel(time=settled if settled.any() else slice(None))
+    spans = xr.DataArray(time_spans(means["time"].values), dims="time")
+    means = means.weighted(spans).mean("time").compute()
     table = pd.DataFrame({"heater": layout.numbers, "row": layout.rows, "column": layout.columns})
     table["dead"] = (~live).astype(int)
     for name, field in means.items():

@@ -1,7 +1,7 @@
 """The wall pipeline for thermocouple rakes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.rake.block import KEY, Block
 from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.uncertainty import COVERAGE
@@ -101,22 +102,23 @@ class RakeProcessor:
         for name, rake in surface.rakes.items():
             rakes[f"{name} wall_temperature [degC]"] = rake.wall_temperature[rows]
             rakes[f"{name} heat_flux [W/m^2]"] = rake.heat_flux[rows]
+        mean = partial(_means, time_spans(self.times[rows]))
         probes = {
             "column": block.columns,
             "rake": [probe.rake for probe in self._settings.thermocouples],
             "depth [m]": block.depths,
-            "temperature [degC]": _mean(block.temperature[rows].T),
-            "residual [K]": _mean(block.residuals[rows].T),
+            "temperature [degC]": mean(block.temperature[rows].T),
+            "residual [K]": mean(block.residuals[rows].T),
         }
-        shares = COVERAGE * np.array([_mean(error[:, rows]) for error in surface.errors.values()])
+        shares = COVERAGE * np.array([mean(error[:, rows]) for error in surface.errors.values()])
         budget = {
             "source": list(surface.errors),
             "wall_temperature [K]": shares[:, 0],
             "heat_flux [W/m^2]": shares[:, 1],
         }
-        temperature, flux = _mean(surface.values[:, rows])
+        temperature, flux = mean(surface.values[:, rows])
         # The errors are mostly biases, which a mean over time does not reduce.
-        kelvin, watts = COVERAGE * _mean(surface.uncertainty[:, rows])
+        kelvin, watts = COVERAGE * mean(surface.uncertainty[:, rows])
         tables = {"rakes": rakes, "thermocouples": probes, "rake_uncertainty": budget}
         return Summary(
             tables={name: pd.DataFrame(columns) for name, columns in tables.items()},
@@ -128,7 +130,8 @@ class RakeProcessor:
 
     def _warn_of_doubtful_readings(self) -> None:
         block, doubts = self.block, []
-        flux = _mean(block.surface.values)[1]
+        mean = partial(_means, time_spans(self.times))
+        flux = mean(block.surface.values)[1]
         for column, lost in zip(
             block.columns, np.isnan(block.temperature).sum(axis=0), strict=True
         ):
@@ -136,14 +139,14 @@ class RakeProcessor:
                 doubts.append(
                     f"{column!r} has no usable reading in {lost} rows, which go without it."
                 )
-        misfit = np.nan_to_num(np.abs(_mean(block.residuals.T)))
+        misfit = np.nan_to_num(np.abs(mean(block.residuals.T)))
         by_depth = flux * self._settings.depth_uncertainty / block.layers[1].min()
         if misfit.max() > 3 * np.hypot(block.reading_uncertainty, by_depth):
             doubts.append(
                 f"{block.columns[misfit.argmax()]!r} lies {misfit.max():.2g} K off its rake's "
                 "profile, beyond the stated uncertainty. Check the rake's depths and calibration."
             )
-        if flux < -COVERAGE * _mean(block.surface.uncertainty)[1]:
+        if flux < -COVERAGE * mean(block.surface.uncertainty)[1]:
             doubts.append(
                 "heat flows from the fluid into the block. Depths count from the surface."
             )
@@ -151,7 +154,6 @@ class RakeProcessor:
             warn(f"{block.table.path}: {doubt}")
 
 
-def _mean(series: Floats) -> Floats:
-    """Each row's mean over its measured values."""
-    mean: Floats = np.ma.masked_invalid(series).mean(axis=1).filled(np.nan)
-    return mean
+def _means(spans: Floats, series: Floats) -> Floats:
+    """Each row's mean over time."""
+    return np.array([weighted_mean(row, spans) for row in series])
