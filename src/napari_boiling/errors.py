@@ -8,8 +8,6 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
-
 
 class InputError(ValueError):
     """A file or a setting that the user can put right.
@@ -31,23 +29,47 @@ class InputWarning(UserWarning):
     """Input that can be used, but that the user should look at."""
 
 
+def _show(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=3)
+
+
+_listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=_show)
+
+
 def warn(message: str, key: str | None = None) -> None:
     """Give an `InputWarning`. The key leads the message, as in an `InputError`."""
-    text = f"{key}: {message}" if key else message
-    if listener := _listener.get():
-        listener(text)
-    else:
-        warnings.warn(text, InputWarning, stacklevel=2)
+    _listener.get()(f"{key}: {message}" if key else message)
 
 
 @contextmanager
 def listening(listener: Callable[[str], None]) -> Iterator[None]:
-    """Send this thread's warnings to `listener`. `catch_warnings` would affect every thread."""
+    """Send this thread's warnings to `listener`. `catch_warnings` would affect every thread.
+
+    Work that may warn on another thread must run there in a `contextvars.copy_context()`.
+    """
     token = _listener.set(listener)
     try:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def noting(notices: list[str], *, show: bool = True) -> Iterator[None]:
+    """Add each new warning of the block to `notices`, and pass it on once.
+
+    The caller's filters decide what is shown, but not what is kept.
+    """
+    outer = _listener.get()
+
+    def note(text: str) -> None:
+        if text not in notices:
+            notices.append(text)
+            if show:
+                outer(text)
+
+    with listening(note):
+        yield
 
 
 def required(value: T | None, key: str, remedy: str) -> T:

@@ -1,14 +1,14 @@
 """What the stereo and wall pipelines offer to `run`, the store and the viewer."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar, runtime_checkable
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, noting, warn
 from napari_boiling.experiment.schema import Experiment
 
 if TYPE_CHECKING:
@@ -70,33 +70,61 @@ class Summary:
         )
 
 
+@dataclass(frozen=True)
+class _Entry:
+    key: Hashable
+    value: Any
+    doubts: list[str]
+    portable: bool
+    lasting: bool
+
+
 class Memo:
     """Slow results, each kept until the settings that it depends on change.
 
     The viewer hands one memo to every new processor, so that moving a threshold does not
-    calibrate the cameras again, and `run` sends it to its workers.
+    calibrate the cameras again, and `run` sends it to its workers. A value's warnings are repeated
+    whenever it is used, since they hold for as long as it does.
     """
 
     def __init__(self) -> None:
-        self._entries: dict[str, tuple[Hashable, Any, bool]] = {}
+        self._entries: dict[str, _Entry] = {}
         self._locks: dict[str, threading.RLock] = {}
 
     def get(
-        self, name: str, key: Hashable, compute: Callable[[], T], *, portable: bool = True
+        self,
+        name: str,
+        key: Hashable,
+        compute: Callable[[], T],
+        *,
+        portable: bool = True,
+        lasting: bool = False,
     ) -> T:
         """The value kept under `name`, computed again if `key` differs from last time.
 
         `portable=False` keeps a value, such as an open file, out of the copy that workers get.
+        `lasting=True` hands a calibration on to later runs: only the pipeline's first step may bear
+        on it.
         """
         with self._locks.setdefault(name, threading.RLock()):
             entry = self._entries.get(name)
-            if entry is None or entry[0] != key:
-                entry = self._entries[name] = (key, compute(), portable)
-            value: T = entry[1]
+            if entry is not None and entry.key == key:
+                for doubt in entry.doubts:
+                    warn(doubt)
+            else:
+                with noting(doubts := list[str]()):
+                    entry = self._entries[name] = _Entry(key, compute(), doubts, portable, lasting)
+            value: T = entry.value
             return value
 
+    def lasting_entries(self) -> dict[str, _Entry]:
+        return {name: entry for name, entry in self._entries.copy().items() if entry.lasting}
+
+    def add(self, entries: Mapping[str, _Entry]) -> None:
+        self._entries.update(entries)
+
     def __getstate__(self) -> dict[str, Any]:
-        portable = {name: entry for name, entry in self._entries.copy().items() if entry[2]}
+        portable = {name: entry for name, entry in self._entries.copy().items() if entry.portable}
         return {"_entries": portable, "_locks": {}}
 
 
@@ -146,16 +174,29 @@ class Processor(Protocol):
         """
 
 
-ReadFrame = Callable[[int, Iterable[str]], Mapping[str, Array]]
-"""Gives some stored variables of the frame with an index."""
+@dataclass(frozen=True)
+class StoredStep:
+    """A stretch of a pipeline that can be done again from what the steps before it stored."""
+
+    keys: tuple[str, ...] = ()
+    """The keys, or whole tables, that no earlier step reads. The first step has all the rest."""
+    variables: tuple[str, ...] = ()
+
+
+class Kept:
+    """What still holds of an earlier run's frames. Here, nothing."""
+
+    def has(self, index: int, name: str) -> bool:
+        return False
+
+    def read(self, index: int, name: str) -> Array:
+        raise KeyError(name)
 
 
 @runtime_checkable
-class Revisable(Protocol):
-    """A processor whose last steps can be done again from what the earlier ones stored."""
+class Stepwise(Protocol):
+    """A processor of several steps. Any other counts as one step."""
 
-    late_keys: ClassVar[tuple[str, ...]]
-    """The keys, or whole tables, that only those last steps read."""
-
-    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
-        """Each frame's variables that depend on `late_keys`, from those that do not."""
+    steps: ClassVar[tuple[StoredStep, ...]]
+    kept: Kept
+    """Set after `prepare`. `frames` takes from it what it has, and may leave that out."""

@@ -6,9 +6,10 @@ import pytest
 from filelock import FileLock
 
 from napari_boiling import InputError, export, run
-from napari_boiling.experiment.file import ExperimentFile, load_experiment
+from napari_boiling.experiment.file import load_experiment
 from napari_boiling.results import writing
 from napari_boiling.wall.processor import WallProcessor
+from tests.edits.cases import change, watch
 from tests.pipeline.cases import assert_same_numbers, fields, write_wall
 
 
@@ -26,19 +27,7 @@ def copy(finished, tmp_path):
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The frames that the whole wall pipeline is asked for."""
-    asked, frames = [], WallProcessor.frames
-
-    def counting(self, start, stop):
-        asked.extend(range(start, stop))
-        return frames(self, start, stop)
-
-    monkeypatch.setattr(WallProcessor, "frames", counting)
-    return asked
-
-
-def change(folder, values):
-    ExperimentFile.open(folder).changed(values).save()
+    return watch(monkeypatch, WallProcessor)
 
 
 def test_a_steady_wall_passes_the_heaters_flux_on(tmp_path):
@@ -100,14 +89,6 @@ def test_the_numbers_do_not_depend_on_the_chunks(finished, tmp_path, monkeypatch
 def test_current_results_are_kept_even_in_a_moved_folder(copy, computed):
     run(copy, out=copy / "results")
     assert computed == []
-
-
-def test_a_new_threshold_solves_no_conduction(copy, computed, tmp_path):
-    change(copy, {"wall.dry.threshold": "45 W/cm^2"})
-    run(copy, out=copy / "results")
-    assert computed == []
-    assert_same_numbers(copy / "results", run(copy, out=tmp_path / "fresh"))
-    assert fields(copy / "results")["dry"].any()
 
 
 def test_a_changed_setting_is_computed_again(copy, finished):

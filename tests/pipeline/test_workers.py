@@ -4,11 +4,14 @@ import subprocess
 import time
 
 import distributed
+import pandas as pd
 import psutil
 import pytest
 
 from napari_boiling import InputError, run
 from napari_boiling.pipeline import workers
+from napari_boiling.pipeline.chunks import Filler
+from tests.campaign.rakes import write_sweep
 from tests.pipeline.cases import COMMAND, assert_same_numbers, write_wall
 
 
@@ -54,9 +57,18 @@ def is_alive(process):
         return False
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(finished, tmp_path):
+def test_a_cluster_runs_a_campaign_and_survives_the_loss_of_a_worker(
+    finished, tmp_path, monkeypatch
+):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, processes=True, **options) as cluster:
+        address, sweep = cluster.scheduler_address, write_sweep(tmp_path / "sweep")
+        with monkeypatch.context() as patch:
+            patch.delattr(Filler, "fill")  # so that no frame can be computed in this process
+            campaign = run(sweep, out=tmp_path / "campaign", scheduler=address)
+        curve = pd.read_csv(campaign / "tables" / "boiling_curve.csv")
+        assert list(curve["heat_flux [W/m^2]"]) == pytest.approx([4e4, 12e4])
+
         victims = [cluster.workers[0].pid]
 
         def kill_one(task, done, total):
@@ -64,12 +76,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(finished, tmp_pat
                 assert done < total
                 psutil.Process(victims.pop()).kill()
 
-        run(finished, out=tmp_path, scheduler=cluster.scheduler_address, progress=kill_one)
-        address = cluster.scheduler_address
+        results = run(finished, out=tmp_path / "results", scheduler=address, progress=kill_one)
     assert not victims
-    assert_same_numbers(tmp_path, finished / "results")
+    assert_same_numbers(results, finished / "results")
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(workers, "_SECONDS_TO_CONNECT", 0.2)
-        with pytest.raises(InputError, match="No Dask scheduler answers"):
-            run(finished, out=tmp_path / "none" / "results", scheduler=address)
+    monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 0.2)
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        run(finished, out=tmp_path / "none" / "results", scheduler=address)

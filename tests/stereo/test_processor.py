@@ -86,12 +86,6 @@ def test_each_frame_is_correlated_once_and_not_again_for_later_settings(rising, 
     assert 0 < len(mesh_of(second).faces) < len(mesh_of(first[8]).faces)
 
 
-def test_mesh_is_revised_from_stored_points(rising):
-    stored, stricter = frame_of(rising, 2), changed(rising, mesh__max_skewness=0.4)
-    (revised,) = StereoProcessor(stricter.experiment).revised(2, 3, lambda index, names: stored)
-    assert_same(stored | revised, frame_of(stricter, 2))
-
-
 @pytest.mark.parametrize(
     ("ticks", "index", "members"),
     [

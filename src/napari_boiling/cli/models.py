@@ -42,12 +42,12 @@ def models(
 ) -> None:
     """Tabulate a fluid's properties, the boiling correlations or the jet-array model."""
     from napari_boiling.atomic import replacing
+    from napari_boiling.errors import noting
     from napari_boiling.experiment.fluid import Fluid
     from napari_boiling.experiment.model_file import changed, load_model_settings
     from napari_boiling.experiment.models import ModelSettings
     from napari_boiling.models.jet_tables import describe_error
     from napari_boiling.models.tables import tabulate
-    from napari_boiling.pipeline.notices import noting
 
     settings = load_model_settings(file) if file else ModelSettings()
     if fluid:  # the properties in the file are another fluid's

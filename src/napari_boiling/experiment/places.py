@@ -8,11 +8,15 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 
+def users_folder() -> Path:
+    root = os.environ.get("NAPARI_BOILING_HOME") or user_data_path("napari-boiling", False)
+    return Path(root).resolve()
+
+
 def working_folder(origin: Path) -> Path:
     """A folder of the user's own for what cannot be written beside `origin`."""
-    root = os.environ.get("NAPARI_BOILING_HOME") or user_data_path("napari-boiling", False)
     digest = hashlib.sha256(os.fsencode(origin)).hexdigest()[:8]
-    return Path(root).resolve() / f"{origin.parent.name}-{digest}"
+    return users_folder() / f"{origin.parent.name}-{digest}"
 
 
 def is_writable(file: Path) -> bool:

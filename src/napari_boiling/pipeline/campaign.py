@@ -8,14 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from napari_boiling.errors import InputError, collect, combine, warn
+from napari_boiling.errors import InputError, collect, combine, noting, warn
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.experiment.models import JetArray
 from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
 from napari_boiling.pipeline.checking import check_experiment
-from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.pipeline.running import Frames, run_file
 from napari_boiling.pipeline.staleness import is_stale

@@ -3,9 +3,8 @@
 import os
 
 from napari_boiling.edits.store import Contents, EditStore
-from napari_boiling.errors import InputError, combine, warn
+from napari_boiling.errors import InputError, combine, noting, warn
 from napari_boiling.experiment.file import read_leniently
-from napari_boiling.pipeline.notices import noting
 from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.processing import Processor
 

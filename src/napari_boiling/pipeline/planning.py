@@ -1,104 +1,84 @@
 """What of earlier results a run keeps, and clearing away the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
-from enum import Enum, auto
 from pathlib import Path
 
 import numpy as np
 
 from napari_boiling.experiment.file import ExperimentFile, as_written
-from napari_boiling.processing import Processor, Progress, Revisable
+from napari_boiling.pipeline import calibrations
+from napari_boiling.pipeline.reuse import steps_before, steps_of, still_holding, variables_of
+from napari_boiling.processing import Memo, Processor, Progress
 from napari_boiling.results import writing
-from napari_boiling.results.fingerprint import differences, is_under, only_analysis, recipe_of
+from napari_boiling.results.fingerprint import differences, recipe_of
 from napari_boiling.results.provenance import as_used
 from napari_boiling.results.store import Record, StoredGroup
 
 
-class Redo(Enum):
-    NOTHING = auto()
-    """Except for what an interrupted run left undone."""
-    SUMMARY = auto()
-    """And the frames that new or reverted edits affect."""
-    LAST_STEPS = auto()
-    EVERYTHING = auto()
-
-
 @dataclass(frozen=True)
 class Plan:
-    redo: Redo
     record: Record
-
-
-def _what_to_redo(
-    processor: Processor, earlier: StoredGroup, changes: set[str], frames: tuple[int, int]
-) -> Redo:
-    if earlier.record.frames != frames:
-        return Redo.EVERYTHING
-    edited = earlier.record.edits != processor.corrections.spans
-    if not (changes or edited):
-        return Redo.NOTHING
-    changes = {key for key in changes if not only_analysis([key], processor.group)}
-    # An edit may act before the last steps, so those alone cannot take it up.
-    if (changes or earlier.record.revising) and earlier.record.outdated(
-        processor.corrections.spans
-    ).any():
-        return Redo.EVERYTHING
-    if not changes:
-        return Redo.SUMMARY
-    # The last steps may look at the frame before, so that must be stored too.
-    has_all = frames[0] == 0 and (earlier.record.revising or earlier.computed.all())
-    late = processor.late_keys if isinstance(processor, Revisable) else ()
-    is_late = has_all and all(is_under(key, late) for key in changes)
-    return Redo.LAST_STEPS if is_late else Redo.EVERYTHING
+    kept_variables: Set[str]
+    """Those that the settings leave as they are. An edit may still change some of their frames."""
+    is_new: bool
+    """Whether a step is done again for every frame, so that the group is laid out anew."""
 
 
 def plan(
     file: ExperimentFile,
     folder: Path,
     processor: Processor,
+    memo: Memo,
     earlier: StoredGroup | None,
     frames: tuple[int, int],
     notices: Sequence[str],
     progress: Progress,
 ) -> Plan:
     """Decide, and do all that can fail on bad input. The folder is not touched."""
-    group = processor.group
-    recipe = recipe_of(file.experiment, group)
-    redo = Redo.EVERYTHING
+    group, edits = processor.group, dict(processor.corrections.spans)
+    recipe = dict(recipe_of(file.experiment, group))
+    calibration = calibrations.place_of(folder, processor, recipe)
+    steps = 0
     if earlier:
-        redo = _what_to_redo(processor, earlier, differences(recipe, earlier.record.recipe), frames)
-        if redo is Redo.NOTHING:
-            return Plan(redo, earlier.record)
+        before = earlier.record
+        if before.complete and (before.recipe, before.frames, before.edits) == (
+            recipe,
+            frames,
+            edits,
+        ):
+            return Plan(before, set(), is_new=False)
+        calibrations.recall(calibration, memo)
     processor.prepare(progress)
+    calibrations.remember(calibration, memo)
+    if earlier and earlier.record.frames == frames and all(map(earlier.has, processor.variables)):
+        steps = steps_before(processor, differences(recipe, earlier.record.recipe))
     estimates = {
         key: as_written(key, found, folder) for key, found in processor.estimates().items()
     }
-    kept = earlier.record if earlier and redo is not Redo.EVERYTHING else None
     record = Record(
-        recipe=dict(recipe),
+        recipe=recipe,
         recipe_as_used=dict(recipe_of(as_used(file, folder, [estimates]).experiment, group)),
         estimates=estimates,
         frames=frames,
-        edits=dict(processor.corrections.spans),
-        revising=redo is Redo.LAST_STEPS or bool(kept and kept.revising),
+        edits=edits,
         warnings=list(notices),
-        frame_warnings=kept.frame_warnings if kept else [],
     )
-    return Plan(redo, record)
+    if (kept := variables_of(processor, steps)) and earlier:
+        record.kept = still_holding(processor, earlier, steps)
+        record.frame_warnings = earlier.record.frame_warnings
+    return Plan(record, kept, is_new=steps < len(steps_of(processor)))
 
 
 def clear(folder: Path, group: str, planned: Plan | None, earlier: StoredGroup | None) -> None:
     """Remove what is out of date, in an order that leaves no stale value marked as current."""
-    if planned and planned.redo is Redo.NOTHING and planned.record.complete:
+    if planned and planned.record.complete:
         return
     if earlier:
         writing.remove_summary(folder, group, earlier.record)
-    if planned is None or planned.redo is Redo.EVERYTHING:
-        writing.remove_group(folder, group)
+    if planned is None or planned.is_new or earlier is None:
+        writing.remove_group(folder, group, but=planned.kept_variables if planned else ())
         return
-    if planned.redo is Redo.LAST_STEPS:
-        writing.mark_uncomputed(folder, group, np.arange(len(range(*planned.record.frames))))
-    elif earlier and (outdated := earlier.record.outdated(planned.record.edits)).any():
+    if (outdated := earlier.record.outdated(planned.record.edits)).any():
         writing.mark_uncomputed(folder, group, np.flatnonzero(outdated))
     writing.write_record(folder, group, planned.record)

@@ -7,16 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
-from napari_boiling.errors import InputError, combine, warn
+from napari_boiling.errors import InputError, combine, noting, warn
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.pipeline.checking import NOTHING_TO_DO, problems_of
-from napari_boiling.pipeline.notices import noting
-from napari_boiling.pipeline.planning import Redo, clear, plan
+from napari_boiling.pipeline.chunks import Filler, unfinished_chunks
+from napari_boiling.pipeline.planning import Plan, clear, plan
 from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.processing import Memo, Processor, Progress, Summary, no_progress
 from napari_boiling.results import writing
@@ -60,17 +58,15 @@ def run_file(
         plans = {}
         for name, part in parts.items():
             with _about(file, part):
-                state = earlier.get(name), ranges[name], part.notices
+                state = part.memo, earlier.get(name), ranges[name], part.notices
                 plans[name] = plan(file, folder, part.processor, *state, progress)
         writing.reopen(folder)
         for name in GROUPS:
             clear(folder, name, plans.get(name), earlier.get(name))
         as_used(file, folder, (planned.record.estimates for planned in plans.values())).save()
+        _lay_out(folder, [(parts[name].processor, plans[name]) for name in parts])
         for name, part in parts.items():
             with _about(file, part):
-                if plans[name].redo is Redo.EVERYTHING:
-                    _check_space(folder, part.processor, len(range(*ranges[name])))
-                    writing.create_group(folder, part.processor, plans[name].record)
                 if not plans[name].record.complete:
                     _compute(file, folder, part, workers, scheduler, progress)
                     _summarise(folder, part, progress)
@@ -124,19 +120,19 @@ def _frame_range(frames: Frames, processor: Processor) -> tuple[int, int]:
     return start, stop
 
 
-def _check_space(folder: Path, processor: Processor, frames: int) -> None:
-    needed, free = writing.frame_bytes(processor) * frames, shutil.disk_usage(folder).free
-    if needed > free:
+def _lay_out(folder: Path, plans: list[tuple[Processor, Plan]]) -> None:
+    """Make the new groups' empty arrays, and warn if filling them all may fill the disk."""
+    needed = 0
+    for processor, planned in plans:
+        if planned.is_new:
+            writing.create_group(folder, processor, planned.record, but=planned.kept_variables)
+            size = writing.frame_bytes(processor, but=planned.kept_variables)
+            needed += size * len(range(*planned.record.frames))
+    if needed > (free := shutil.disk_usage(folder).free):
         warn(
-            f"The {processor.group} results take up to {needed / 1e9:.1f} GB, and {folder} has "
-            f"{free / 1e9:.1f} GB free. If the disk fills, make room and run again to go on."
+            f"The results take up to {needed / 1e9:.1f} GB, and {folder} has {free / 1e9:.1f} GB "
+            "free. If the disk fills, make room and run again to go on."
         )
-
-
-def _unfinished_chunks(stored: StoredGroup) -> list[list[int]]:
-    missing = np.flatnonzero(~stored.computed)
-    chunks = np.split(missing, np.flatnonzero(np.diff(missing // writing.CHUNK_FRAMES)) + 1)
-    return [(stored.record.frames[0] + chunk).tolist() for chunk in chunks if chunk.size]
 
 
 def _compute(
@@ -149,10 +145,9 @@ def _compute(
 ) -> None:
     group = part.processor.group
     stored = StoredGroup(folder, group)
-    record, chunks = stored.record, _unfinished_chunks(stored)
+    record, chunks = stored.record, unfinished_chunks(stored)
     total = len(range(*record.frames))
     done = total - sum(map(len, chunks))
-    part.processor.prepare(progress)
     recorded = len(part.notices)
 
     def advance(count: int) -> None:
@@ -165,15 +160,16 @@ def _compute(
         progress(f"{group.capitalize()} frames", done, total)
 
     advance(0)
-    first, edits = record.frames[0], part.processor.corrections.edits
-    job = pools.Job(file.experiment, group, part.memo, folder, first, record.revising, edits)
     count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(chunks))
     if scheduler or count > 1:
+        edits = part.processor.corrections.edits
+        job = pools.Job(file.experiment, group, part.memo, folder, edits)
         with pools.cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
             pools.compute_in_lanes(job, chunks, lanes, advance)
     else:
+        filler = Filler(folder, part.processor)
         for chunk in chunks:
-            pools.compute_chunk(job, part.processor, chunk, advance)
+            filler.fill(chunk, advance)
 
 
 def _count_of_edits(group: str, stored: StoredGroup) -> Summary:

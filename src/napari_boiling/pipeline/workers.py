@@ -1,4 +1,4 @@
-"""Computing chunks of frames: in this process, on the local cores, or on a Dask cluster.
+"""Computing chunks of frames in other processes: on the local cores, or on a Dask cluster.
 
 Each worker gets a lane of consecutive chunks, because the wall's history and the ensemble's
 neighbours carry over from one chunk to the next. Workers read their own frames and write their
@@ -11,7 +11,7 @@ import queue
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
@@ -21,15 +21,13 @@ from typing import Any
 import numpy as np
 import psutil
 
-from napari_boiling.arrays import Array
 from napari_boiling.edits.record import Edit
-from napari_boiling.errors import InputError, warn
+from napari_boiling.errors import InputError, noting, warn
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.pipeline.notices import noting
+from napari_boiling.pipeline.chunks import Chunk, Filler
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.processing import Memo, Processor, Revisable
-from napari_boiling.results.store import StoredGroup, is_results
-from napari_boiling.results.writing import write_chunk
+from napari_boiling.processing import Memo
+from napari_boiling.results.store import is_results
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -40,8 +38,6 @@ _THREAD_LIMITS = (
 )
 _SECONDS_TO_CONNECT = 10
 
-Chunk = Sequence[int]
-"""The frames that are missing from one of the store's chunks, which no two workers may share."""
 Submit = Callable[..., Any]
 """Starts a function on one worker and returns its future."""
 
@@ -54,40 +50,13 @@ class Job:
     group: str
     memo: Memo
     folder: Path
-    first_frame: int
-    """The frame that is stored first."""
-    revising: bool
     edits: tuple[Edit, ...]
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     """Makes each run's job differ, so that a cluster's worker reuses no earlier processor."""
 
 
-def compute_chunk(
-    job: Job, processor: Processor, chunk: Chunk, advance: Callable[[int], None]
-) -> None:
-    for run in np.split(np.asarray(chunk), np.flatnonzero(np.diff(chunk) > 1) + 1):
-        _compute_run(job, processor, int(run[0]), int(run[-1]) + 1, advance)
-
-
-def _compute_run(
-    job: Job, processor: Processor, start: int, stop: int, advance: Callable[[int], None]
-) -> None:
-    if job.revising and isinstance(processor, Revisable):
-        stored = StoredGroup(job.folder, job.group)
-        computed = processor.revised(start, stop, stored.frame)
-    else:
-        computed = processor.frames(start, stop)
-
-    def frames() -> Iterator[Mapping[str, Array]]:
-        for frame in computed:
-            yield frame
-            advance(1)
-
-    write_chunk(job.folder, job.group, start - job.first_frame, frames())
-
-
 @lru_cache(maxsize=1)
-def _unpack(packed: bytes) -> tuple[Job, Processor]:
+def _unpack(packed: bytes) -> Filler:
     """A worker keeps its processor, and with it the wall's history, between chunks."""
     job: Job = pickle.loads(packed)
     if not is_results(job.folder):
@@ -95,13 +64,13 @@ def _unpack(packed: bytes) -> tuple[Job, Processor]:
             f"A worker cannot see {job.folder}. Put the recordings and the results on a file "
             "system that every worker shares, under the same path."
         )
-    return job, processor_for(job.experiment, job.group, job.memo, job.edits)
+    return Filler(job.folder, processor_for(job.experiment, job.group, job.memo, job.edits))
 
 
 def _work(packed: bytes, chunk: Chunk) -> list[str]:
     notices: list[str] = []
     with noting(notices, show=False):
-        compute_chunk(*_unpack(packed), chunk, lambda frames: None)
+        _unpack(packed).fill(chunk, lambda frames: None)
     return notices
 
 

@@ -41,8 +41,8 @@ class Record(BaseModel):
     edits: dict[str, tuple[int, int]] = {}
     """The edits that were applied, as `Corrections.spans` gives them."""
     complete: bool = False
-    revising: bool = False
-    """Whether the frames that are not yet computed lack only the pipeline's last steps."""
+    kept: list[tuple[int, int, int]] = []
+    """Until it is complete: ranges of frames, each with how many steps of an earlier run hold."""
     summary_fields: list[str] = []
     tables: list[str] = []
     facts: dict[str, str] = {}
@@ -97,6 +97,9 @@ class StoredGroup:
         return xr.open_dataset(
             self._path, engine="zarr", consolidated=False, cache=False, decode_timedelta=False
         )
+
+    def has(self, name: str) -> bool:
+        return (self._path / name).is_dir()
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:

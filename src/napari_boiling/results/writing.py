@@ -4,7 +4,7 @@ import errno
 import math
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -106,10 +106,15 @@ def remove_summary(folder: Path, group: str, record: Record) -> None:
         shutil.rmtree(folder / FIELDS / group / Path(name).name, ignore_errors=True)
 
 
-def remove_group(folder: Path, group: str) -> None:
+def remove_group(folder: Path, group: str, but: Collection[str] = ()) -> None:
+    """The record goes first: without one, whatever an interruption leaves is not read."""
     path = folder / FIELDS / group
     (path / ".zattrs").unlink(missing_ok=True)
-    if path.exists():
+    if but:
+        for array in path.iterdir():
+            if array.is_dir() and array.name not in but:
+                shutil.rmtree(array)
+    elif path.exists():
         shutil.rmtree(path)
 
 
@@ -117,12 +122,13 @@ def mark_uncomputed(folder: Path, group: str, positions: NDArray[np.intp]) -> No
     zarr.open_array(folder / FIELDS / group / COMPUTED, zarr_format=2).oindex[positions] = False
 
 
-def frame_bytes(processor: Processor) -> int:
+def frame_bytes(processor: Processor, but: Collection[str] = ()) -> int:
     """One frame's size before compression."""
     axes = processor.axes
     return sum(
         np.dtype(variable.dtype).itemsize * math.prod(len(axes[d].values) for d in variable.dims)
-        for variable in processor.variables.values()
+        for name, variable in processor.variables.items()
+        if name not in but
     )
 
 
@@ -154,7 +160,10 @@ def _store(
     _create(group, name, dims, values.shape, values.shape, values.dtype, attributes)[...] = values
 
 
-def create_group(folder: Path, processor: Processor, record: Record) -> None:
+def create_group(
+    folder: Path, processor: Processor, record: Record, but: Collection[str] = ()
+) -> None:
+    """Make the axes and the empty variables, but for those that are left from an earlier run."""
     group = _open(folder, processor.group)
     frames = np.arange(*record.frames)
     axes = dict(processor.axes)
@@ -164,9 +173,11 @@ def create_group(folder: Path, processor: Processor, record: Record) -> None:
     for name, axis in axes.items():
         _store(group, name, [name], axis.values, units=axis.units)
     for name, variable in processor.variables.items():
+        if name in but:
+            continue
         shape = tuple(len(axes[dim].values) for dim in variable.dims)
         attributes = {"units": variable.units, "long_name": variable.description}
-        if name == "flags":
+        if name.endswith("flags"):
             attributes |= _FLAG_ATTRIBUTES
         chunks = (1, *shape) if shape else (CHUNK_FRAMES,)
         dims = ("time", *variable.dims)
@@ -194,21 +205,22 @@ def write_chunk(
 ) -> None:
     """Store consecutive frames from `position` on, then mark them as computed.
 
-    The frames must lie within one multiple of `CHUNK_FRAMES` and the next.
+    The frames must lie within one multiple of `CHUNK_FRAMES` and the next. What a frame leaves
+    out stays as it is stored.
     """
     path = folder / FIELDS / group
     array = cache(lambda name: zarr.open_array(path / name, zarr_format=2))
-    series: dict[str, list[Array]] = {}
+    series: dict[str, dict[int, Array]] = {}
     end = position
     for frame in frames:
         for name, values in frame.items():
             if array(name).ndim == 1:
-                series.setdefault(name, []).append(values)
+                series.setdefault(name, {})[end] = values
             else:
                 _write_frame(path / name, array(name), end, values)
         end += 1
     for name, points in series.items():
-        array(name)[position:end] = np.asarray(points)
+        array(name).oindex[np.array([*points])] = np.asarray([*points.values()])
     array(COMPUTED)[position:end] = True
 
 
@@ -241,5 +253,5 @@ def write_summary(
     for name, table in tables.items():
         with replacing(folder / TABLES / f"{name}.csv") as scratch:
             scratch.write_bytes(as_csv(table).encode())
-    finished = {"facts": dict(summary.facts), "complete": True, "revising": False}
+    finished = {"facts": dict(summary.facts), "complete": True, "kept": []}
     write_record(folder, group, record.model_copy(update=finished))

@@ -1,11 +1,12 @@
 """Matching a recording's frames in turn, each with the help of its neighbours in time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from napari_boiling.arrays import Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.edits.corrections import Corrections, Placed
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
@@ -17,15 +18,15 @@ from napari_boiling.stereo.meshing import trim_regions
 from napari_boiling.stereo.pairs import rectify_pair
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.survey import Search
-from napari_boiling.stereo.vapor import VaporMasks
+from napari_boiling.stereo.views import Views
 
 
 @dataclass(frozen=True)
 class Frame:
     """What is known of a frame without its neighbours."""
 
-    vapor_mask: Mask
-    """Of the left view, in raw pixels."""
+    masks: tuple[Mask, Mask]
+    """The vapor in each view's raw pixels."""
     saturated: Mask
     """On the grid."""
     features: tuple[Floats, Floats]
@@ -48,23 +49,25 @@ def ensemble_members(times: Floats, index: int, size: int) -> list[int]:
 
 
 class Matcher:
-    """Keeps the last `kept` frames' correlations, so that each is computed once.
+    """Keeps the last `held` frames' correlations, so that each is computed once.
 
     It outlasts the corrections, so that a stroke costs one frame's correlation.
     """
 
     def __init__(
         self,
-        masks: VaporMasks,
+        views: Views,
+        masks: Callable[[int, tuple[Array, Array]], tuple[Mask, Mask]],
         rectification: Rectification,
         search: Search,
         *,
         published: bool,
-        kept: int,
+        held: int,
     ) -> None:
-        self._masks, self._rectification, self._search = masks, rectification, search
+        self._views, self._masks = views, masks
+        self._rectification, self._search = rectification, search
         self._published = published
-        self._frame = lru_cache(kept)(self._correlate)
+        self._frame = lru_cache(held)(self._correlate)
         on_axis = rectification.cameras[0].centre + rectification.rotation[2]
         row, column, _ = rectification.project(on_axis)
         self._perspective = Perspective(
@@ -101,7 +104,7 @@ class Matcher:
         return matches
 
     def _correlate(self, index: int, edits: tuple[Placed, ...]) -> Frame:
-        grid, views = self._search.grid, self._masks.views
+        grid, views = self._search.grid, self._views
         images = views[index]
         masks = corrected_masks(self._masks(index, images), edits, index)
         pair = rectify_pair(self._rectification, images, masks)
@@ -114,4 +117,4 @@ class Matcher:
             if images[0].max() >= full:
                 saturated = grid.sample(self._rectification.left(images[0] >= full))
         correlation = correlate(left, right, nodes, grid, self._search.disparities)
-        return Frame(masks[0], saturated, (left, right), correlation)
+        return Frame(masks, saturated, (left, right), correlation)

@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from contextvars import copy_context
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -18,9 +19,10 @@ from napari_boiling.flags import Flag
 from napari_boiling.processing import (
     EDITED,
     Axis,
+    Kept,
     Memo,
     Progress,
-    ReadFrame,
+    StoredStep,
     Summary,
     Variable,
     no_progress,
@@ -49,8 +51,13 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _GRID = ("row", "column")
-VARIABLES = {
+_MASKS = {
     "vapor_mask": Variable(("view_row", "view_column"), "bool", "1", "Vapor in the left view"),
+    "right_vapor_mask": Variable(
+        ("right_row", "right_column"), "bool", "1", "Vapor in the right view"
+    ),
+}
+_POINTS = {
     "disparity": Variable(_GRID, "float32", "pixel", "Left column minus right column, rectified"),
     "peak_ratio": Variable(_GRID, "float32", "1", "Highest correlation peak over the next"),
     "flags": Variable(_GRID, "uint16", "1", "Why a node is not a plain measurement"),
@@ -58,10 +65,15 @@ VARIABLES = {
     "y": Variable(_GRID, "float32", "m", "y of the interface"),
     "z": Variable(_GRID, "float32", "m", "z of the interface"),
     "depth_uncertainty": Variable(_GRID, "float32", "m", "Standard uncertainty of depth"),
-    "triangles": Variable(_GRID, "uint8", "1", "Bits of the cell's triangles that the mesh keeps"),
     "ambiguous_fraction": Variable((), "float64", "1", "Share of the vapor with no clear match"),
     "edited": EDITED,
 }
+VARIABLES = {
+    **_MASKS,
+    **_POINTS,
+    "triangles": Variable(_GRID, "uint8", "1", "Bits of the cell's triangles that the mesh keeps"),
+}
+_MASK_KEYS = ("background", "left_background", "right_background", "mask", "masking", "method")
 _SURVEYED_FRAMES = 8
 
 
@@ -69,7 +81,13 @@ class StereoProcessor:
     """The `Processor` of the `[stereo]` table."""
 
     group: ClassVar[str] = "stereo"
-    late_keys: ClassVar[tuple[str, ...]] = ("stereo.mesh",)
+    steps: ClassVar[tuple[StoredStep, ...]] = (
+        StoredStep(),  # the calibration
+        StoredStep(tuple(f"stereo.{key}" for key in _MASK_KEYS), (*_MASKS,)),
+        StoredStep(("stereo.disparity", "stereo.depth_range", "stereo.frame_rate"), (*_POINTS,)),
+        StoredStep(("stereo.mesh", "stereo.start_time"), ("triangles",)),
+    )
+    kept = Kept()
 
     def __init__(
         self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
@@ -132,10 +150,12 @@ class StereoProcessor:
 
     @property
     def axes(self) -> Mapping[str, Axis]:
-        rows, columns = self.views.shapes[0]
+        (rows, columns), right = self.views.shapes
         return {
             "view_row": Axis(np.arange(rows), "pixel"),
             "view_column": Axis(np.arange(columns), "pixel"),
+            "right_row": Axis(np.arange(right[0]), "pixel"),
+            "right_column": Axis(np.arange(right[1]), "pixel"),
             "row": Axis(self.grid.rows, "pixel"),
             "column": Axis(self.grid.columns, "pixel"),
         }
@@ -167,18 +187,16 @@ class StereoProcessor:
         # The frame that joins the next ensemble is correlated while this one is fitted and stored.
         with ThreadPoolExecutor(1) as ahead:
             for index in range(start, stop):
-                joining = index + 1 + reach
-                wanted = index + 1 < stop and joining < len(self.views)
-                correlated = (
-                    ahead.submit(matcher.frame, joining, self.corrections) if wanted else None
-                )
+                if self.kept.has(index, "z"):
+                    yield self._meshed({name: self.kept.read(index, name) for name in "xyz"})
+                    continue
+                joining, correlated = index + 1 + reach, None
+                if index + 1 < stop and joining < len(self.views):
+                    correlate = partial(matcher.frame, joining, self.corrections)
+                    correlated = ahead.submit(copy_context().run, correlate)
                 yield self._meshed(self._points(index))
                 if correlated:
                     correlated.result()
-
-    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
-        for index in range(start, stop):
-            yield {"triangles": self._meshed(stored(index, ("x", "y", "z")))["triangles"]}
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.interface import summarise_interface
@@ -189,7 +207,9 @@ class StereoProcessor:
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key
-        return self._memo.get("stereo.calibration", key, lambda: calibrate(settings, progress))
+        return self._memo.get(
+            "stereo.calibration", key, lambda: calibrate(settings, progress), lasting=True
+        )
 
     @cached_property
     def _calibration_key(self) -> Hashable:
@@ -221,13 +241,19 @@ class StereoProcessor:
     def _matcher(self) -> Matcher:
         published = self._settings.method == "published"
         # One ensemble, the frame ahead of it, and slack for the order in which they were read.
-        kept = self._settings.disparity.ensemble_frames + 3
+        held = self._settings.disparity.ensemble_frames + 3
 
         def make() -> Matcher:
-            search = self._search()
-            return Matcher(self._masks, self.rectification, search, published=published, kept=kept)
+            sources = self.views, self._found_masks, self.rectification, self._search()
+            return Matcher(*sources, published=published, held=held)
 
-        return self._memo.get("stereo.matcher", (self._search_key, kept), make, portable=False)
+        return self._memo.get("stereo.matcher", (self._search_key, held), make, portable=False)
+
+    def _found_masks(self, index: int, images: tuple[Array, Array]) -> tuple[Mask, Mask]:
+        """Stored masks are corrected already, and painting them again changes nothing."""
+        if self.kept.has(index, "vapor_mask"):
+            return self.kept.read(index, "vapor_mask"), self.kept.read(index, "right_vapor_mask")
+        return self._masks(index, images)
 
     def _members(self, index: int) -> list[int]:
         return ensemble_members(self.times, index, self._settings.disparity.ensemble_frames)
@@ -250,7 +276,9 @@ class StereoProcessor:
             uncertainty[known] = matches.uncertainty[known] * resolution
             ambiguous = matches.flags[matches.flags & Flag.MASKED == 0] & Flag.AMBIGUOUS > 0
             return {
-                "vapor_mask": self._matcher.frame(index, self.corrections).vapor_mask,
+                **dict(
+                    zip(_MASKS, self._matcher.frame(index, self.corrections).masks, strict=True)
+                ),
                 "disparity": matches.disparity,
                 "peak_ratio": matches.peak_ratio,
                 "flags": matches.flags,

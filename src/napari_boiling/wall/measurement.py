@@ -1,6 +1,7 @@
 """An experiment's wall, ready to solve: its sensor, its layers, its heater and its back."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,7 +13,7 @@ from napari_boiling.experiment.wall import Wall
 from napari_boiling.wall.conduction import Conduction, make_solver, time_step
 from napari_boiling.wall.heating import heating_of
 from napari_boiling.wall.plate import Plate, Solver
-from napari_boiling.wall.sensors import Sensor
+from napari_boiling.wall.sensors import Reading, Sensor
 from napari_boiling.wall.stack import Drive, stack_of
 
 _RECENT_READINGS = 6
@@ -33,11 +34,18 @@ def back_temperature_of(wall: Wall) -> float:
 class Measurement:
     """Holds all that the unsmoothed surface depends on, and the solution under way."""
 
-    def __init__(self, wall: Wall, heater: Heater, sensor: Sensor) -> None:
+    def __init__(
+        self,
+        wall: Wall,
+        heater: Heater,
+        sensor: Sensor,
+        read: Callable[[int], Reading] | None = None,
+    ) -> None:
+        """`read` gives the sensor's readings from elsewhere, such as the results."""
         self.wall, self.sensor, self.stack = wall, sensor, stack_of(wall)
         self.times = sensor.times
         self.heating = heating_of(heater, self.times + wall.start_time, sensor.companions)
-        self.reading = lru_cache(_RECENT_READINGS)(sensor.read)
+        self.reading = lru_cache(_RECENT_READINGS)(read or sensor.read)
         self._back = np.full((1, 1), back_temperature_of(wall), np.float32)
 
     def __len__(self) -> int:

@@ -15,14 +15,15 @@ from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.experiment.wall import Wall
+from napari_boiling.experiment.wall import Back, Wall
 from napari_boiling.flags import Flag
 from napari_boiling.processing import (
     EDITED,
     Axis,
+    Kept,
     Memo,
     Progress,
-    ReadFrame,
+    StoredStep,
     Summary,
     Variable,
     no_progress,
@@ -36,7 +37,7 @@ from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.plausibility import warn_of_implausible
-from napari_boiling.wall.sensors import Sensor, open_sensor, sensor_problems
+from napari_boiling.wall.sensors import Reading, Sensor, open_sensor, sensor_problems
 from napari_boiling.wall.stack import Surface, slab_of, stack_of
 from napari_boiling.wall.survey import (
     NoiseLevels,
@@ -52,8 +53,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _IMAGE = ("y", "x")
-VARIABLES = {
+_READING = {
     "sensor_temperature": Variable(_IMAGE, "float32", "degC", "Sensor temperature, unsmoothed"),
+    "sensor_flags": Variable(
+        _IMAGE, "uint16", "1", "Why a sensor temperature is missing or doubtful"
+    ),
+    "back_temperature": Variable(_IMAGE, "float32", "degC", "Back temperature, from the dots"),
+}
+_SURFACE = {
     "wall_temperature": Variable(_IMAGE, "float32", "degC", "Wall temperature"),
     "heat_flux": Variable(_IMAGE, "float32", "W/m^2", "Heat flux into the fluid"),
     "wall_temperature_uncertainty": Variable(
@@ -67,9 +74,16 @@ VARIABLES = {
     "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
     "heater_flux": Variable((), "float64", "W/m^2", "Mean electrical heat flux"),
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
-    **WETTING_VARIABLES,
     "edited": EDITED,
 }
+VARIABLES = _READING | _SURFACE | WETTING_VARIABLES
+# What the conduction reads and the sensor does not. The back's kind and mask say where dots are.
+_CONDUCTION_KEYS = (
+    "heater",
+    *(f"wall.{key}" for key in ("layers", "conduction", "heater_depth", "start_time")),
+    *(f"wall.sensor{key}" for key in (".depth", "_depth_uncertainty", ".uncertainty")),
+    *(f"wall.back.{key}" for key in Back.model_fields if key not in ("kind", "mask")),
+)
 # The next frame's contact lines move from this one's.
 _REACH = {DRY: (0, 1), EXCLUSION: (0, 1), EVENT: None, EVENT_TAG: None}
 
@@ -78,8 +92,12 @@ class WallProcessor:
     """The `Processor` for a camera's recording of the wall."""
 
     group: ClassVar[str] = "wall"
-    late_keys: ClassVar[tuple[str, ...]] = ("wall.dry",)
-    variables: Mapping[str, Variable] = VARIABLES
+    steps: ClassVar[tuple[StoredStep, ...]] = (
+        StoredStep(variables=(*_READING,)),
+        StoredStep(_CONDUCTION_KEYS, (*_SURFACE,)),
+        StoredStep(("wall.dry",), (*WETTING_VARIABLES,)),
+    )
+    kept = Kept()
 
     def __init__(
         self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
@@ -103,6 +121,11 @@ class WallProcessor:
     @cached_property
     def times(self) -> Floats:
         return self.sensor.times + self._wall.start_time
+
+    @cached_property
+    def variables(self) -> Mapping[str, Variable]:
+        absent = None if self._wall.back.kind == "dots" else "back_temperature"
+        return {name: variable for name, variable in VARIABLES.items() if name != absent}
 
     @property
     def axes(self) -> Mapping[str, Axis]:
@@ -165,18 +188,11 @@ class WallProcessor:
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         # Estimating reads other frames, so it comes before these are held.
         self._uncertainties()
-        previous = self._solve(start - 1)[1].heat_flux if 0 < start < stop else None
+        previous = self._up_to_flux(start - 1)["heat_flux"] if 0 < start < stop else None
         for index in range(start, stop):
-            frame = self._frame(index, previous)
+            frame = self._up_to_flux(index)
+            yield frame | self._wetting(index, frame["heat_flux"], previous)
             previous = frame["heat_flux"]
-            yield frame
-
-    def revised(self, start: int, stop: int, stored: ReadFrame) -> Iterator[Mapping[str, Array]]:
-        previous = stored(start - 1, ["heat_flux"])["heat_flux"] if start else None
-        for index in range(start, stop):
-            flux = stored(index, ["heat_flux"])["heat_flux"]
-            yield self._wetting(index, flux, previous)
-            previous = flux
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.wall.analysis.summary import summarise_wall
@@ -207,7 +223,17 @@ class WallProcessor:
         size, paints = pixel_size_of(self._wall), map(self._paint, (index, index - 1))
         return wetting(flux, previous_flux, self._threshold, size, self._levels.flux, *paints)
 
-    def _frame(self, index: int, previous_flux: Floats | None) -> dict[str, Array]:
+    def _reading(self, index: int) -> Reading:
+        if not self.kept.has(index, "sensor_temperature"):
+            return self.sensor.read(index)
+        temperature, flags, *back = (
+            self.kept.read(index, name) for name in _READING if name in self.variables
+        )
+        return Reading(temperature, flags, back[0] if back else None)
+
+    def _up_to_flux(self, index: int) -> dict[str, Array]:
+        if self.kept.has(index, "heat_flux"):
+            return {"heat_flux": self.kept.read(index, "heat_flux")}
         solved, surface, uncertainty = self._solve(index)
         reading = self._measurement.reading(index)
         paint = self._paint(index)
@@ -217,8 +243,11 @@ class WallProcessor:
             values = image if missing is None or image.size == 1 else image[~missing]
             return np.asarray(values.mean() if values.size else np.nan, float)
 
+        back = reading.back_temperature
         return {
             "sensor_temperature": reading.temperature,
+            "sensor_flags": reading.flags,
+            **({} if back is None else {"back_temperature": back}),
             **surface._asdict(),
             "wall_temperature_uncertainty": uncertainty.wall_temperature,
             "heat_flux_uncertainty": uncertainty.heat_flux,
@@ -227,7 +256,6 @@ class WallProcessor:
             "mean_heat_flux": mean(surface.heat_flux),
             "heater_flux": mean(self._measurement.heating.at(index)),
             "start_up": np.asarray(self._start_up[index]),
-            **self._wetting(index, surface.heat_flux, previous_flux),
             "edited": np.asarray(self.corrections.is_edited(index)),
         }
 
@@ -259,7 +287,7 @@ class WallProcessor:
         return self._memo.get(
             "wall measurement",
             self._key,
-            lambda: Measurement(self._wall, self._heater, self.sensor),
+            lambda: Measurement(self._wall, self._heater, self.sensor, self._reading),
             portable=False,
         )
 

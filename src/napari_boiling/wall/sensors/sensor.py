@@ -163,7 +163,10 @@ class Sensor:
         largest = _LARGEST_DOT / required(self._wall.pixel_size, "wall.pixel_size", remedy)
         count = int(np.clip(_PIXELS_FOR_DOTS / np.prod(self.shape), *_FRAMES_FOR_DOTS))
         return self._memo.get(
-            "sensor dots", (self._key, largest), lambda: find_dots(self._survey(count), largest)
+            "sensor dots",
+            (self._key, largest),
+            lambda: find_dots(self._survey(count), largest),
+            lasting=True,
         )
 
     def problems(self) -> list[InputError]:
@@ -201,6 +204,7 @@ class Sensor:
             "sensor curves",
             self._key,
             lambda: self._files.curves(self.calibration_points(progress)),
+            lasting=True,
         )
 
     @cached_property
@@ -232,7 +236,10 @@ class Sensor:
 
     def _found(self, find: Callable[[Floats], Mask]) -> Mask:
         return self._memo.get(
-            "sensor defects", self._key, lambda: find(self._survey(_FRAMES_FOR_DEFECTS))
+            "sensor defects",
+            self._key,
+            lambda: find(self._survey(_FRAMES_FOR_DEFECTS)),
+            lasting=True,
         )
 
     def _read_mask(self, source: Source, key: str) -> Mask:
