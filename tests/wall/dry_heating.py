@@ -17,10 +17,10 @@ def rise(depth=5e-6):
     return 1e4 / TRUE.conductivity * (TRUE.thickness - depth - fading)
 
 
-def write_heating_test(folder, conductivity=0.4, thickness=500):
+def write_heating_test(folder, conductivity=0.4, thickness=500, name="experiment.toml"):
     """An experiment whose layer has the wrong properties."""
     write_stack(folder / "t.tif", noisy(20 + rise()[:, None, None] * np.ones((8, 8)), 0.3))
-    (folder / "experiment.toml").write_text(f"""
+    (folder / name).write_text(f"""
         [heater]
         flux = "1 W/cm^2"
         [wall]
@@ -35,4 +35,4 @@ def write_heating_test(folder, conductivity=0.4, thickness=500):
         density = "1180 kg/m^3"
         specific_heat = "1000 J/(kg*K)"
     """)
-    return folder / "experiment.toml"
+    return folder / name
