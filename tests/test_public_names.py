@@ -24,13 +24,12 @@ stereo.Mesh stereo.Perspective stereo.Rectification stereo.burst_signature stere
 stereo.contact_angles stereo.correlate stereo.ensemble_mean stereo.estimate_background
 stereo.find_bursts stereo.find_dots stereo.find_peaks stereo.fit_sphere stereo.load_calibration
 stereo.masked_features stereo.mean_shape stereo.mesh_of stereo.normal_velocity stereo.order_dots
-stereo.published_features stereo.published_matches stereo.refined_matches stereo.release_regime
-stereo.save_calibration stereo.select_triangles stereo.surface_geometry stereo.vapor_mask
-wall.ContactLines wall.Slab wall.Stack wall.Substrate wall.SubstrateSolver wall.analyse_cycles
-wall.analyse_droplets wall.analyse_dryout wall.contact_lines_of wall.dry_map wall.extrapolate
-wall.find_bubble_events wall.find_contact_lines wall.find_dots wall.find_dry_threshold
-wall.fit_curves wall.fit_layer wall.line_motion wall.measure_noise wall.rewetting_heat wall.smooth
-wall.solve_conduction wall.varshni_intensity
+stereo.refined_matches stereo.release_regime stereo.save_calibration stereo.select_triangles
+stereo.surface_geometry stereo.vapor_mask wall.ContactLines wall.Slab wall.Stack wall.Substrate
+wall.SubstrateSolver wall.analyse_cycles wall.analyse_droplets wall.analyse_dryout
+wall.contact_lines_of wall.dry_map wall.extrapolate wall.find_bubble_events wall.find_contact_lines
+wall.find_dots wall.find_dry_threshold wall.fit_curves wall.fit_layer wall.line_motion
+wall.measure_noise wall.smooth wall.solve_conduction
 """
 
 

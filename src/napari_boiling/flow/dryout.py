@@ -13,7 +13,8 @@ from napari_boiling.experiment.scope import Scope
 from napari_boiling.facts import figure
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.dryout import analyse_dryout
+from napari_boiling.wall.analysis.dryout import dryout_in
+from napari_boiling.wall.analysis.frames import Selection
 
 KEY = "flow.analysis.dryout"
 _WHOLE = Scope()
@@ -95,7 +96,7 @@ def analyse_wall(
     )
     # Its one warning counts milliseconds and rows, which these fields may not have.
     with listening(lambda text: None):
-        found = analyse_dryout(wall, scope, key=KEY)
+        found = dryout_in(Selection.of(wall, scope, key=KEY))
     tables = dict(found.tables)
     if is_line:
         del tables["dry_patch_sizes"]

@@ -9,10 +9,8 @@ from .calibration import save_calibration as save_calibration
 from .correlation import correlate as correlate
 from .correlation import ensemble_mean as ensemble_mean
 from .correlation import find_peaks as find_peaks
-from .disparity import published_matches as published_matches
 from .disparity import refined_matches as refined_matches
 from .features import masked_features as masked_features
-from .features import published_features as published_features
 from .grid import Grid as Grid
 from .growth import Perspective as Perspective
 from .interface.bursts import burst_signature as burst_signature

@@ -2,7 +2,6 @@ from .analysis.cycles import analyse_cycles as analyse_cycles
 from .analysis.droplet import analyse_droplets as analyse_droplets
 from .analysis.dryout import analyse_dryout as analyse_dryout
 from .analysis.events import find_bubble_events as find_bubble_events
-from .analysis.rewetting import rewetting_heat as rewetting_heat
 from .array.substrate import Substrate as Substrate
 from .array.substrate import SubstrateSolver as SubstrateSolver
 from .conduction import solve_conduction as solve_conduction
@@ -17,7 +16,6 @@ from .noise import measure_noise as measure_noise
 from .noise import smooth as smooth
 from .rake.extrapolation import extrapolate as extrapolate
 from .sensors.curves import fit_curves as fit_curves
-from .sensors.curves import varshni_intensity as varshni_intensity
 from .sensors.dot_finding import find_dots as find_dots
 from .stack import Slab as Slab
 from .stack import Stack as Stack

@@ -10,7 +10,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Integers, Mask, diameter_of
 from napari_boiling.errors import InputError, warn
-from napari_boiling.experiment.dryout import KEY, WallAnalysis
+from napari_boiling.experiment.dryout import WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis import statistics
@@ -156,21 +156,27 @@ def analyse_dryout(
     *,
     margin: float = _DEFAULTS.margin,
     irreversible_after: float | None = None,
-    key: str = f"{KEY}.scope",
 ) -> Summary:
     """Wetted fraction, contact lines, dryout maps, patches and the flux's partition.
 
     `stored` has `dry` with the dimensions time, y and x, and their coordinates in seconds and
     metres. It may be lazy. `heat_flux` and `wall_temperature` add their statistics. The line is
     placed between pixels by `heat_flux` with a series `dry_threshold`, or by `liquid_fraction`,
-    which is ½ on it; NaN there marks what was not measured. `key` names the scope in errors.
+    which is ½ on it; NaN there marks what was not measured.
     """
-    selection = Selection.of(stored, scope, key=key)
-    done = _Pass(selection)
+    return dryout_in(Selection.of(stored, scope), margin, irreversible_after)
+
+
+def dryout_in(
+    selection: Selection, margin: float = _DEFAULTS.margin, irreversible_after: float | None = None
+) -> Summary:
+    done, stored = _Pass(selection), selection.stored
     for index, (frame, outline) in enumerate(_outlines(selection, margin)):
         done.add(index, frame, outline)
     if done.last is None:
-        raise InputError("no pixel was measured in this region and range of time. Widen them.", key)
+        raise InputError(
+            "no pixel was measured in this region and range of time. Widen them.", selection.key
+        )
 
     columns = {name: done.series[name] for name, x in statistics.SERIES.items() if x in stored}
     series, fields = selection.series().assign(**columns), done.tally.maps()

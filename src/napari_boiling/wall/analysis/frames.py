@@ -34,6 +34,8 @@ class Selection:
     """The time for which each frame stands in a mean."""
     start_up: int
     """How many of the counted frames still feel the assumed start."""
+    key: str
+    """The scope's, in the experiment file."""
 
     @classmethod
     def of(
@@ -61,7 +63,9 @@ class Selection:
             positions, early = positions[~early], early[~early]
         steps = np.where(np.diff(positions, prepend=-2) == 1, steps[positions], np.nan)
         region = scope.mask((stored.sizes["y"], stored.sizes["x"]), key)
-        return cls(stored, region, positions, steps, time_spans(times[positions]), int(early.sum()))
+        return cls(
+            stored, region, positions, steps, time_spans(times[positions]), int(early.sum()), key
+        )
 
     def __len__(self) -> int:
         return len(self.positions)
