@@ -114,7 +114,7 @@ def test_the_report_has_everything_and_needs_nothing(corrected):
 
 
 def test_tags_are_on_the_figures_and_in_the_workbook(corrected, tmp_path):
-    figure = export(corrected, "wetted_fraction_and_contact_lines_plot", out=tmp_path / "a.svg")
+    figure = export(corrected, "wetting_plot", out=tmp_path / "a.svg")
     assert "$my^$ &lt;tag&gt;" in figure.read_text(encoding="utf-8")
     sheet = openpyxl.load_workbook(export(corrected, "tables", out=tmp_path / "a.xlsx"))[
         "annotations"

@@ -58,7 +58,7 @@ def test_a_still_has_its_time_and_its_colour_bars_as_text(wall_results, tmp_path
 
 
 def test_figures_are_fit_for_print(wall_results, tmp_path):
-    plot = "wetted_fraction_and_contact_lines_plot"
+    plot = "wetting_plot"
     with Image.open(export(wall_results, plot, out=tmp_path / "a.png")) as image:
         assert image.info["dpi"] == pytest.approx((300, 300), abs=0.1)
         assert image.width > 2000

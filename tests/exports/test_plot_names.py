@@ -1,53 +1,17 @@
-"""Scripts export plots by these names, which follow from the titles and must not change."""
+"""Scripts export plots as NAME_plot, so these names must not change."""
 
 from napari_boiling.results.gallery import PLOTS
 
 NAMES = """
-bubbles/bubble_tracks_sizes_and_speeds_plot
-bubbles/bubbles_over_time_plot
-bubbles/departures_a_colour_for_each_site_plot
-flow/dryout_under_the_flow_plot
-flow/profiles_over_the_liquid_plot
-flow/vapor_in_the_flow_plot
-flow/where_the_flows_wall_dries_out_plot
-jet/spectrum_of_the_pressure_drop_plot
-jet/vapor_coverage_and_pressure_drop_plot
-stereo/area_curvature_and_velocity_plot
-stereo/calibration_errors_by_image_plot
-stereo/calibration_residuals_plot
-stereo/contact_angle_plot
-stereo/density_of_the_contact_angle_plot
-stereo/maps_of_curvature_and_velocity_plot
-stereo/mean_shape_of_the_vapor_bursts_plot
-stereo/signature_of_the_vapor_bursts_plot
-stereo/sphere_validation_plot
-stereo/the_interface_seen_along_z_plot
-wall/advancing_and_receding_lines_plot
-wall/bubble_events_plot
-wall/correlations_of_dryout_plot
-wall/droplet_over_time_plot
-wall/dry_patches_over_time_plot
-wall/dryout_frequency_and_duration_plot
-wall/dryout_over_time_plot
-wall/each_heaters_mean_plot
-wall/equivalent_and_measured_diameter_plot
-wall/evaporative_coefficient_plot
-wall/heat_by_mechanism_all_bubbles_plot
-wall/heat_by_mechanism_at_one_site_plot
-wall/heat_flux_against_wall_temperature_plot
-wall/mean_of_the_heaters_plot
-wall/mean_wall_temperature_and_heat_flux_plot
-wall/nucleation_sites_plot
-wall/patch_sizes_and_line_speeds_plot
-wall/rewetting_model_plot
-wall/sensor_calibration_plot
-wall/surface_of_the_block_with_95_intervals_plot
-wall/the_wall_in_one_frame_plot
-wall/wetted_fraction_and_contact_lines_plot
-wall/what_makes_one_pixels_heat_flux_uncertain_plot
-wall/where_the_heat_flux_goes_plot
+bubble_departures bubble_events bubble_series bubble_tracks burst_shape burst_signature
+calibration_errors calibration_residuals contact_angle contact_angle_density cycle_diameters
+cycle_heat droplet_series dry_patches dryout_correlations dryout_distributions dryout_maps
+dryout_series evaporative_coefficient flow_dryout_maps flow_dryout_series flow_profiles flow_vapor
+flux_partition heater_maps heater_series interface_depth interface_maps interface_series jet_series
+line_motion nucleation_sites pressure_spectrum rake_curve rake_series rewetting sensor_calibration
+site_heat sphere_validation wall_series wall_uncertainty wetting
 """
 
 
 def test_every_plot_keeps_its_name():
-    assert sorted(f"{plot.group}/{plot.name}" for plot in PLOTS) == NAMES.split()
+    assert sorted(plot.name for plot in PLOTS) == NAMES.split()

@@ -74,7 +74,13 @@ def _departures(figure: Figure, results: Results) -> None:
 
 
 PLOTS = (
-    Plot("Bubbles over time", "bubbles", _over_time, over_time=True),
-    Plot("Bubble tracks, sizes and speeds", "bubbles", _tracks),
-    Plot("Departures, a colour for each site", "bubbles", _departures, over_time=True),
+    Plot("bubble_series", "Bubbles over time", "bubbles", _over_time, over_time=True),
+    Plot("bubble_tracks", "Bubble tracks, sizes and speeds", "bubbles", _tracks),
+    Plot(
+        "bubble_departures",
+        "Departures, a colour for each site",
+        "bubbles",
+        _departures,
+        over_time=True,
+    ),
 )

@@ -43,6 +43,20 @@ def _errors_by_image(figure: Figure, results: Results) -> None:
 
 
 PLOTS = (
-    Plot("Calibration residuals", "stereo", _residual_maps, needs=("calibration_residuals",)),
-    Plot("Calibration errors by image", "stereo", _errors_by_image, needs=("calibration_images",)),
+    Plot(
+        "calibration_residuals",
+        "Calibration residuals",
+        "stereo",
+        _residual_maps,
+        ("calibration_residuals",),
+        section="Calibration",
+    ),
+    Plot(
+        "calibration_errors",
+        "Calibration errors by image",
+        "stereo",
+        _errors_by_image,
+        ("calibration_images",),
+        section="Calibration",
+    ),
 )

@@ -77,10 +77,12 @@ def _draw_statistic(
     axes.set_ylabel(shown(quantity + headers[0][headers[0].find(" [") :])[1])
     if COEFFICIENT in headers and (curves := tables.get("model_boiling_curve")) is not None:
         models.draw_pool_coefficients(axes, curves)
+    # The boiling curve names the critical fluxes, and here that legend would hide the points.
+    if len(axes.get_legend_handles_labels()[1]) > 1:
+        axes.legend(fontsize="x-small")
     if "model_limits" in tables:
         models.draw_critical_fluxes(axes, tables["model_limits"], upright=True)
     axes.set_xlim(0, None)
-    axes.legend(fontsize="x-small")
 
 
 def _draw_sizes(tables: Tables, axes: Axes) -> None:

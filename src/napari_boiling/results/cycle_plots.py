@@ -103,10 +103,31 @@ def _rewetting(figure: Figure, results: Results) -> None:
 _HISTORIES = ("cycle_histories",)
 
 PLOTS = (
-    Plot("Bubble events", "wall", _events, ("bubble_events",), over_time=True),
-    Plot("Nucleation sites", "wall", _sites, ("nucleation_sites",)),
-    Plot("Heat by mechanism, all bubbles", "wall", _all_mechanisms, _HISTORIES, over_time=True),
-    Plot("Heat by mechanism, at one site", "wall", _mechanisms, _HISTORIES, over_time=True),
-    Plot("Equivalent and measured diameter", "wall", _diameters, _HISTORIES, over_time=True),
-    Plot("Rewetting model", "wall", _rewetting, _HISTORIES, over_time=True),
+    Plot("bubble_events", "Bubble events", "wall", _events, ("bubble_events",), over_time=True),
+    Plot("nucleation_sites", "Nucleation sites", "wall", _sites, ("nucleation_sites",)),
+    Plot(
+        "cycle_heat",
+        "Heat by mechanism, all bubbles",
+        "wall",
+        _all_mechanisms,
+        _HISTORIES,
+        over_time=True,
+    ),
+    Plot(
+        "site_heat",
+        "Heat by mechanism, at one site",
+        "wall",
+        _mechanisms,
+        _HISTORIES,
+        over_time=True,
+    ),
+    Plot(
+        "cycle_diameters",
+        "Equivalent and measured diameter",
+        "wall",
+        _diameters,
+        _HISTORIES,
+        over_time=True,
+    ),
+    Plot("rewetting", "Rewetting model", "wall", _rewetting, _HISTORIES, over_time=True),
 )

@@ -28,6 +28,6 @@ def _coefficient(figure: Figure, results: Results) -> None:
 
 
 PLOTS = (
-    Plot("Droplet over time", "wall", _history, ("droplets",), over_time=True),
-    Plot("Evaporative coefficient", "wall", _coefficient, ("droplets",)),
+    Plot("droplet_series", "Droplet over time", "wall", _history, ("droplets",), over_time=True),
+    Plot("evaporative_coefficient", "Evaporative coefficient", "wall", _coefficient, ("droplets",)),
 )

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_boiling.arrays import Floats
-from napari_boiling.results.plots import Plot, draw_four, with_breaks
+from napari_boiling.results.plots import LINE_COLOURS, Plot, draw_four, with_breaks
 from napari_boiling.results.store import Results
 
-_COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
 _STATE = {
     "wetted_fraction [1]": (1, "wetted fraction"),
     "contact_line_density [1/m]": (1e-3, "line density [1/mm]"),
@@ -18,9 +17,9 @@ _STATE = {
     "heat_flux [W/m^2]": (1e-4, "heat flux [W/cm²]"),
 }
 _MOTION = {
-    "line_length [m]": (1e3, "line length [mm]"),
-    "area [m^2]": (1e6, "area swept in a frame [mm²]"),
-    "speed [m/s]": (1, "speed [m/s]"),
+    "line_length [m]": (1e3, "length\n[mm]"),
+    "area [m^2]": (1e6, "swept in a frame\n[mm²]"),
+    "speed [m/s]": (1, "speed\n[m/s]"),
 }
 _MAPS = {
     "dryout_frequency": (1, "dryout frequency [Hz]", "magma"),
@@ -43,7 +42,7 @@ def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
     extent = x[0] - across, x[-1] + across, y[-1] + down, y[0] - down
     image = axes.imshow(field.values, colours, extent=extent, interpolation="nearest")
     axes.set(xlabel="x [mm]", ylabel="y [mm]", facecolor="0.7")
-    axes.figure.colorbar(image, ax=axes, label=label, shrink=0.8)
+    axes.figure.colorbar(image, axes.inset_axes((1.04, 0, 0.05, 1)), label=label)
 
 
 def _state(figure: Figure, results: Results) -> None:
@@ -52,12 +51,14 @@ def _state(figure: Figure, results: Results) -> None:
 
 def _motion(figure: Figure, results: Results) -> None:
     series = with_breaks(results.table("dryout_series"))
-    for axes, (name, (factor, label)) in zip(figure.subplots(1, 3), _MOTION.items(), strict=True):
-        for direction, colour in _COLOURS.items():
+    panels = figure.subplots(3, sharex=True)
+    for axes, (name, (factor, label)) in zip(panels, _MOTION.items(), strict=True):
+        for direction, colour in LINE_COLOURS.items():
             values = factor * series[f"{direction}_{name}"]
             axes.plot(1e3 * series["time [s]"], values, colour, linewidth=1, label=direction)
-        axes.set(xlabel="time [ms]", ylabel=label, ylim=(0, None))
-    axes.legend(fontsize="small")
+        axes.set(ylabel=label, ylim=(0, None))
+    panels[-1].set_xlabel("time [ms]")
+    panels[0].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _maps(figure: Figure, results: Results) -> None:
@@ -85,7 +86,7 @@ def _distributions(figure: Figure, results: Results) -> None:
     first, second, third = figure.subplots(1, 3)
     _stairs(first, sizes, "share_of_patches [1]", 1e3, color="tab:blue", label="of the patches")
     _stairs(first, sizes, "share_of_dry_area [1]", 1e3, color="0.4", label="of the dry area")
-    for direction, colour in _COLOURS.items():
+    for direction, colour in LINE_COLOURS.items():
         _stairs(second, sizes, f"{direction}_speed [m/s]", 1e3, color=colour, label=direction)
         _stairs(third, speeds, f"share_of_{direction}_line [1]", 1, color=colour, label=direction)
     first.set(xlabel="patch diameter [mm]", ylabel="share")
@@ -112,8 +113,9 @@ def _tracks(figure: Figure, results: Results) -> None:
             marks["splits off"].append(points[0])
     for (label, ends), marker in zip(marks.items(), "^v", strict=True):
         axes.plot(*np.reshape(ends, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
-    axes.plot([], [], color="black", linewidth=3, label="never rewets")
-    axes.legend(fontsize="small", title=f"{len(shown)} of {len(patches)} patches")
+    if shown["never_rewets"].any():
+        axes.plot([], [], color="black", linewidth=3, label="never rewets")
+    axes.legend(fontsize="small", title=f"the {len(shown)} largest of {len(patches)}")
     axes.set(xlabel="time [ms]", ylabel="dry area [mm²]")
 
 
@@ -131,7 +133,7 @@ def _correlations(figure: Figure, results: Results) -> None:
 def _partition(figure: Figure, results: Results) -> None:
     series, shares = with_breaks(results.table("dryout_series")), results.table("flux_partition")
     upper, lower = figure.subplots(2, sharex=True)
-    colours = "tab:blue", *_COLOURS.values(), "0.4"
+    colours = "tab:blue", *LINE_COLOURS.values(), "0.4"
     for name, share, colour in zip(shares["mechanism"], shares["share [1]"], colours, strict=True):
         flux, label = series[f"{name}_flux [W/m^2]"] / 1e4, f"{name.replace('_', ' ')} {share:.1%}"
         axes = upper if name == "liquid" else lower
@@ -144,11 +146,11 @@ def _partition(figure: Figure, results: Results) -> None:
 _SERIES = ("dryout_series",)
 
 PLOTS = (
-    Plot("Dryout over time", "wall", _state, _SERIES, over_time=True),
-    Plot("Advancing and receding lines", "wall", _motion, _SERIES, over_time=True),
-    Plot("Dryout frequency and duration", "wall", _maps, _SERIES),
-    Plot("Patch sizes and line speeds", "wall", _distributions, _SERIES),
-    Plot("Dry patches over time", "wall", _tracks, _SERIES, over_time=True),
-    Plot("Correlations of dryout", "wall", _correlations, _SERIES),
-    Plot("Where the heat flux goes", "wall", _partition, _SERIES, over_time=True),
+    Plot("dryout_series", "Dryout over time", "wall", _state, _SERIES, over_time=True),
+    Plot("line_motion", "Advancing and receding lines", "wall", _motion, _SERIES, over_time=True),
+    Plot("dryout_maps", "Dryout frequency and duration", "wall", _maps, _SERIES),
+    Plot("dryout_distributions", "Patch sizes and line speeds", "wall", _distributions, _SERIES),
+    Plot("dry_patches", "Dry patches over time", "wall", _tracks, _SERIES, over_time=True),
+    Plot("dryout_correlations", "Correlations of dryout", "wall", _correlations, _SERIES),
+    Plot("flux_partition", "Where the heat flux goes", "wall", _partition, _SERIES, over_time=True),
 )

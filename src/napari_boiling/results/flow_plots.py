@@ -86,8 +86,17 @@ def _maps(figure: Figure, results: Results) -> None:
 
 
 PLOTS = (
-    Plot("Profiles over the liquid", "flow", _profiles, ("flow_profiles",)),
-    Plot("Vapor in the flow", "flow", _vapor, ("flow_vapor_series",), over_time=True),
-    Plot("Dryout under the flow", "flow", _dryout, ("flow_dryout_series",), over_time=True),
-    Plot("Where the flow's wall dries out", "flow", _maps, ("dryout_frequency",)),
+    Plot("flow_profiles", "Profiles over the liquid", "flow", _profiles, ("flow_profiles",)),
+    Plot("flow_vapor", "Vapor in the flow", "flow", _vapor, ("flow_vapor_series",), over_time=True),
+    Plot(
+        "flow_dryout_series",
+        "Dryout under the flow",
+        "flow",
+        _dryout,
+        ("flow_dryout_series",),
+        over_time=True,
+    ),
+    Plot(
+        "flow_dryout_maps", "Where the flow's wall dries out", "flow", _maps, ("dryout_frequency",)
+    ),
 )

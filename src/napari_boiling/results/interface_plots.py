@@ -156,11 +156,22 @@ def _draw_validation(figure: Figure, results: Results) -> None:
 _CONTACT, _BURSTS, _AREA = ("contact_angle_density",), ("burst_signature",), ("visible_area",)
 
 PLOTS = (
-    Plot("Contact angle", "stereo", _draw_contact_angle, _CONTACT, over_time=True),
-    Plot("Density of the contact angle", "stereo", _draw_density, _CONTACT),
-    Plot("Signature of the vapor bursts", "stereo", _draw_signature, _BURSTS),
-    Plot("Mean shape of the vapor bursts", "stereo", _draw_mean_shape, _BURSTS),
-    Plot("Area, curvature and velocity", "stereo", _draw_geometry_series, _AREA, over_time=True),
-    Plot("Maps of curvature and velocity", "stereo", _draw_geometry_maps, _AREA),
-    Plot("Sphere validation", "stereo", _draw_validation, ("sphere_validation",)),
+    Plot("contact_angle", "Contact angle", "stereo", _draw_contact_angle, _CONTACT, over_time=True),
+    Plot(
+        "contact_angle_density", "Density of the contact angle", "stereo", _draw_density, _CONTACT
+    ),
+    Plot("burst_signature", "Signature of the vapor bursts", "stereo", _draw_signature, _BURSTS),
+    Plot("burst_shape", "Mean shape of the vapor bursts", "stereo", _draw_mean_shape, _BURSTS),
+    Plot(
+        "interface_series",
+        "Area, curvature and velocity",
+        "stereo",
+        _draw_geometry_series,
+        _AREA,
+        over_time=True,
+    ),
+    Plot("interface_maps", "Maps of curvature and velocity", "stereo", _draw_geometry_maps, _AREA),
+    Plot(
+        "sphere_validation", "Sphere validation", "stereo", _draw_validation, ("sphere_validation",)
+    ),
 )

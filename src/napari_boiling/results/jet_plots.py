@@ -34,6 +34,12 @@ def _spectrum(figure: Figure, results: Results) -> None:
 
 
 PLOTS = (
-    Plot("Vapor coverage and pressure drop", "jet", _over_time, over_time=True),
-    Plot("Spectrum of the pressure drop", "jet", _spectrum, ("jet_pressure_spectrum",)),
+    Plot("jet_series", "Vapor coverage and pressure drop", "jet", _over_time, over_time=True),
+    Plot(
+        "pressure_spectrum",
+        "Spectrum of the pressure drop",
+        "jet",
+        _spectrum,
+        ("jet_pressure_spectrum",),
+    ),
 )

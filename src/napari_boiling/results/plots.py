@@ -1,6 +1,5 @@
 """A figure that the report and the viewer both show."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -11,11 +10,14 @@ from napari_boiling.edits.annotations import tag_colour
 from napari_boiling.results.store import Results
 from napari_boiling.time_means import follows_gap
 
+LINE_COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
 _LONGEST_NAME = 24
 
 
 @dataclass(frozen=True)
 class Plot:
+    name: str
+    """`export` calls it NAME_plot, so it never changes."""
     title: str
     group: str
     draw: Callable[[Figure, Results], None]
@@ -24,11 +26,8 @@ class Plot:
     """The variables and tables without which there is nothing to draw."""
     over_time: bool = False
     """Whether every x axis is the shared clock in milliseconds, so that a cursor can follow it."""
-
-    @property
-    def name(self) -> str:
-        """What `export` calls it. It follows from the title, so a test holds both fixed."""
-        return "_".join([*re.findall(r"[a-z0-9]+", self.title.lower().replace("'", "")), "plot"])
+    section: str = "Plots"
+    """Of the report."""
 
     def applies_to(self, results: Results) -> bool:
         group = results.groups.get(self.group)

@@ -10,11 +10,14 @@ from pathlib import Path
 import jinja2
 import numpy as np
 import pandas as pd
+import tomlkit
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
+from napari_boiling.experiment.file import as_written
+from napari_boiling.experiment.settings import value_at
 from napari_boiling.results.annotations import measure_of, stored_annotations
 from napari_boiling.results.gallery import plots_of, views_of
 from napari_boiling.results.store import REPORT, Results
@@ -111,7 +114,10 @@ def _depth_uncertainty(results: Results) -> Iterator[_Exhibit]:
     if values.size:
         columns = ["5% are below [mm]", "median [mm]", "95% are below [mm]"]
         table = pd.DataFrame([np.percentile(values, (5, 50, 95))], columns=columns)
-        caption = f"Standard uncertainty of depth from matching, over {len(frames)} frames"
+        caption = (
+            f"Standard uncertainty of depth in {len(frames)} frames, from matching alone: errors "
+            "of the calibration and refraction come on top"
+        )
         yield _Exhibit("Uncertainty", caption, table=table)
 
 
@@ -125,10 +131,7 @@ def _exhibits(results: Results, group: str, annotations: pd.DataFrame) -> dict[s
     for plot in plots_of(results):
         if plot.group == group:
             plot.draw_tagged(figure := _figure(), results, annotations)
-            title = plot.title.lower()
-            section = "Uncertainty" if "uncertain" in title else "Plots"
-            section = "Calibration" if "calibration" in title else section
-            found.append(_Exhibit(section, plot.title, picture_of(figure)))
+            found.append(_Exhibit(plot.section, plot.title, picture_of(figure)))
     sections = ("Key frames", "Plots", "Calibration", "Uncertainty")
     return {name: own for name in sections if (own := [x for x in found if x.section == name])}
 
@@ -148,6 +151,15 @@ def _listed(annotations: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _estimates(results: Results, group: str) -> str:
+    """Each as its line in the experiment file."""
+    lines = []
+    for key in results.groups[group].record.estimates:
+        value = as_written(key, value_at(results.experiment, key), results.folder)
+        lines.append(f"{key} = {tomlkit.item(value).as_string()}")
+    return "\n".join(lines)
+
+
 def write_report(results: Results) -> None:
     annotations = stored_annotations(results)
     records = {name: group.record for name, group in results.groups.items()}
@@ -159,6 +171,7 @@ def write_report(results: Results) -> None:
         experiment=results.experiment,
         settings=results.file.text,
         records=records,
+        estimates={name: _estimates(results, name) for name in records},
         warnings=list(dict.fromkeys(notices)),
         edit_count=sum(len(record.edits) for record in records.values()),
         annotation_count=len(annotations),

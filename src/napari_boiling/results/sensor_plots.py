@@ -78,9 +78,25 @@ def _rake_curve(figure: Figure, results: Results) -> None:
 
 
 PLOTS: tuple[Plot, ...] = (
-    Plot("Mean of the heaters", "wall", _array_history, ("heaters",), over_time=True),
-    Plot("Each heater's mean", "wall", _heater_means, ("heaters",)),
-    Plot("Surface of the block, with 95% intervals", "wall", _rake_history, ("rakes",), True),
-    Plot("Heat flux against wall temperature", "wall", _rake_curve, ("rakes",)),
-    Plot("Sensor calibration", "wall", _calibration_residual, ("calibration_residual",)),
+    Plot(
+        "heater_series", "Mean of the heaters", "wall", _array_history, ("heaters",), over_time=True
+    ),
+    Plot("heater_maps", "Each heater's mean", "wall", _heater_means, ("heaters",)),
+    Plot(
+        "rake_series",
+        "Surface of the block, with 95% intervals",
+        "wall",
+        _rake_history,
+        ("rakes",),
+        over_time=True,
+    ),
+    Plot("rake_curve", "Heat flux against wall temperature", "wall", _rake_curve, ("rakes",)),
+    Plot(
+        "sensor_calibration",
+        "Sensor calibration",
+        "wall",
+        _calibration_residual,
+        ("calibration_residual",),
+        section="Calibration",
+    ),
 )

@@ -34,4 +34,4 @@ def _draw_meshes(figure: Figure, results: Results) -> None:
         figure.colorbar(colours, ax=list(panels), label="z [mm]", shrink=0.8)
 
 
-PLOTS = (Plot("The interface, seen along z", "stereo", _draw_meshes),)
+PLOTS = (Plot("interface_depth", "The interface, seen along z", "stereo", _draw_meshes),)

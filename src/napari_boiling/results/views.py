@@ -28,7 +28,11 @@ Show = Callable[[int], list[Artist]]
 
 _SAMPLED_FRAMES = 9
 _SHOWN_UNITS = {"W/m^2": ("W/cm²", 1e-4), "degC": ("°C", 1.0), "m": ("mm", 1e3)}
-_LINES = {ADVANCING: ("#1ae6ff", "advancing"), RECEDING: ("#ff4040", "receding"), 0: ("white", "")}
+_LINES = {
+    ADVANCING: ("#1ae6ff", "advancing"),
+    RECEDING: ("#ff4040", "receding"),
+    0: ("0.85", "still"),
+}
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,15 @@ def _contact_lines(axes: Axes, results: Results, positions: range) -> Show:
         motion: axes.plot([], [], color=colour, linewidth=1.2, label=label)[0]
         for motion, (colour, label) in _LINES.items()
     }
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderpad=0)
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        frameon=False,
+        borderpad=0,
+        fontsize="small",
+        columnspacing=1,
+    )
 
     def show(position: int) -> list[Artist]:
         lines = contact_lines_of(results.groups["wall"].frame(positions[position], LINE_VARIABLES))

@@ -9,6 +9,7 @@ from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.uncertainty import Uncertainty
 
 _TEMPERATURE = "wall temperature, 95% [K]"
+_UNSTATED = "not stated"
 _FLUX = "heat flux, 95% [W/m^2]"
 
 
@@ -24,12 +25,27 @@ def budget_table(temperature: Uncertainty, flux: Uncertainty, unstated: list[str
     table = pd.DataFrame(columns, dtype=float).fillna(0).sort_values(_FLUX, ascending=False)
     total = np.sqrt((table**2).sum())
     table = table.reindex([*table.index, *unstated])
-    table.loc["total"] = total
+    # A total of nothing is unknown, not exact.
+    table.loc["total"] = total.where(total > 0) if unstated else total
     table["share of the flux's variance [%]"] = 100 * (table[_FLUX] / total[_FLUX]) ** 2
-    table["note"] = ["not stated" if name in unstated else "" for name in table.index]
+    table["note"] = [_UNSTATED if name in unstated else "" for name in table.index]
     if unstated:
-        table.loc["total", "note"] = f"without {len(unstated)} sources that are not stated"
+        table.loc["total", "note"] = "incomplete"
     return table.rename_axis("source").reset_index()
+
+
+def _uncertainty_facts(budget: pd.DataFrame) -> dict[str, str]:
+    sources = budget.iloc[:-1]
+    unstated = sources["note"] == _UNSTATED
+    flux, temperature = budget[[_FLUX, _TEMPERATURE]].fillna(0).iloc[-1]
+    interval = f"±{flux / 1e4:.2g} W/cm² and ±{temperature:.2g} K"
+    if not unstated.any():
+        return {"Uncertainty of one pixel (95%)": interval}
+    counted, missing = ("; ".join(sources["source"][which]) for which in (~unstated, unstated))
+    return {
+        "Uncertainty of one pixel (95%)": f"Incomplete: at least {interval}, from {counted} alone",
+        "Left out of that uncertainty": f"{missing}. State theirs in the experiment file.",
+    }
 
 
 def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
@@ -49,12 +65,10 @@ def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
         "stored in the wall or lost [W/m^2]": supplied - flux,
         "difference [%]": shortfall,
     }
-    total = budget.iloc[-1]
-    interval = f"{total[_FLUX] / 1e4:.2g} W/cm² and {total[_TEMPERATURE]:.2g} K"
     facts = {
         "Mean heat flux": f"{flux / 1e4:.4g} W/cm²",
         "Mean wall temperature": f"{mean('mean_wall_temperature'):.2f} °C",
-        "Uncertainty of one pixel (95%)": f"{interval} {total['note']}".strip(),
+        **_uncertainty_facts(budget),
         "Start-up frames": f"{start_up.sum()}"
         + ("" if counted.all() else ", left out of the means"),
     }

@@ -116,7 +116,7 @@ def _pictures(results: Results) -> Named:
         found.append((view.group, f"{view.title.lower()}_view", Offer("view", writers, view.group)))
     for plot in plots_of(results):
         writers = dict.fromkeys(FIGURE_FORMATS, partial(_write_plot, results, plot))
-        found.append((plot.group, plot.name, Offer("figure", writers)))
+        found.append((plot.group, f"{plot.name}_plot", Offer("figure", writers)))
     return found
 
 
