@@ -38,7 +38,8 @@ def time_spans(times: ArrayLike) -> Floats:
     usual = _usual(intervals)
     first, last = np.minimum(intervals, usual)[[0, -1]]
     sides = np.hstack([first, np.where(intervals < _PAUSE * usual, intervals, usual), last])
-    return (sides[:-1] + sides[1:]) / 2
+    spans: Floats = (sides[:-1] + sides[1:]) / 2
+    return spans
 
 
 def weighted_mean(values: ArrayLike, weights: Floats) -> float:

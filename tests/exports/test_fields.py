@@ -103,7 +103,7 @@ def test_the_ome_zarr_package_reads_it(wall_results, tmp_path):
 
 
 def _noise(times):
-    frame, axis = np.random.default_rng(0).random((250, 250), "f4"), Axis(np.arange(250), "pixel")
+    frame, axis = np.random.default_rng(0).random((250, 250), "f4"), Axis(np.arange(250), "px")
     return Stack("noise", "1", lambda at: frame + at, {"y": axis, "x": axis}, Axis(times, "s"))
 
 

@@ -16,7 +16,7 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import drawn_mask, lamp_gain, vapor_mask
+from napari_boiling.stereo.masking import drawn_mask, lamp_gain, mask_under_lamp
 from napari_boiling.wall.analysis.patches import label
 
 _BACKGROUND_FRAMES = 21
@@ -122,5 +122,6 @@ class Footage:
             return drawn_mask(own[index])
         image, background = self.recording[index], self.background()
         assert background is not None
-        mask = vapor_mask(image, background, self._settings.masking, _DIMMEST_LAMP)
+        lamp = lamp_gain(image, background, _DIMMEST_LAMP)
+        mask = mask_under_lamp(image, background, *lamp, self._settings.masking)
         return without_halo(mask, image, background)

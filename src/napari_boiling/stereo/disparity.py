@@ -72,13 +72,23 @@ def refined_matches(
     ensemble: Correlation,
     perspective: Perspective,
     settings: DisparitySettings = _DEFAULTS,
-    pins: Pins | None = None,
 ) -> Matches:
     """Surfaces that start at the ensemble's clear peaks and are fitted to one frame's `features`.
 
     The ensemble only picks among peaks, so a moving interface is not smeared in time. The grid's
     windows must be an odd number of blocks wide.
     """
+    return pinned_matches(features, ensemble, perspective, settings, None)
+
+
+def pinned_matches(
+    features: tuple[Floats, Floats],
+    ensemble: Correlation,
+    perspective: Perspective,
+    settings: DisparitySettings,
+    pins: Pins | None,
+) -> Matches:
+    """`refined_matches`, whose surfaces also start at the points that a person has matched."""
     step, peaks, vapor = ensemble.grid.step, find_peaks(ensemble), ensemble.slots >= 0
     disparity, uncertainty = np.full((2, *vapor.shape), _NAN)
     flags = np.where(vapor, np.uint16(Flag.AMBIGUOUS), np.uint16(Flag.MASKED))

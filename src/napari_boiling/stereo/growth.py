@@ -8,6 +8,7 @@ import numpy as np
 from napari_boiling.arrays import Floats, Mask
 from napari_boiling.stereo.alignment import align
 from napari_boiling.stereo.caps import SMALLEST_TILE, smooth_with_caps
+from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.seeds import extend
 
 _NAN = np.float32(np.nan)
@@ -27,6 +28,12 @@ class Perspective:
     """Where the left view's axis meets it."""
     column: float
     disparity_at_infinity: float
+
+    @classmethod
+    def of(cls, rectification: Rectification) -> "Perspective":
+        on_axis = rectification.cameras[0].centre + rectification.rotation[2]
+        row, column, _ = map(float, rectification.project(on_axis))
+        return cls(rectification.focal_length, row, column, rectification.disparity_at_infinity)
 
 
 class Surfaces:

@@ -61,15 +61,19 @@ def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
     return mask.view(bool)
 
 
-def vapor_mask(
-    image: Array, background: Floats, settings: MaskSettings = _DEFAULTS, dimmest: float = -np.inf
-) -> Mask:
+def vapor_mask(image: Array, background: Floats, settings: MaskSettings = _DEFAULTS) -> Mask:
     """Where a view differs from its background by `settings.contrast` and by more than noise.
 
     The test is relative, so it holds in the seam's shadow, and the background is scaled to the
-    frame's lamp, so it holds under flicker, down to a gain of `dimmest`.
+    frame's lamp, so it holds under flicker.
     """
-    gain, noise = lamp_gain(image, background, dimmest)
+    return mask_under_lamp(image, background, *lamp_gain(image, background), settings)
+
+
+def mask_under_lamp(
+    image: Array, background: Floats, gain: float, noise: float, settings: MaskSettings
+) -> Mask:
+    """`vapor_mask`, for a gain and a noise from `lamp_gain`."""
     expected = np.multiply(background, gain, dtype=np.float32)
     change = cv2.absdiff(image.astype(np.float32), expected)
     limit = np.maximum(expected * np.float32(settings.contrast), np.float32(3 * noise))

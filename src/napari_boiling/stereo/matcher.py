@@ -12,7 +12,7 @@ from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.corrections import MASK_KINDS, NodeEdits, corrected_masks
 from napari_boiling.stereo.correlation import Correlation, correlate, ensemble_mean
-from napari_boiling.stereo.disparity import Matches, published_matches, refined_matches
+from napari_boiling.stereo.disparity import Matches, pinned_matches, published_matches
 from napari_boiling.stereo.growth import Perspective
 from napari_boiling.stereo.meshing import trim_regions
 from napari_boiling.stereo.pairs import rectify_pair
@@ -68,14 +68,7 @@ class Matcher:
         self._rectification, self._search = rectification, search
         self._published = published
         self._frame = lru_cache(held)(self._correlate)
-        on_axis = rectification.cameras[0].centre + rectification.rotation[2]
-        row, column, _ = rectification.project(on_axis)
-        self._perspective = Perspective(
-            rectification.focal_length,
-            float(row),
-            float(column),
-            rectification.disparity_at_infinity,
-        )
+        self._perspective = Perspective.of(rectification)
 
     def frame(self, index: int, corrections: Corrections) -> Frame:
         return self._frame(index, corrections.on(index, *MASK_KINDS))
@@ -97,7 +90,7 @@ class Matcher:
             matches = published_matches(ensemble)
         else:
             pins = edits.pins if edits else None
-            matches = refined_matches(frame.features, ensemble, self._perspective, settings, pins)
+            matches = pinned_matches(frame.features, ensemble, self._perspective, settings, pins)
         matches.flags[frame.saturated & (matches.flags == Flag.AMBIGUOUS)] = Flag.SATURATED
         if edits:
             edits.apply(matches)

@@ -58,7 +58,7 @@ _MASKS = {
     ),
 }
 _POINTS = {
-    "disparity": Variable(_GRID, "float32", "pixel", "Left column minus right column, rectified"),
+    "disparity": Variable(_GRID, "float32", "px", "Left column minus right column, rectified"),
     "peak_ratio": Variable(_GRID, "float32", "1", "Highest correlation peak over the next"),
     "flags": Variable(_GRID, "uint16", "1", "Why a node is not a plain measurement"),
     "x": Variable(_GRID, "float32", "m", "x of the interface"),
@@ -152,12 +152,12 @@ class StereoProcessor:
     def axes(self) -> Mapping[str, Axis]:
         (rows, columns), right = self.views.shapes
         return {
-            "view_row": Axis(np.arange(rows), "pixel"),
-            "view_column": Axis(np.arange(columns), "pixel"),
-            "right_row": Axis(np.arange(right[0]), "pixel"),
-            "right_column": Axis(np.arange(right[1]), "pixel"),
-            "row": Axis(self.grid.rows, "pixel"),
-            "column": Axis(self.grid.columns, "pixel"),
+            "view_row": Axis(np.arange(rows), "px"),
+            "view_column": Axis(np.arange(columns), "px"),
+            "right_row": Axis(np.arange(right[0]), "px"),
+            "right_column": Axis(np.arange(right[1]), "px"),
+            "row": Axis(self.grid.rows, "px"),
+            "column": Axis(self.grid.columns, "px"),
         }
 
     def estimates(self) -> Mapping[str, object]:
@@ -203,7 +203,7 @@ class StereoProcessor:
 
         bursts = self.corrections.of(BURST, EVENT_TAG)
         interface = summarise_interface(stored, self._experiment, bursts)
-        return calibration_summary(self.calibration) | interface
+        return interface | calibration_summary(self.calibration)
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key
