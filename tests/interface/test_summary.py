@@ -8,10 +8,10 @@ import trimesh
 
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.samples import stereo_bursts as truth
-from napari_boiling.samples.stereo_render import signed_distance
 from napari_boiling.stereo.interface import summarise_interface
 from napari_boiling.stereo.interface.grid_mesh import stored_meshes
 from tests.interface.surfaces import HEATER, MM, stored_frames
+from tests.stereo.scenes import signed_distance
 
 BALL = np.array([0, 12, 0, 6]) * MM
 TIMES = np.arange(truth.FRAMES) / truth.FRAME_RATE

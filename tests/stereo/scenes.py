@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.samples.stereo_camera import Rig
-from napari_boiling.samples.stereo_render import Renderer, signed_distance
+from napari_boiling.samples.stereo_render import Renderer
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
 
@@ -85,3 +85,10 @@ def depth_errors(mesh, spheres, centre):
 
 def overlap(first, second):
     return np.count_nonzero(first & second) / np.count_nonzero(first | second)
+
+
+def signed_distance(points, spheres):
+    """How far each point lies outside the nearest sphere; negative inside the vapor."""
+    balls = np.reshape(spheres, (-1, 4))
+    offsets = np.asarray(points)[..., None, :] - balls[:, :3]
+    return (np.linalg.norm(offsets, axis=-1) - balls[:, 3]).min(axis=-1)

@@ -5,7 +5,8 @@ from scipy.special import erfc
 from napari_boiling.cli.main import main
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.file import load_experiment
-from napari_boiling.wall.layer_fit import fit_layer, fit_transient, heating_curve
+from napari_boiling.wall.layer_fit import fit_layer
+from napari_boiling.wall.layer_properties import fit_transient, heating_curve
 from napari_boiling.wall.stack import Slab, Stack
 from tests.wall.dry_heating import TIMES, TRUE, rise, write_heating_test
 from tests.wall.scenes import noisy

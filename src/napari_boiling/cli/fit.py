@@ -30,12 +30,13 @@ def fit_layer(
     from napari_boiling.experiment.file import load_experiment
     from napari_boiling.experiment.units import parse_quantity
     from napari_boiling.wall import layer_fit
+    from napari_boiling.wall.layer_properties import FITTED
 
     def quantity(option: str, text: str | None, unit: str) -> float | None:
         with blaming(option):
             return None if text is None else parse_quantity(text, unit)
 
-    chosen = zip(layer_fit.FITTED, (conductivity, specific_heat), strict=True)
+    chosen = zip(FITTED, (conductivity, specific_heat), strict=True)
     with progress_bars() as progress:
         fit = layer_fit.fit_layer(
             load_experiment(experiment),

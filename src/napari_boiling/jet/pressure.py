@@ -9,8 +9,8 @@ from scipy import signal
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.experiment.jet import PressureLog
+from napari_boiling.recordings.logs import sample_times
 from napari_boiling.recordings.tables import read_table
-from napari_boiling.wall.sensors.logs import sample_times
 
 KEY = "jet.pressure"
 FEWEST_SAMPLES = 8

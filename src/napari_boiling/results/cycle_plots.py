@@ -4,8 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from napari_boiling.results.dryout_plots import draw_map
-from napari_boiling.results.plots import Plot, with_breaks
+from napari_boiling.results.plots import Plot, draw_map, with_breaks
 from napari_boiling.results.store import Results
 
 _MARKERS = {"nucleation": "o", "maximum": "^", "coalescence": "x", "departure": "v"}

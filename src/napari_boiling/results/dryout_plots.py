@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_boiling.arrays import Floats
-from napari_boiling.results.plots import LINE_COLOURS, Plot, draw_four, with_breaks
+from napari_boiling.results.plots import LINE_COLOURS, Plot, draw_four, draw_map, with_breaks
 from napari_boiling.results.store import Results
 
 _STATE = {
@@ -33,16 +32,6 @@ _SYMBOLS = {
     "contact_line_density": "line density",
 }
 _MOST_TRACKS = 60
-
-
-def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
-    """A field on its axes, in millimetres. What has no value is grey."""
-    x, y = (1e3 * field[axis].values for axis in "xy")
-    across, down = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
-    extent = x[0] - across, x[-1] + across, y[-1] + down, y[0] - down
-    image = axes.imshow(field.values, colours, extent=extent, interpolation="nearest")
-    axes.set(xlabel="x [mm]", ylabel="y [mm]", facecolor="0.7")
-    axes.figure.colorbar(image, axes.inset_axes((1.04, 0, 0.05, 1)), label=label)
 
 
 def _state(figure: Figure, results: Results) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_boiling.edits.annotations import tag_colour
@@ -88,3 +90,13 @@ def draw_four(
         axes.set_title(title, fontsize="medium")
     for axes in grid[-1]:
         axes.set_xlabel("time [ms]")
+
+
+def draw_map(axes: Axes, field: xr.DataArray, label: str, colours: str) -> None:
+    """A field on its axes, in millimetres. What has no value is grey."""
+    x, y = (1e3 * field[axis].values for axis in "xy")
+    across, down = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
+    extent = x[0] - across, x[-1] + across, y[-1] + down, y[0] - down
+    image = axes.imshow(field.values, colours, extent=extent, interpolation="nearest")
+    axes.set(xlabel="x [mm]", ylabel="y [mm]", facecolor="0.7")
+    axes.figure.colorbar(image, axes.inset_axes((1.04, 0, 0.05, 1)), label=label)

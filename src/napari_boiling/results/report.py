@@ -21,7 +21,7 @@ from napari_boiling.experiment.settings import value_at
 from napari_boiling.results.annotations import measure_of, stored_annotations
 from napari_boiling.results.gallery import plots_of, views_of
 from napari_boiling.results.store import REPORT, Results
-from napari_boiling.results.views import sampled
+from napari_boiling.results.view_parts import sampled
 from napari_boiling.version import VERSION
 
 _DPI = 120

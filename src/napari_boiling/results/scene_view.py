@@ -11,7 +11,7 @@ from matplotlib.tri import Triangulation
 from napari_boiling.arrays import Floats
 from napari_boiling.results.stack import spacing, stored_stack
 from napari_boiling.results.store import Results
-from napari_boiling.results.views import (
+from napari_boiling.results.view_parts import (
     Show,
     add_colour_bar,
     add_scale_bar,

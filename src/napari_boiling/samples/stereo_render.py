@@ -18,18 +18,6 @@ _SEE_THROUGH = 0.15  # the rear surface's share of the texture
 _WALL_BRIGHTNESS = 0.06
 
 
-def signed_distance(points: ArrayLike, spheres: ArrayLike) -> Floats:
-    """How far each point lies outside the nearest sphere; negative inside the vapor.
-
-    >>> signed_distance([[0.0, 5.0, 0.0]], [[0.0, 1.0, 0.0, 3.0]])
-    array([1.])
-    """
-    balls = np.reshape(spheres, (-1, 4))
-    offsets = np.asarray(points)[..., None, :] - balls[:, :3]
-    distance: Floats = (np.linalg.norm(offsets, axis=-1) - balls[:, 3]).min(axis=-1)
-    return distance
-
-
 class Renderer:
     """Draws what a rig sees. Each image is 8-bit, with the left view beside the right one."""
 

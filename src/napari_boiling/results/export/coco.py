@@ -14,7 +14,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.results.export.request import Request
 from napari_boiling.results.store import Results
-from napari_boiling.results.views import colour_scale, sampled
+from napari_boiling.results.view_parts import colour_scale, sampled
 from napari_boiling.stereo.views import open_views
 
 CATEGORIES = {"vapor_mask": "vapor", "dry": "dry wall", "bubble_labels": "bubble"}

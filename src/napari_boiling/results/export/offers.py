@@ -20,7 +20,8 @@ from napari_boiling.results.gallery import plots_of, views_of
 from napari_boiling.results.plots import Plot
 from napari_boiling.results.stack import field_names, stored_stack
 from napari_boiling.results.store import Results
-from napari_boiling.results.views import Show, draw_field
+from napari_boiling.results.view_parts import Show
+from napari_boiling.results.views import draw_field
 from napari_boiling.wall.contact_lines import LINE_VARIABLES
 
 _MOVIE_INCHES, _MOVIE_DPI = (8, 4.5), 160

@@ -19,6 +19,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
 from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.clock import frame_times
+from napari_boiling.recordings.logs import sample_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.wall.analysis.problems import analysis_problems
@@ -31,7 +32,6 @@ from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
-from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.stack import stack_of
 
 _FIELD = ("y", "x")

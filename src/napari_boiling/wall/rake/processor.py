@@ -17,9 +17,9 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.recordings.logs import sample_times
 from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.rake.block import KEY, Block
-from napari_boiling.wall.sensors.logs import sample_times
 from napari_boiling.wall.uncertainty import COVERAGE
 
 _VARIABLES = {
