@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from napari_boiling.arrays import Array, Floats, Integers, diameter_of, ratio
 from napari_boiling.wall.analysis.frames import Selection
@@ -118,8 +119,8 @@ class Cycle:
             return np.nan if moment is None else float(times[moment] - times[own.start])
 
         heats = np.array([self._microlayer, self.conduction])
-        # Up to each frame's instant, which lies in the middle of its span.
-        energies = np.cumsum(heats * spans, axis=1) - heats * spans / 2
+        # Up to each frame's instant. The first lies in the middle of its span.
+        energies = heats[:, :1] * spans[0] / 2 + cumulative_trapezoid(heats, times[own], initial=0)
         history = {
             "frame": self._selection.numbers[own],
             "time [s]": times[own],

@@ -39,18 +39,23 @@ _AVERAGED = (
 
 
 def _properties(fluid: Fluid) -> Properties:
+    lacking: dict[str, InputError] = {}
+
     def known(what: str, value: Callable[[], float]) -> float:
         try:
             return value()
         except InputError as error:
-            warn(f"{error} Without it, there is no {what}.")
+            lacking[what] = error
             return np.nan
 
     state = saturated(fluid)
-    return Properties(
+    properties = Properties(
         known("equivalent diameter", lambda: state.vapor_density * state.latent_heat),
         known("rewetting model", lambda: state.conductivity / np.sqrt(state.diffusivity)),
     )
+    if lacking:
+        warn(f"{next(iter(lacking.values()))} There is no {' and no '.join(lacking)}.")
+    return properties
 
 
 def _from_table(settings: CycleSettings, sites: int) -> Diameters | None:
