@@ -25,7 +25,7 @@ _POINTS = (
 )
 _CAMPAIGN = """\
 format = 1
-name = "A boiling curve of HFE-7000 (synthetic)"
+name = "A campaign: the boiling curve of HFE-7000 (synthetic)"
 experiments = ["flux-*"]
 
 [surface]
