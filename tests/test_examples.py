@@ -35,6 +35,7 @@ def examples(page):
             yield language, block
             continue
         for line in block.splitlines() or [" ".join(inline.split())]:
+            line = re.sub(r"^([A-Z_]+=\S+ )*(\.venv/bin/)?", "", line)
             if COMMAND.match(line) or (language not in ("", "text") and not line.startswith("#")):
                 yield "command", line
 
@@ -59,7 +60,7 @@ def dasks_flags_parse(words):
 
 def the_extra_exists(words):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    assert words[-1] in [f".[{extra}]" for extra in project["optional-dependencies"]]
+    assert set(re.findall(r"\.\[(\w+)]", words[-1])) <= set(project["optional-dependencies"])
 
 
 def the_script_exists(words):
