@@ -303,11 +303,12 @@ class WallProcessor:
 
     @cached_property
     def _levels(self) -> NoiseLevels:
-        return self._memo.get(
+        levels = self._memo.get(
             "wall noise levels",
-            self._smoothed_key,
-            lambda: noise_levels(self._measurement, self._noise, self._wall.conduction.smoothing),
+            (self._key, self._noise),
+            lambda: noise_levels(self._measurement, self._noise),
         )
+        return levels.with_smoothing(self._wall.conduction.smoothing)
 
     def _survey(self, progress: Progress) -> Survey:
         sample = self._memo.get(

@@ -1,6 +1,6 @@
 """What a bounded sample of frames tells about the whole recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -78,6 +78,10 @@ class NoiseLevels:
     at_end: Floats
     """By what factor both are larger in the last frames, which have no later ones to draw on."""
 
+    def with_smoothing(self, strength: float) -> "NoiseLevels":
+        temperature, flux = self.smoothed
+        return replace(self, smoothed=(strength * temperature, strength * flux))
+
     def factors(self, frames_left: int) -> list[float]:
         """For temperature and flux, in a frame with so many after it."""
         inside = frames_left >= len(self.at_end)
@@ -108,13 +112,13 @@ def _growth_at_end(measurement: Measurement) -> Floats:
     return growth
 
 
-def noise_levels(measurement: Measurement, noise: float, smoothing: float) -> NoiseLevels:
+def noise_levels(measurement: Measurement, noise: float) -> NoiseLevels:
+    """For a smoothing of 1."""
     spectrum = noise * noise_spectrum(measurement.solver, _SIDE // 4)
     temperature, flux = np.sqrt(np.mean(spectrum**2, axis=(1, 2))).tolist()
     # A temperature that was measured on the surface itself stays as it was measured.
     derived = measurement.stack.sensor_delay > 0
-    smoothed = smoothing * temperature * derived, smoothing * flux
-    return NoiseLevels(smoothed, flux, _growth_at_end(measurement))
+    return NoiseLevels((temperature * derived, flux), flux, _growth_at_end(measurement))
 
 
 class Survey:
