@@ -46,3 +46,7 @@ def test_the_demos_report_has_real_pictures(tmp_path, rendered_reports):
             Image.open(io.BytesIO(base64.b64decode(picture))).convert("L").getextrema()
         )
         assert darkest < 50 < 250 < brightest
+    page = (results / "report.html").read_text("utf-8")
+    assert re.search(r"incomplete</th><td>At least .* only camera noise\.", page)
+    assert re.search("Left out of that uncertainty.*heater flux; layer 1 thickness", page)
+    assert re.search(r"wall.dry.threshold = \S+ W/cm", page)

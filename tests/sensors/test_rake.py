@@ -1,10 +1,15 @@
+import re
+
 import numpy as np
 import pytest
 
+import napari_boiling
 from napari_boiling.errors import InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
+from napari_boiling.results.store import Results
 from napari_boiling.wall.rake.processor import RakeProcessor
+from tests.campaign.rakes import write_rake
 from tests.sensors.rigs import columns_of, table
 
 DEPTHS = np.array([2e-3, 4e-3, 6e-3, 8e-3, 2e-3, 8e-3])
@@ -107,3 +112,10 @@ def test_doubtful_readings(rake, readings, doubt):
 )
 def test_mistakes_are_named(rake, changes, key):
     assert [problem.key for problem in rake(PROFILE, **changes).problems()] == [f"wall.rake.{key}"]
+
+
+def test_the_report_names_the_uncertainties_that_are_not_stated(tmp_path):
+    write_rake(tmp_path / "rake.toml", 1e5, 60)
+    results = Results(napari_boiling.run(tmp_path / "rake.toml", out=tmp_path / "out"))
+    missing = results.groups["wall"].record.facts["Left out of those intervals"]
+    assert re.search("depths; common calibration; conductivity of layer 1\\.", missing)

@@ -104,7 +104,8 @@ def _tracks(figure: Figure, results: Results) -> None:
         axes.plot(*np.reshape(ends, (-1, 2)).T, marker, color="0.2", markersize=4, label=label)
     if shown["never_rewets"].any():
         axes.plot([], [], color="black", linewidth=3, label="never rewets")
-    axes.legend(fontsize="small", title=f"the {len(shown)} largest of {len(patches)}")
+    title = f"{len(shown)} of {len(patches)} patches" if len(shown) < len(patches) else None
+    axes.legend(fontsize="small", title=title)
     axes.set(xlabel="time [ms]", ylabel="dry area [mm²]")
 
 

@@ -38,12 +38,13 @@ def _uncertainty_facts(budget: pd.DataFrame) -> dict[str, str]:
     sources = budget.iloc[:-1]
     unstated = sources["note"] == _UNSTATED
     flux, temperature = budget[[_FLUX, _TEMPERATURE]].fillna(0).iloc[-1]
+    label = "Uncertainty of one pixel (95%)"
     interval = f"±{flux / 1e4:.2g} W/cm² and ±{temperature:.2g} K"
     if not unstated.any():
-        return {"Uncertainty of one pixel (95%)": interval}
+        return {label: interval}
     counted, missing = ("; ".join(sources["source"][which]) for which in (~unstated, unstated))
     return {
-        "Uncertainty of one pixel (95%)": f"Incomplete: at least {interval}, from {counted} alone",
+        f"{label}, incomplete": f"At least {interval}. It counts only {counted}.",
         "Left out of that uncertainty": f"{missing}. State theirs in the experiment file.",
     }
 
@@ -69,8 +70,8 @@ def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
         "Mean heat flux": f"{flux / 1e4:.4g} W/cm²",
         "Mean wall temperature": f"{mean('mean_wall_temperature'):.2f} °C",
         **_uncertainty_facts(budget),
-        "Start-up frames": f"{start_up.sum()}"
-        + ("" if counted.all() else ", left out of the means"),
+        "Start-up frames": f"{start_up.sum()}, "
+        + ("counted in the means" if counted.all() else "left out of the means"),
     }
     if supplied:
         facts["Heat into the fluid"] = f"{100 - shortfall:.1f}% of the electrical heat"

@@ -38,6 +38,7 @@ def summarise_heaters(
         "Mean wall temperature": f"{temperature:.1f} °C",
         "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
         "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
+        "Uncertainty": "not computed for an array",
         "Start-up samples": f"{np.sum(~settled)} of {len(settled)}",
     }
     return Summary(fields, {"heaters": table}, facts)

@@ -120,13 +120,28 @@ class RakeProcessor:
         # The errors are mostly biases, which a mean over time does not reduce.
         kelvin, watts = COVERAGE * mean(surface.uncertainty[:, rows])
         tables = {"rakes": rakes, "thermocouples": probes, "rake_uncertainty": budget}
-        return Summary(
-            tables={name: pd.DataFrame(columns) for name, columns in tables.items()},
-            facts={
-                "Mean wall temperature (95%)": f"{temperature:.2f} ± {kelvin:.2f} °C",
-                "Mean heat flux (95%)": f"{flux / 1e4:.4g} ± {watts / 1e4:.2g} W/cm²",
-            },
-        )
+        facts = {
+            "Mean wall temperature (95%)": f"{temperature:.2f} ± {kelvin:.2f} °C",
+            "Mean heat flux (95%)": f"{flux / 1e4:.4g} ± {watts / 1e4:.2g} W/cm²",
+        }
+        if unstated := "; ".join(self._unstated()):
+            facts["Left out of those intervals"] = (
+                f"{unstated}. State theirs in the experiment file."
+            )
+        return Summary({}, {name: pd.DataFrame(each) for name, each in tables.items()}, facts)
+
+    def _unstated(self) -> list[str]:
+        """The sources of uncertainty that are missing. The last layer's thickness has no effect."""
+        layers = self._wall.layers
+        sizes: dict[str, float | None] = {
+            "the thermocouples' depths": self._settings.depth_uncertainty or None,
+            "common calibration": self._wall.sensor.uncertainty or None,
+        }
+        for number, layer in enumerate(layers, 1):
+            sizes[f"conductivity of layer {number}"] = layer.conductivity_uncertainty
+            if number < len(layers):
+                sizes[f"thickness of layer {number}"] = layer.thickness_uncertainty
+        return [name for name, size in sizes.items() if size is None]
 
     def _warn_of_doubtful_readings(self) -> None:
         block, doubts = self.block, []
