@@ -5,42 +5,44 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import napari
+from napari.layers import Image
 from napari.settings import get_settings
+from qtpy.QtCore import QSize
 
 from napari_boiling.experiment.campaign import CampaignFile, is_campaign
-from napari_boiling_plugins.readers.hooks import is_experiment
+from napari_boiling_plugins.readers.hooks import is_experiment, is_table
 from napari_boiling_plugins.readers.layers import recording_layers
 from napari_boiling_plugins.readers.opening import open_campaign, steps_dock
+from napari_boiling_plugins.workspace.docking import main_window_of
 from napari_boiling_plugins.workspace.document import Document
 
-# napari's own reader claims these too, and gives other values than the camera's linear counts.
-_OURS = ("*.cine", "*.seq", "*.fff")
-_SIZE = (1600, 950)
+_SIZE = QSize(1600, 950)
 
 
 def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     """A viewer with the steps dock and these files. Bad input is refused before it opens."""
     campaigns = [CampaignFile.open(path) for path in paths if is_campaign(path)]
     document = Document.open_all([p for p in paths if is_experiment(p) and not is_campaign(p)])
-    recordings = [path.absolute() for path in paths if not is_experiment(path)]
-    layers = [layer for path in recordings for layer in recording_layers(path)]
-    plugins = get_settings().plugins
-    plugins.extension2reader = dict.fromkeys(_OURS, "napari-boiling") | plugins.extension2reader
+    files = [path.absolute() for path in reversed(paths) if not is_experiment(path)]
+    recordings = {path: [] if is_table(path) else recording_layers(path) for path in files}
     # napari collects garbage whenever a layer goes, which is slow if it walks all the modules.
     gc.freeze()
     viewer = napari.Viewer(title="napari-boiling", show=False)
     dock = steps_dock(viewer)
-    if get_settings().application.window_size is None:
-        # napari's first window is too low for a step's form.
-        screen = dock.screen().availableGeometry()
-        viewer.window.resize(min(screen.width(), _SIZE[0]), min(screen.height(), _SIZE[1]))
     viewer.show()
+    if get_settings().application.window_size is None and (window := main_window_of(dock)):
+        # napari's first window is too low for a step's form.
+        screen = window.screen().availableSize()
+        window.resize(screen.boundedTo(_SIZE))
+        if screen.height() <= _SIZE.height():
+            window.showMaximized()
     if document:
         dock.workspace.open(document)
     for campaign in campaigns:
         open_campaign(viewer, campaign)
-    for data, settings, _ in layers:
-        viewer.add_image(data, **settings)
+    for path, layers in recordings.items():
+        dock.dropped.offer(path, *(Image(data, **settings) for data, settings, _ in layers))
+    dock.dropped.show_offered()
     return viewer
 
 

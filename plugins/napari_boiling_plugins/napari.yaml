@@ -1,6 +1,6 @@
 name: napari-boiling
 display_name: Boiling
-categories: [IO, Measurement, Segmentation, Visualization]
+categories: [Annotation, Dataset, Image Processing, IO, Measurement, Segmentation, Visualization]
 contributions:
   commands:
     - id: napari-boiling.steps
@@ -95,7 +95,7 @@ contributions:
       display_name: "Bubbles from three sites, one camera (synthetic)"
       command: napari-boiling.sample_bubbles
     - key: campaign
-      display_name: "A boiling curve of HFE-7000 (synthetic)"
+      display_name: "A campaign: the boiling curve of HFE-7000 (synthetic)"
       command: napari-boiling.sample_campaign
     - key: droplet
       display_name: "An ethanol droplet on heated acrylic (synthetic)"

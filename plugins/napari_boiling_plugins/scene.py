@@ -2,24 +2,13 @@
 
 import numpy as np
 
-from napari_boiling.arrays import Floats
+from napari_boiling.wall.flat_mesh import flat_mesh
 from napari_boiling_plugins.stereo.surface import INTERFACE, surface
+from napari_boiling_plugins.wall.layers import PER_SQUARE_CENTIMETRE
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View
 
 _MOST_NODES_ACROSS = 200
-
-
-def _plate(x: Floats, z: Floats, values: Floats, height: float = 0) -> Content:
-    """A field in the heater's plane, with holes where it has no value."""
-    node = np.arange(values.size).reshape(values.shape)
-    a, b, c, d = node[:-1, :-1], node[:-1, 1:], node[1:, :-1], node[1:, 1:]
-    faces = np.stack([a, c, b, b, c, d], axis=-1).reshape(-1, 3)
-    columns, rows = np.meshgrid(x, z)
-    vertices = np.column_stack([columns.ravel(), np.full(values.size, height), rows.ravel()])
-    known = np.isfinite(values.ravel())
-    filled = np.where(known, values.ravel(), values.ravel()[known].mean() if known.any() else 0)
-    return surface(vertices, faces[known[faces].all(axis=1)], filled)
 
 
 def _heater(branch: Branch, index: int) -> Content | None:
@@ -27,9 +16,10 @@ def _heater(branch: Branch, index: int) -> Content | None:
     if heater.width is None or heater.depth is None:
         return None
     edges = np.array([-0.5, 0.5])
+    vertices, faces, values = flat_mesh(edges * heater.width, edges * heater.depth, np.ones((2, 2)))
     # Just below the plane, so that the heat flux shows on top of it.
-    plate = _plate(edges * heater.width, edges * heater.depth, np.ones((2, 2)), -heater.width / 300)
-    return Content(plate.data, limits=(0, 3))
+    vertices[:, 1] = -heater.width / 300
+    return Content(surface(vertices, faces, values).data, limits=(0, 3))
 
 
 def _heat_flux(branch: Branch, index: int) -> Content | None:
@@ -39,7 +29,7 @@ def _heat_flux(branch: Branch, index: int) -> Content | None:
     flux = branch.frame(index, ["heat_flux"])["heat_flux"]
     step = -(-max(flux.shape) // _MOST_NODES_ACROSS)
     z, x = ((axis.values - axis.values.mean())[::step] for axis in axes)
-    return _plate(x, z, flux[::step, ::step])
+    return surface(*flat_mesh(x, z, flux[::step, ::step] * PER_SQUARE_CENTIMETRE))
 
 
 HEATER = Feed(
@@ -52,7 +42,7 @@ HEATER = Feed(
     follows_time=False,
 )
 HEAT_FLUX = Feed(
-    "heater, heat flux [W/m²]",
+    "heater, heat flux [W/cm²]",
     "wall",
     "surface",
     "scene",

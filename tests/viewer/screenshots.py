@@ -6,13 +6,15 @@ import tempfile
 from pathlib import Path
 
 import napari
+import pandas as pd
 from napari.settings import get_settings
-from PIL import Image
+from PIL import Image, ImageOps
 from qtpy.QtCore import QEvent, Qt
-from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QApplication, QLineEdit
+from qtpy.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
+from skimage.measure import label, regionprops
 
 from napari_boiling.samples.catalogue import sample_path
+from napari_boiling_plugins.dock.export import ExportDialog
 from tests.viewer.window import Window
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
@@ -27,23 +29,34 @@ LAYER = {
 
 
 def shoot(window, name, folder):
-    """The boxes show their paths from `folder`, which is this machine's own."""
+    """Boxes and labels show their paths from `folder`, which is this machine's own."""
     # Only a running event loop removes the sliders that napari has discarded.
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     window.settle()
-    boxes = {box: box.text() for box in window.dock.findChildren(QLineEdit)}
-    for box, text in boxes.items():
-        box.setText(text.removeprefix(f"{folder}{os.sep}"))
+    widgets = (*window.dock.findChildren(QLineEdit), *window.dock.findChildren(QLabel))
+    texts = {widget: widget.text() for widget in widgets}
+    for widget, text in texts.items():
+        widget.setText(text.replace(f"{folder}{os.sep}", ""))
+    window.settle()
     picture = Image.fromarray(window.viewer.screenshot(canvas_only=False, flash=False))
-    for box, text in boxes.items():
-        box.setText(text)
+    for dialog in filter(QDialog.isVisible, window.dock.findChildren(QDialog)):
+        own = ImageOps.expand(Image.fromqpixmap(dialog.grab()), 1, "gray")
+        picture.paste(own, (picture.width // 2 - own.width // 2, picture.height - own.height - 90))
+    for widget, text in texts.items():
+        widget.setText(text)
     picture.convert("RGB").save(FOLDER / f"{name}.png", optimize=True)
 
 
 def use(window, path, role):
     window.drop(path)
-    window.choose(window.dock.dropped.role, role)
-    window.click("Use")
+    window.use(role)
+
+
+def export(window, kind):
+    window.click("Export…")
+    dialog = window.dock.findChild(ExportDialog)
+    window.choose(dialog.kind, kind)
+    return dialog
 
 
 def fill(window, step, values):
@@ -73,9 +86,23 @@ def stereo(window, folder):
     window.go_to_frame("stereo", MUSHROOM)
     fill(window, "Disparity", {"stereo.depth_range": "-11, 11"})
     shoot(window, "disparity", folder)
+    window.step("Stereo corrections")
+    window.click("Eraser")
+    bubble = min(
+        regionprops(label(window.dock.panel.tools[0].mode.layer.data == 2)),
+        key=lambda each: each.centroid[0],
+    )
+    top, left, bottom, right = bubble.bbox
+    window.drag(
+        "left", *((row, column) for row in range(top, bottom + 5, 5) for column in (left, right))
+    )
+    shoot(window, "correction", folder)
     window.workspace.save_as(files / "experiment.toml")
     window.click("Run all")
     assert window.state("Interface analysis") == "done", window.message
+    window.step("Mesh")
+    export(window, "movie of the window")
+    shoot(window, "export-movie", folder)
 
 
 def wall(window, folder):
@@ -86,10 +113,9 @@ def wall(window, folder):
     window.step("Sensor")
     window.choose("wall.sensor.kind", "paint")
     window.type("wall.sensor.depth", 5)
-    window.type("wall.sensor.excitation", files / "excitation.csv")
-    window.step("Sensor calibration")
-    window.type("wall.sensor.calibration.images", files / "calibration.tif")
-    window.type("wall.sensor.calibration.table", files / "calibration.csv")
+    use(window, files / "excitation.csv", "wall, log of the excitation")
+    use(window, files / "calibration.tif", "wall calibration images")
+    use(window, files / "calibration.csv", "wall calibration table")
     window.step("Dots and cracks")
     window.choose("wall.back.kind", "dots")
     shoot(window, "dots", folder)
@@ -103,10 +129,14 @@ def wall(window, folder):
     window.click("Annotate")
     for frame, key in ((12, Qt.Key.Key_F1), (30, Qt.Key.Key_F3), (48, Qt.Key.Key_F4)):
         window.go_to_frame("wall", frame)
-        QTest.keyClick(window.viewer.window._qt_viewer.canvas.native, key)
+        window.press(key)
     window.click("Run all")
     assert window.state("Wall analysis") == "done", window.message
     shoot(window, "annotations", folder)
+    dialog = export(window, "table")
+    window.click("Export", dialog)
+    assert "annotations" in pd.ExcelFile(files / "tables.xlsx").sheet_names
+    shoot(window, "export-tables", folder)
 
 
 def scene(window, folder):

@@ -1,9 +1,8 @@
 import pandas as pd
 import pytest
-from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
-from qtpy.QtGui import QMouseEvent
+from qtpy.QtCore import QPoint, Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QApplication, QFileDialog, QLineEdit
+from qtpy.QtWidgets import QFileDialog, QLineEdit
 
 from napari_boiling import run
 from napari_boiling.edits.events import EVENT, EventChange
@@ -11,37 +10,7 @@ from napari_boiling.pipeline.annotating import export_annotations
 from tests.edits.cases import add
 from tests.exports.cases import write_dry_spot
 
-LEFT, PLAIN, SHIFT = Qt.MouseButton.LeftButton, Qt.NoModifier, Qt.ShiftModifier
-
-
-def on_canvas(window, panel, row, column):
-    canvas, camera = window.viewer.window._qt_viewer.canvas.native, window.viewer.scene.camera
-    y, x = window.workspace.stage.canvas.world(panel, row, column)
-    return canvas, QPoint(
-        round(canvas.width() / 2 + (x - camera.center[2]) * camera.zoom),
-        round(canvas.height() / 2 + (y - camera.center[1]) * camera.zoom),
-    )
-
-
-def move(canvas, place, held=Qt.MouseButton.NoButton):
-    """napari takes up a move only after a pause."""
-    here, screen, none = QPointF(place), QPointF(canvas.mapToGlobal(place)), Qt.MouseButton.NoButton
-    QApplication.sendEvent(canvas, QMouseEvent(QEvent.MouseMove, here, screen, none, held, PLAIN))
-    QTest.qWait(60)
-
-
-def drag(window, panel, start, end):
-    (canvas, first), (_, last) = (on_canvas(window, panel, *place) for place in (start, end))
-    QTest.mousePress(canvas, LEFT, pos=first)
-    for place in ((first + last) / 2, last):
-        move(canvas, place, LEFT)
-    QTest.mouseRelease(canvas, LEFT, pos=last)
-    window.settle()
-
-
-def press(window, key, modifier=PLAIN):
-    QTest.keyClick(window.viewer.window._qt_viewer.canvas.native, key, modifier)
-    window.settle()
+LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.ShiftModifier
 
 
 def listed(dock):
@@ -63,34 +32,34 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     window.choose(dock.source, "annotations")
 
     window.go_to_frame("wall", 5)
-    press(window, Qt.Key.Key_F6)
+    window.press(Qt.Key.Key_F6)
     window.go_to_frame("wall", 20)
-    press(window, Qt.Key.Key_F7, SHIFT)
+    window.press(Qt.Key.Key_F7, SHIFT)
     window.go_to_frame("wall", 30)
-    QTest.keyClicks(dock.note, "=churn <b>")
-    press(window, Qt.Key.Key_F7, SHIFT)
-    dock.tag.setEditText("my own")
-    press(window, Qt.Key.Key_F8)
+    QTest.keyClicks(dock.marking.note, "=churn <b>")
+    window.press(Qt.Key.Key_F7, SHIFT)
+    dock.marking.tag.setEditText("my own")
+    window.press(Qt.Key.Key_F8)
     assert listed(dock) == [
         ["wall 5", "dryout", "", ""],
         ["wall 20 to 30", "flow regime", "", "=churn <b>"],
         ["wall 30", "my own", "", ""],
     ]
-    press(window, Qt.Key.Key_F8)
+    window.press(Qt.Key.Key_F8)
     assert len(listed(dock)) == 2
     assert window.workspace.results, "no analysis reads these tags"
 
     # Six rows and eight columns of 0.1 mm make a millimetre.
-    dock.tag.setEditText("")
-    window.choose(dock.draw, "ruler")
-    drag(window, "flux", (3, 4), (9, 12))
-    window.choose(dock.draw, "point")
+    dock.marking.tag.setEditText("")
+    window.choose(dock.marking.draw, "ruler")
+    window.drag("flux", (3, 4), (9, 12))
+    window.choose(dock.marking.draw, "point")
     window.click_canvas("temperature", 6, 12)
-    window.choose(dock.draw, "angle")
+    window.choose(dock.marking.draw, "angle")
     for place in ((12, 18), (12, 8), (2, 18)):
-        move(*on_canvas(window, "flux", *place))
+        window.move(window.place_of("flux", *place))
         window.click_canvas("flux", *place)
-    press(window, Qt.Key.Key_Escape)
+    window.press(Qt.Key.Key_Escape)
     ruler, point, angle = (row[2] for row in listed(dock)[2:])
     assert float(ruler.removeprefix("ruler ").removesuffix(" mm")) == pytest.approx(1, abs=0.02)
     assert float(angle.removeprefix("angle ").removesuffix("°")) == pytest.approx(45, abs=1)
@@ -100,7 +69,7 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
 
     window.viewer.layers.selection.active = points = window.viewer.layers["annotated points"]
     points.mode = "select"
-    drag(window, "temperature", (6, 12), (10, 3))
+    window.drag("temperature", (6, 12), (10, 3))
     shapes.selected_data = {1}
     shapes.remove_selected()
     window.settle()
@@ -138,7 +107,7 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     assert len(listed(dock)) == 4
 
     window.click("Plots")
-    press(window, Qt.Key.Key_F1)
+    window.press(Qt.Key.Key_F1)
     assert window.workspace.results is None, "the cycle analysis reads this tag"
     axes = window.viewer.window.dock_widgets["Boiling plots"].pane.figure.axes[0]
     assert {text.get_text() for text in axes.texts} == {"dryout", "flow regime", "nucleation"}

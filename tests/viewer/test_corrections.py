@@ -7,7 +7,7 @@ import napari
 import numpy as np
 import pytest
 import tifffile
-from qtpy.QtCore import QPoint, Qt
+from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
 from napari_boiling import run
@@ -63,29 +63,6 @@ def wall(tmp_path):
     return folder / "experiment.toml"
 
 
-def canvas_of(window):
-    return window.viewer.window._qt_viewer.canvas.native
-
-
-def drag(window, panel, pixels):
-    canvas, camera = canvas_of(window), window.viewer.scene.camera
-    world = np.array([window.workspace.stage.canvas.world(panel, *pixel) for pixel in pixels])
-    places = (world - camera.center[1:]) * camera.zoom + (canvas.height() / 2, canvas.width() / 2)
-    points = [QPoint(round(x), round(y)) for y, x in places]
-    QTest.mousePress(canvas, LEFT_BUTTON, pos=points[0])
-    for point in points[1:]:
-        QTest.qWait(20)  # napari passes on only so many moves a second
-        QTest.mouseMove(canvas, point)
-    QTest.qWait(20)
-    QTest.mouseRelease(canvas, LEFT_BUTTON, pos=points[-1])
-    window.settle()
-
-
-def press(window, key, modifiers=Qt.KeyboardModifier.NoModifier):
-    QTest.keyClick(canvas_of(window), key, modifiers)
-    window.settle()
-
-
 def correcting(window, step):
     window.step(step)
     return window.dock.panel.tools[0]
@@ -121,20 +98,20 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     assert shown_sides(window, tool) == (True, True)
 
     # The right sphere goes by a click in 3-D, and then by the lasso.
-    camera, canvas = window.viewer.scene.camera, canvas_of(window)
+    camera, canvas = window.viewer.scene.camera, window.canvas
     camera.center = tuple(SPHERES[1, 2::-1] / MM)
     window.settle()
     QTest.mouseClick(canvas, LEFT_BUTTON, pos=canvas.rect().center())
     window.settle()
     assert shown_sides(window, tool) == (True, False)
-    press(window, Qt.Key.Key_Z, CONTROL)
+    window.press(Qt.Key.Key_Z, CONTROL)
     assert shown_sides(window, tool) == (True, True)
     window.choose(tool.choice, "bad disparity")
     row, column, _ = window.workspace.branches["stereo"].processor.rectification.project(
         SPHERES[1, :3]
     )
     turn = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-    drag(window, "left rectified", np.c_[row + 46 * np.sin(turn), column + 46 * np.cos(turn)])
+    window.drag("left rectified", *np.c_[row + 46 * np.sin(turn), column + 46 * np.cos(turn)])
     assert shown_sides(window, tool) == (True, False)
 
     # A pin brings it back.
@@ -149,7 +126,7 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     window.click("Eraser")
     tool.mode.layer.brush_size = 86
     centre = pixel_of(0, SPHERES[0, :3])
-    drag(window, "left", [centre + np.array([rows, 0]) for rows in (-20, 0, 20)])
+    window.drag("left", *[centre + np.array([rows, 0]) for rows in (-20, 0, 20)])
     assert shown_sides(window, tool) == (False, True)
 
     window = reopen(file)
@@ -179,15 +156,15 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
 
     window.click("Brush")
     tool.mode.layer.brush_size = 16
-    drag(window, "flux", [(24, 20), (24, 30), (24, 40)])
+    window.drag("flux", (24, 20), (24, 30), (24, 40))
     stadium = 2 * 20 + np.pi * 16
     assert shown_length() == pytest.approx(stadium, rel=0.05)
     branch = window.workspace.branches["wall"]
     assert [index for index in range(20) if not branch.is_stored(index)] == [3, 4]
     assert (window.state("Contact lines"), window.state("Wall corrections")) == ("done", "stale")
-    press(window, Qt.Key.Key_Z, CONTROL)
+    window.press(Qt.Key.Key_Z, CONTROL)
     assert (shown_length(), window.state("Wall corrections")) == (0, "done")
-    press(window, Qt.Key.Key_Z, CONTROL | Qt.KeyboardModifier.ShiftModifier)
+    window.press(Qt.Key.Key_Z, CONTROL | Qt.KeyboardModifier.ShiftModifier)
     tool.first.setValue(2)
     tool.last.setValue(3)
     window.click("Apply to")
@@ -208,10 +185,10 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     window.click("Revert")
     assert (tool.index, shown_length()) == (7, 0)
 
-    press(window, Qt.Key.Key_N)
+    window.press(Qt.Key.Key_N)
     doubted = tool.index
     assert doubted in (11, 13)  # where the dry spot comes and goes
-    press(window, Qt.Key.Key_K)
+    window.press(Qt.Key.Key_K)
     assert listed(tool)[0] == f"frame {doubted}: accepted"
 
     window.choose(tool.choice, "bubble events")
@@ -226,9 +203,9 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     window.click("Polygon")
     for corner in ((38, 4), (38, 14), (45, 14), (45, 4)):
         window.click_canvas("flux", *corner)
-    press(window, Qt.Key.Key_Return)
+    window.press(Qt.Key.Key_Return)
     assert listed(tool)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
-    assert np.isnan(window.viewer.layers["heat flux [W/m²]"].data[39:45, 5:14]).all()
+    assert np.isnan(window.viewer.layers["heat flux [W/cm²]"].data[39:45, 5:14]).all()
     window.click("Undo")
 
     window = reopen(wall)
@@ -256,7 +233,7 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
         window.click("Fill")
-        press(window, Qt.Key.Key_X)
+        window.press(Qt.Key.Key_X)
         window.click_canvas("flux", 24, 30)
     assert not window.workspace.branches["wall"].frame(0, ["dry"])["dry"].any()
     assert "1 edit is NOT saved" in window.message

@@ -41,7 +41,7 @@ def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
             np.testing.assert_array_equal(file["heat_flux"], stored["heat_flux"][4 : last + 1])
             assert "flags" in file
 
-    window.choose(dialog.kind, "window")
+    window.choose(dialog.kind, "movie of the window")
     window.click("Export", dialog)
     assert dialog.message.text() == f"Wrote {tmp_path / 'view.mp4'}"
     with av.open(tmp_path / "view.mp4") as movie:
@@ -55,8 +55,8 @@ def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
         window.viewer.layers.save(str(tmp_path / file), selected=True, plugin="napari-boiling")
         return tmp_path / file
 
-    with tifffile.TiffFile(save("heat flux [W/m²]", "flux.tif")) as file:
-        np.testing.assert_array_equal(file.asarray(), stored["heat_flux"])
+    with tifffile.TiffFile(save("heat flux [W/cm²]", "flux.tif")) as file:
+        np.testing.assert_allclose(file.asarray(), stored["heat_flux"], rtol=1e-6)
         assert file.pages[0].resolution == pytest.approx((10, 10))
         assert file.imagej_metadata["finterval"] == pytest.approx(1e-3)
     with h5py.File(save("dry map", "dry.h5")) as file:

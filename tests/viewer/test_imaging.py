@@ -57,7 +57,7 @@ def test_a_dimensionless_volume_as_contours_vectors_and_a_mesh(window, tmp_path)
         file["u"], file["v"], file["w"] = 0 * x, 0 * x + 1, 0 * x
     (tmp_path / "experiment.toml").write_text('[flow]\nfields = "a.h5"\nwall = "y-min"')
     window.drop(tmp_path / "experiment.toml")
-    assert "dimensionless" in window.message
+    assert "set Dimensionless" in window.message
     window.dock.panel.findChild(QWidget, "flow.dimensionless").findChild(QCheckBox).click()
     window.settle()
     window.go_to_frame("flow", 2)

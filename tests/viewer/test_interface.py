@@ -70,7 +70,7 @@ def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
     assert np.median(layers["normal velocity [m/s]"].vertex_values) == pytest.approx(0.05, rel=0.1)
 
     show(window, "sphere validation")
-    assert "sphere_diameter: missing" in window.message
+    assert "Sphere diameter: missing" in window.message
     window.type("stereo.analysis.sphere_diameter", "14 mm")
     bound = np.percentile(np.abs(layers["sphere error [mm]"].vertex_values), 68.5)
     assert bound < 0.1

@@ -33,7 +33,7 @@ def test_the_models_follow_their_settings_and_are_saved(window, tmp_path, monkey
     assert dock.settings.surface.roughness == 1e-6
 
     window.choose(dock.choice, "Jet array: boiling curve")
-    assert "jet_array.diameter: missing" in dock.message.text()
+    assert "Diameter: missing" in dock.message.text()
     (tmp_path / "curve.csv").write_text("heat flux [W/cm^2],superheat [K]\n4,3\n16,15\n")
     array = {"diameter": 2, "pitch": 10, "gap": 8, "orifice_length": 4, "velocity": 1}
     for name, value in (array | {"subcooling": 8, "measured": tmp_path / "curve.csv"}).items():

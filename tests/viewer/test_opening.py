@@ -14,7 +14,7 @@ from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.stack import LazyStack
 from tests.pipeline.cases import WALL, fields, write_wall
 
-FLUX = "heat flux [W/m²]"
+FLUX = "heat flux [W/cm²]"
 
 
 def test_the_views_share_one_clock(window):
@@ -51,9 +51,8 @@ def test_results_open_without_their_recordings(window, tmp_path):
     results = run(write_wall(tmp_path / "data", frames=20), out=tmp_path / "results")
     shutil.rmtree(tmp_path / "data")
     window.drop(results)
-    np.testing.assert_array_equal(
-        window.viewer.layers[FLUX].data[:, 0], fields(results)["heat_flux"]
-    )
+    shown = window.viewer.layers[FLUX].data[:, 0]
+    np.testing.assert_allclose(shown, fields(results)["heat_flux"] / 1e4, rtol=1e-6)
     window.click("Plots")
     plots = window.viewer.window.dock_widgets["Boiling plots"]
     window.go_to_frame("wall", 12)
@@ -66,19 +65,19 @@ def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
     window.step("Wall recording")
     text = experiment.read_text()
     window.type("wall.pixel_size", "100 Hz")
-    assert "wall.pixel_size: 'Hz' cannot be converted" in window.message
+    assert "Pixel size: 'Hz' cannot be converted" in window.message
     assert experiment.read_text() == text
 
     experiment.write_text(text + "# added in an editor\n")
     window.type("wall.recording", "gone.tif")
-    assert "gone.tif" in window.message
+    assert window.message.startswith("Recording: gone.tif")
     assert window.state("Wall recording") == "needs input"
     window.type("wall.recording", "temperature.tif")
     assert experiment.read_text() == text + "# added in an editor\n"
 
     (tmp_path / "bad.toml").write_text("[wall]\nframe_rte = 1")
-    with pytest.raises(Exception, match="Did you mean frame_rate"):
-        window.drop(tmp_path / "bad.toml")
+    window.drop(tmp_path / "bad.toml")
+    assert "Did you mean frame_rate" in window.message
     assert window.workspace.document.file.path == experiment.resolve()
 
     QTest.mouseClick(window.dock.run_bar.run, Qt.MouseButton.LeftButton)
@@ -100,7 +99,7 @@ def test_a_replaced_recording_is_noticed(window, tmp_path, qapp):
     qapp.applicationStateChanged.emit(Qt.ApplicationState.ApplicationActive)
     window.settle()
     assert window.state("Heat flux") == "stale"
-    np.testing.assert_allclose(window.viewer.layers[FLUX].data, 5e5, rtol=1e-4)
+    np.testing.assert_allclose(window.viewer.layers[FLUX].data, 50, rtol=1e-4)
 
 
 def test_a_read_only_experiment_becomes_a_draft(window, tmp_path):

@@ -10,7 +10,7 @@ from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.samples.stereo import write_spheres
 from tests.pipeline.cases import assert_same_numbers, fields
 
-FLUX = "heat flux [W/m²]"
+FLUX = "heat flux [W/cm²]"
 
 
 def save_as(window, monkeypatch, path):
@@ -25,8 +25,7 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
 
     window.drop(sample.wall.recording.path)
     assert layers[0].data.shape == expected["heat_flux"].shape
-    window.choose(window.dock.dropped.role, "wall thermography")
-    window.click("Use")
+    window.use("wall thermography")
     assert window.state("Wall recording") == "needs input"
     assert not window.dock.run_bar.run.isEnabled()
     window.type("wall.frame_rate", f"{sample.wall.frame_rate / 1000} kHz")
@@ -34,7 +33,7 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.step("Sensor")
     window.type("wall.sensor.unit", sample.wall.sensor.unit)
     window.step("Heat flux")
-    assert "wall.layers" in window.message
+    assert window.message.startswith("Layers: missing")
     window.type("heater.flux", sample.heater.flux / 1e4)
     window.click("Add…")
     dialog, (layer,) = window.dock.findChild(QDialog), sample.wall.layers
@@ -49,7 +48,7 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.go_to_frame("wall", 60)
     assert window.message == ""
     assert window.state("Contact lines") == "not run"
-    np.testing.assert_allclose(layers[FLUX].data, expected["heat_flux"][60], atol=10)
+    np.testing.assert_allclose(layers[FLUX].data, expected["heat_flux"][60] / 1e4, atol=1e-3)
     np.testing.assert_array_equal(layers["dry map"].data, expected["dry"][60])
     lines = layers["contact lines"]
     length = np.linalg.norm(lines.data[:, 1], axis=1).sum() * lines.scale[0] * 1e-3
@@ -61,7 +60,7 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.click("Run all")
     assert window.state("Heat flux") == "done"
     assert_same_numbers(tmp_path / "mine" / "results", tmp_path / "command")
-    np.testing.assert_allclose(layers[FLUX].data[:, 0], expected["heat_flux"], atol=10)
+    np.testing.assert_allclose(layers[FLUX].data[:, 0], expected["heat_flux"] / 1e4, atol=1e-3)
 
     window.type("wall.dry.threshold", "1e4 W/cm2")
     assert (window.state("Heat flux"), window.state("Contact lines")) == ("done", "stale")

@@ -1,31 +1,10 @@
 import numpy as np
 import xarray as xr
-from qtpy.QtCore import QPoint, Qt
-from qtpy.QtTest import QTest
 from scipy.interpolate import RegularGridInterpolator
 
 from napari_boiling.samples import wall as samples
 from napari_boiling_plugins.wall.probe import Probe
 from tests.wall.scenes import SCENE, boiling, noisy, write_stack
-
-
-def drag(window, panel, start, end):
-    canvas = window.viewer.window._qt_viewer.canvas.native
-    camera = window.viewer.scene.camera
-
-    def place(row, column):
-        y, x = window.workspace.stage.canvas.world(panel, row, column)
-        return QPoint(
-            round(canvas.width() / 2 + (x - camera.center[2]) * camera.zoom),
-            round(canvas.height() / 2 + (y - camera.center[1]) * camera.zoom),
-        )
-
-    QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=place(*start))
-    for share in (0.5, 1):
-        QTest.mouseMove(canvas, place(*np.add(start, share * np.subtract(end, start))))
-        QTest.qWait(50)
-    QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=place(*end))
-    window.settle()
 
 
 def test_pixel_region_and_line(window, tmp_path):
@@ -48,12 +27,12 @@ def test_pixel_region_and_line(window, tmp_path):
     np.testing.assert_array_equal(preview[2], flux[:, 12, 30])
 
     window.click("Box")
-    drag(window, "flux", (4.5, 9.5), (14.5, 24.5))
+    window.drag("flux", (4.5, 9.5), (14.5, 24.5))
     expected = flux[:, 5:15, 10:25].mean(axis=(1, 2))
     np.testing.assert_allclose(probe.table["heat flux [W/m^2]"], expected, rtol=1e-5)
 
     window.click("Line")
-    drag(window, "temperature", (20, 5), (20, 35))
+    window.drag("temperature", (20, 5), (20, 35))
     ends = probe.shapes.data[-1]
     for index in (30, 60):
         window.go_to_frame("wall", index)

@@ -50,7 +50,7 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
         window.click(button)
         assert window.dock.panel.step.title == step
     assert window.workspace.experiment.wall.array is None
-    assert "wall.rake.table" in window.message
+    assert "Table: missing" in window.message
 
     window.drop(sample("heater-array") / "experiment.toml")
     layers = window.viewer.layers
@@ -60,9 +60,9 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
         layer.data_to_world((0, 0, n, n))[-2:] for layer, n in ((squares, 4.5), (video, 39.5))
     ]
     np.testing.assert_allclose(*middle)
-    preview = np.asarray(layers["heaters' heat flux [W/m²]"].data[40, 0])
+    preview = np.asarray(layers["heaters' heat flux [W/cm²]"].data[40, 0])
     (frame,) = ArrayProcessor(load_experiment(sample("heater-array"))).frames(40, 41)
-    np.testing.assert_array_equal(preview, frame["heat_flux"])
+    np.testing.assert_allclose(preview, frame["heat_flux"] / 1e4, rtol=1e-6)
 
     window.step("Heater calibration")
     window.click_canvas("temperature", 20, 15)

@@ -2,11 +2,14 @@
 
 import time
 
-from qtpy.QtCore import QPoint, Qt
+from qtpy.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from qtpy.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QWidget
 
 from napari_boiling_plugins.readers.opening import steps_dock
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 class Window:
@@ -24,16 +27,27 @@ class Window:
             quiet = 0 if self.workspace.busy else quiet + 1
             time.sleep(0.01)
 
-    def drop(self, path):
-        self.viewer.open(str(path), plugin="napari-boiling")
+    def drop(self, *paths, on=None):
+        """Let go of files over the canvas, or over another widget."""
+        files, middle = QMimeData(), QPoint(5, 5)
+        files.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        how = (Qt.DropAction.CopyAction, files, LEFT, PLAIN)
+        target = on or self.viewer.window._qt_viewer
+        QApplication.sendEvent(target, QDragEnterEvent(middle, *how))
+        QApplication.sendEvent(target, QDropEvent(QPointF(middle), *how))
         self.settle()
+
+    def use(self, role):
+        """Say what the dropped file is."""
+        self.choose(self.dock.dropped.role, role)
+        self.click("Use")
 
     def click(self, text, within=None):
         """Click the one visible button with this text."""
         buttons = (within or self.dock).findChildren(QPushButton)
         (button,) = (each for each in buttons if each.text() == text and each.isVisible())
         assert button.isEnabled(), f"{text} is disabled"
-        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+        QTest.mouseClick(button, LEFT)
         self.settle()
 
     def _row(self, title):
@@ -44,7 +58,7 @@ class Window:
         steps = self.dock.step_list
         steps.scrollToItem(self._row(title))
         place = steps.visualItemRect(self._row(title)).center()
-        QTest.mouseClick(steps.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        QTest.mouseClick(steps.viewport(), LEFT, pos=place)
         self.settle()
         assert self.dock.panel.step.title == title
 
@@ -75,16 +89,42 @@ class Window:
         self.workspace.stage.go_to(self.workspace.branches[group].clock.time_of(index))
         self.settle()
 
-    def click_canvas(self, panel, row, column):
-        """Click a panel's pixel with the mouse."""
-        canvas = self.viewer.window._qt_viewer.canvas.native
+    @property
+    def canvas(self):
+        return self.viewer.window._qt_viewer.canvas.native
+
+    def place_of(self, panel, row, column):
+        """Where a panel's pixel is on the canvas."""
         camera = self.viewer.scene.camera
         y, x = self.workspace.stage.canvas.world(panel, row, column)
-        place = QPoint(
-            round(canvas.width() / 2 + (x - camera.center[2]) * camera.zoom),
-            round(canvas.height() / 2 + (y - camera.center[1]) * camera.zoom),
+        return QPoint(
+            round(self.canvas.width() / 2 + (x - camera.center[2]) * camera.zoom),
+            round(self.canvas.height() / 2 + (y - camera.center[1]) * camera.zoom),
         )
-        QTest.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=place)
+
+    def click_canvas(self, panel, row, column):
+        place = self.place_of(panel, row, column)
+        QTest.mouseClick(self.canvas, LEFT, pos=place)
+        self.settle()
+
+    def move(self, place, held=Qt.MouseButton.NoButton):
+        """Move the mouse to a place on the canvas. napari takes that up only after a pause."""
+        places = QPointF(place), QPointF(self.canvas.mapToGlobal(place))
+        event = QMouseEvent(QEvent.Type.MouseMove, *places, Qt.MouseButton.NoButton, held, PLAIN)
+        QApplication.sendEvent(self.canvas, event)
+        QTest.qWait(30)
+
+    def drag(self, panel, *pixels):
+        """Hold the button from the first row and column, through the others, to the last."""
+        first, *rest = (self.place_of(panel, *pixel) for pixel in pixels)
+        QTest.mousePress(self.canvas, LEFT, pos=first)
+        for place in ((first + rest[0]) / 2, *rest):
+            self.move(place, LEFT)
+        QTest.mouseRelease(self.canvas, LEFT, pos=rest[-1])
+        self.settle()
+
+    def press(self, key, modifiers=PLAIN):
+        QTest.keyClick(self.canvas, key, modifiers)
         self.settle()
 
     @property

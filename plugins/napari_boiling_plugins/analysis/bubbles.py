@@ -3,7 +3,7 @@
 from functools import partial
 
 from napari_boiling_plugins.analysis import bubbles_layers as layers
-from napari_boiling_plugins.analysis.dryout import Figures
+from napari_boiling_plugins.analysis.figures import Figures
 from napari_boiling_plugins.analysis.scope import ScopeTool
 from napari_boiling_plugins.annotate.correct_steps import BUBBLE_CORRECTIONS
 from napari_boiling_plugins.workspace.steps import Step

@@ -6,6 +6,7 @@ The numerics are imported where they are used, because they would slow the windo
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from napari_boiling.arrays import Integers
 from napari_boiling_plugins.workspace.branch import Branch
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from napari_boiling.bubbles.processor import BubbleProcessor
 
 
-def _processor(branch: Branch) -> "BubbleProcessor":
+def processor_of(branch: Branch) -> "BubbleProcessor":
     from napari_boiling.bubbles.processor import BubbleProcessor
 
     assert isinstance(branch.processor, BubbleProcessor)
@@ -25,7 +26,7 @@ def _processor(branch: Branch) -> "BubbleProcessor":
 
 
 def _recording(branch: Branch) -> Content:
-    recording = _processor(branch).footage.recording
+    recording = processor_of(branch).footage.recording
     return movie(recording.__getitem__, len(recording), branch.clock)
 
 
@@ -44,18 +45,28 @@ def _rows_of_frame(table: "pd.DataFrame", index: int) -> "pd.DataFrame":
     return table.iloc[slice(*table["frame"].searchsorted([index, index + 1]))]
 
 
+def labels_at(branch: Branch, index: int) -> Integers:
+    return branch.frame(index, ["bubble_labels"])["bubble_labels"]
+
+
+def renumbered(labels: Integers, old: ArrayLike, new: ArrayLike) -> Integers:
+    """Labels that are not among the old ones are left out."""
+    numbers = np.zeros(labels.max() + 1, np.int32)
+    numbers[np.asarray(old, int)] = new
+    return numbers[labels]
+
+
 def _bubbles(branch: Branch, index: int) -> Content:
     """Once tracked, a bubble keeps its colour. Those outside the scope are then left out."""
-    labels: Integers = branch.frame(index, ["bubble_labels"])["bubble_labels"]
+    labels = labels_at(branch, index)
     if (paths := _paths(branch)) is None:
         return Content(labels, {"features": {}})
     rows = _rows_of_frame(paths, index)
-    numbers = np.zeros(labels.max() + 1, np.int32)
-    numbers[rows["label"].to_numpy(int)] = rows["number"]
+    tracked = renumbered(labels, rows["label"], rows["number"])
     features = rows.filter(regex="^(number|track|diameter|speed)").rename(
         columns={"number": "index"}
     )
-    return Content(numbers[labels], {"features": features.reset_index(drop=True)})
+    return Content(tracked, {"features": features.reset_index(drop=True)})
 
 
 def _tracks(branch: Branch) -> Content | None:
@@ -74,7 +85,7 @@ def _sites(branch: Branch, index: int) -> Content | None:
 
 
 def _wall(branch: Branch, index: int) -> Content | None:
-    processor = _processor(branch)
+    processor = processor_of(branch)
     if (row := processor.wall_row) is None:
         return None
     width = processor.footage.recording.shape[2]
@@ -118,5 +129,5 @@ VIEW = View(
     "Bubbles",
     "bubbles",
     (RECORDING, BUBBLES, TRACKS),
-    lambda branch: _processor(branch).pixel_size,
+    lambda branch: processor_of(branch).pixel_size,
 )

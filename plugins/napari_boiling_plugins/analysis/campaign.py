@@ -2,18 +2,14 @@
 
 from pathlib import Path
 
-from qtpy.QtCore import Qt, QUrl
+from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import (
     QApplication,
     QComboBox,
-    QHBoxLayout,
     QHeaderView,
-    QProgressBar,
-    QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -26,13 +22,17 @@ from napari_boiling.results.campaign_plots import Drawing, campaign_plots
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS
 from napari_boiling.results.store import REPORT, is_results
 from napari_boiling.samples.catalogue import is_sample
+from napari_boiling_plugins.workspace.docking import dock_under_canvas
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.figure import FigurePane
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
+from napari_boiling_plugins.workspace.progress import TaskBar
 from napari_boiling_plugins.workspace.runner import Runner
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _TITLE = "Campaign"
+_NO_RESULTS = "There are no current results. Click Run campaign."
 
 
 def _results_of(file: CampaignFile) -> Path:
@@ -51,7 +51,8 @@ class CampaignDock(QWidget):
         self._problem = ""
         self._opened: ExperimentFile | None = None
         self.runner = Runner(self)
-        self.runner.progressed.connect(self._show_progress)
+        self._progress = TaskBar()
+        self.runner.progressed.connect(self._progress.show_task)
         self.runner.ended.connect(self._take_results)
         self.runner.changed.connect(self._show_buttons)
         QApplication.instance().aboutToQuit.connect(self.runner.cancel)
@@ -63,31 +64,21 @@ class CampaignDock(QWidget):
         self.experiments.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         self.experiments.setToolTip("Click an experiment to open it")
         self.experiments.itemClicked.connect(lambda item: self._open_experiment(item.text(0)))
-        self._run = QPushButton("Run campaign", clicked=self._start)
-        self._cancel = QPushButton("Cancel", clicked=self.runner.cancel)
-        self._report = QPushButton("Report", clicked=self._open_report)
-        self._progress = QProgressBar()
+        self._run = button("Run campaign", self._start)
+        self._cancel = button("Cancel", self.runner.cancel)
+        self._report = button("Report", self._open_report)
         self.choice = QComboBox()
         self.choice.activated.connect(self._draw)
         self.pane = FigurePane(workspace.stage, height=220)
         self.message = note(warning=True)
 
-        buttons = QHBoxLayout()
-        for button in (self._run, self._cancel, self._report):
-            buttons.addWidget(button)
-        left, right = QVBoxLayout(), QVBoxLayout()
-        left.addWidget(self.experiments, stretch=1)
-        left.addWidget(self._progress)
-        left.addLayout(buttons)
-        right.addWidget(self.choice)
-        right.addWidget(self.pane, stretch=1)
-        columns = QHBoxLayout()
-        columns.addLayout(left, stretch=1)
-        columns.addLayout(right, stretch=2)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 0)
-        layout.addLayout(columns, stretch=1)
-        layout.addWidget(self.message)
+        buttons = row(self._run, self._cancel, self._report)
+        left = column(self.experiments, buttons, grow=self.experiments)
+        columns = row(left, column(self.choice, self.pane, grow=self.pane))
+        columns.setStretch(0, 1)
+        columns.setStretch(1, 2)
+        self.setLayout(column(columns, self._progress, self.message, grow=columns))
+        dock_under_canvas(self, workspace)
 
     def open(self, file: CampaignFile) -> None:
         """Show the campaign, with its first experiment in the layers."""
@@ -168,13 +159,9 @@ class CampaignDock(QWidget):
         if draw := self._plots.get(self.choice.currentText()):
             draw(figure.subplots())
         else:
-            figure.text(0.5, 0.5, "There are no current results. Run the campaign.", ha="center")
+            waiting = "The campaign is running." if self.runner.running else _NO_RESULTS
+            figure.text(0.5, 0.5, waiting, ha="center")
         self.pane.finish()
-
-    def _show_progress(self, task: str, done: int, total: int) -> None:
-        self._progress.setRange(0, max(total, 1))
-        self._progress.setValue(done)
-        self._progress.setFormat(task)
 
     def _show_buttons(self) -> None:
         running = self.runner.running
@@ -194,12 +181,7 @@ def campaign_dock(workspace: Workspace) -> CampaignDock:
     """The window's campaign dock, which is added if it has none."""
     window = workspace.viewer.window
     if _TITLE not in window.dock_widgets:
-        size = window.geometry()[2:]
-        frame = window.add_dock_widget(CampaignDock(workspace), name=_TITLE, area="bottom")
-        # Under the canvas only: the side docks need the whole height of a small screen.
-        frame.parent().setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
-        frame.parent().setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
-        window.resize(*size)
+        window.add_dock_widget(CampaignDock(workspace), name=_TITLE, area="bottom")
     dock: CampaignDock = window.dock_widgets[_TITLE]
     dock.parent().show()
     return dock

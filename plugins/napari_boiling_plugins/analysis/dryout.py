@@ -2,15 +2,16 @@
 
 from functools import partial
 
-from qtpy.QtWidgets import QCheckBox, QHBoxLayout, QVBoxLayout
+from qtpy.QtWidgets import QCheckBox
 
 from napari_boiling.experiment.dryout import KEY
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.analysis import dryout_layers as layers
+from napari_boiling_plugins.analysis.figures import Figures
 from napari_boiling_plugins.analysis.scope import ScopeTool
 from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
-from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import row
 from napari_boiling_plugins.workspace.steps import Step, Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -33,11 +34,9 @@ class Switches(Tool):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.cycles, self.droplet = QCheckBox("Bubble cycles"), QCheckBox("Droplet")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(row(self.cycles, self.droplet))
         for box, key in ((self.cycles, _CYCLES), (self.droplet, _DROPLET)):
             box.clicked.connect(lambda on, key=key: workspace.set({key: {} if on else None}))
-            row.addWidget(box)
         workspace.changed.connect(self.activate)
 
     def activate(self) -> None:
@@ -45,28 +44,6 @@ class Switches(Tool):
         self.droplet.setChecked(_has(_DROPLET, experiment))
         self.cycles.setChecked(_has_cycles(experiment))
         self.cycles.setEnabled(not (self.droplet.isChecked() or _has("wall.array", experiment)))
-
-
-class Figures(Tool):
-    """The headline figures of current results whose labels begin with one of `labels`."""
-
-    def __init__(
-        self, workspace: Workspace, labels: tuple[str, ...] = ("",), group: str = "wall"
-    ) -> None:
-        super().__init__(workspace)
-        self._labels, self._group, self.text = labels, group, note()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.text)
-        workspace.inspected.connect(self.activate)
-
-    def activate(self) -> None:
-        branch = self.workspace.branches.get(self._group)
-        if not (branch and branch.results and branch.record):
-            self.text.setText("Run all gives the figures, and the plots under Plots.")
-            return
-        facts = branch.record.facts.items()
-        self.text.setText("\n".join(f"{k}: {v}" for k, v in facts if k.startswith(self._labels)))
 
 
 DRYOUT = Step(

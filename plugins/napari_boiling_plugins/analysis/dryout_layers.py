@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # On the screen, in its pixels, however many the wall has.
 _VISIBLE = {"canvas_size_limits": (9, 40)}
-_EVENT_COLOURS = {
+EVENT_COLOURS = {
     "nucleation": "lime",
     "maximum": "orange",
     "coalescence": "magenta",
@@ -79,7 +79,7 @@ def _events(branch: Branch, index: int) -> Content | None:
 def event_points(events: "pd.DataFrame") -> Content:
     options = {
         "features": events[["event", "kind"]].reset_index(drop=True),
-        "face_color": [_EVENT_COLOURS[kind] for kind in events["kind"]],
+        "face_color": [EVENT_COLOURS[kind] for kind in events["kind"]],
     }
     return Content(events[["row", "column"]].to_numpy(float), options if len(events) else {})
 

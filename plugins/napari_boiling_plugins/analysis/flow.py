@@ -5,7 +5,7 @@ from functools import partial
 from napari_boiling.experiment.flow import Flow
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling_plugins.analysis import flow_layers as layers
-from napari_boiling_plugins.analysis.dryout import Figures
+from napari_boiling_plugins.analysis.figures import Figures
 from napari_boiling_plugins.analysis.scope import ScopeTool
 from napari_boiling_plugins.workspace.steps import Step
 

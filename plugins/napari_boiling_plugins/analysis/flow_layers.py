@@ -12,6 +12,7 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
 from napari_boiling_plugins.stereo.surface import surface
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View, picture
 
 _ARROWS_ACROSS = {2: 32, 3: 10}
@@ -77,13 +78,10 @@ def _contours(branch: Branch, index: int) -> Content | None:
 
 def _arrows(branch: Branch, components: list[Array], places: list[Floats]) -> Content:
     """Thinned arrows, to a scale that stays as it is from frame to frame."""
-    stride = -(-max(components[0].shape) // _ARROWS_ACROSS[len(places)])
-    some = (slice(stride // 2, None, stride),) * len(places)
-    starts = np.stack(np.meshgrid(*places, indexing="ij"), -1)[some].reshape(-1, len(places))
-    vectors = np.stack(components, -1)[some].reshape(starts.shape)
-    known = np.isfinite(vectors).all(axis=1)
-    speeds = np.linalg.norm(vectors[known], axis=1)
-    spacing = stride * np.ptp(places[-1]) / len(places[-1])
+    from napari_boiling.flow.arrows import thinned_arrows
+
+    starts, vectors, spacing = thinned_arrows(components, places, _ARROWS_ACROSS[len(places)])
+    speeds = np.linalg.norm(vectors, axis=1)
     if not speeds.any():
         return Content(np.zeros((0, 2, len(places))))
     fast = branch.memo.get(
@@ -92,7 +90,7 @@ def _arrows(branch: Branch, components: list[Array], places: list[Floats]) -> Co
         lambda: np.quantile(speeds[speeds > 0], 0.9),
         portable=False,
     )
-    data = np.stack([starts, vectors * (spacing / fast)], axis=1)[known]
+    data = np.stack([starts, vectors * (spacing / fast)], axis=1)
     return Content(data, {"edge_width": spacing / 12})
 
 
@@ -148,9 +146,7 @@ SPEED = _feed(
 )
 FRACTION = _feed("liquid fraction", kind="image", frame=_fraction)
 WALL_FRACTION = _feed("liquid at the wall", kind="image", frame=partial(_fraction, on_wall=True))
-DRY = _feed(
-    "dry wall", kind="labels", frame=_dry, style={"colormap": {1: "orange", None: "transparent"}}
-)
+DRY = _feed("dry wall", kind="labels", frame=_dry, style={"colormap": label_colours({1: "orange"})})
 CONTOURS = _feed(
     "interface",
     kind="vectors",

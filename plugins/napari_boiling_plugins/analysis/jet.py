@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from napari_boiling.errors import InputError
-from napari_boiling_plugins.analysis.dryout import Figures
+from napari_boiling_plugins.analysis.figures import Figures
 from napari_boiling_plugins.analysis.scope import ScopeTool
 from napari_boiling_plugins.stereo.layers import VAPOR_MASK
 from napari_boiling_plugins.workspace.branch import Branch

@@ -13,13 +13,10 @@ from qtpy.QtWidgets import (
     QComboBox,
     QDockWidget,
     QFileDialog,
-    QHBoxLayout,
-    QPushButton,
     QSizePolicy,
     QStackedWidget,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -31,9 +28,11 @@ from napari_boiling.experiment.models import ModelSettings
 from napari_boiling.models.plots import draw_models, shown_unit
 from napari_boiling.models.tables import tabulate
 from napari_boiling_plugins.analysis.models_form import ModelsForm
+from napari_boiling_plugins.dock.wording import in_words
 from napari_boiling_plugins.readers.opening import steps_dock
 from napari_boiling_plugins.workspace.figure import FigurePane
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
 
 
 @dataclass(frozen=True)
@@ -88,23 +87,15 @@ class ModelsDock(QWidget):
         self._shown.addWidget(self.pane)
         self._shown.addWidget(self.figures)
         self.message = note(warning=True)
-        self._save_table = QPushButton("Save table…", clicked=self._write_table)
+        self._save_table = button("Save table…", self._write_table)
 
-        buttons = QHBoxLayout()
-        buttons.addWidget(QPushButton("Open…", clicked=self._read_settings))
-        buttons.addWidget(QPushButton("Save settings…", clicked=self._write_settings))
-        buttons.addWidget(self._save_table)
-        left, right = QVBoxLayout(), QVBoxLayout()
-        left.addWidget(self.choice)
-        left.addWidget(self.form, stretch=1)
-        left.addLayout(buttons)
-        right.addWidget(self._shown, stretch=1)
-        right.addWidget(self.message)
+        files = button("Open…", self._read_settings), button("Save settings…", self._write_settings)
+        left = column(self.choice, self.form, row(*files, self._save_table), grow=self.form)
+        right = column(self._shown, self.message, grow=self._shown)
+        self.setLayout(row(left, right, grow=right))
+        self.layout().setContentsMargins(9, 9, 9, 9)
         # Or napari pads the layout with empty space.
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        layout = QHBoxLayout(self)
-        layout.addLayout(left)
-        layout.addLayout(right, stretch=1)
         self._refresh()
         QTimer.singleShot(0, self._float)
 
@@ -124,7 +115,9 @@ class ModelsDock(QWidget):
             self._refresh()
 
     def _say(self, message: object) -> None:
-        self.message.setText(str(message))
+        self.message.setText(
+            "\n".join(in_words(line, self.form.labels) for line in str(message).splitlines())
+        )
 
     def _refresh(self) -> None:
         view, settings = _VIEWS[self.choice.currentText()], self.settings
@@ -154,11 +147,11 @@ class ModelsDock(QWidget):
 
     def _list_figures(self, table: pd.DataFrame) -> None:
         self.figures.setRowCount(len(table))
-        for row, (quantity, value, unit, remark) in enumerate(table.itertuples(index=False)):
+        for line, (quantity, value, unit, remark) in enumerate(table.itertuples(index=False)):
             factor, unit = shown_unit(unit)
             text = f"{value * factor:.5g} {unit}" if pd.notna(value) else "unknown"
-            for column, cell in enumerate((quantity, text, remark)):
-                self.figures.setItem(row, column, QTableWidgetItem(cell))
+            for place, cell in enumerate((quantity, text, remark)):
+                self.figures.setItem(line, place, QTableWidgetItem(cell))
         self.figures.resizeColumnsToContents()
         self._shown.setCurrentWidget(self.figures)
 

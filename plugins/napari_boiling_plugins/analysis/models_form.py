@@ -25,6 +25,7 @@ class ModelsForm(QScrollArea):
         self._rows = QFormLayout(self.widget())
         self._rows.setVerticalSpacing(3)
         self._editors: dict[str, Editor] = {}
+        self.labels: dict[str, str] = {}
         self._tables: tuple[str, ...] = ()
         for table, section in ModelSettings():
             for key in (f"{table}.{name}" for name, _ in section):
@@ -33,7 +34,7 @@ class ModelsForm(QScrollArea):
                 editor.setObjectName(key)
                 editor.setToolTip(tip_of(setting))
                 editor.edited.connect(partial(self.edited.emit, key))
-                label = "Fluid" if key == "fluid.name" else label_of(setting)
+                label = self.labels[key] = "Fluid" if key == "fluid.name" else label_of(setting)
                 self._rows.addRow(QLabel(label, toolTip=tip_of(setting)), editor)
         if isinstance(names := self._editors["fluid.name"], TextEditor):
             names.line.setCompleter(QCompleter(NAMES, names))

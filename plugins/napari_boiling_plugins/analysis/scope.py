@@ -1,14 +1,16 @@
 """Drawing the region that an analysis covers, and marking its range of time."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from napari.layers import Shapes
 from qtpy.QtCore import QTimer
-from qtpy.QtWidgets import QGridLayout, QPushButton
 
 from napari_boiling.experiment.settings import value_at
+from napari_boiling.outlines import ellipse_outline
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -29,20 +31,10 @@ class ScopeTool(Tool):
         self._key, self._panel, self._period = key, panel, period or key
         self.layer: Shapes | None = None
         self._active = False
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        actions = {
-            "Draw region": self._draw,
-            "Whole image": lambda: workspace.set({f"{key}.region": None}),
-            "Start here": lambda: self._mark("start"),
-            "End here": lambda: self._mark("end"),
-        }
-        for position, (text, action) in enumerate(actions.items()):
-            button = QPushButton(text)
-            button.clicked.connect(lambda checked, action=action: action())
-            grid.addWidget(button, *divmod(position, 2))
+        whole = button("Whole image", lambda: workspace.set({f"{key}.region": None}))
+        ends = (button(f"{end.title()} here", partial(self._mark, end)) for end in ("start", "end"))
         self._how = note(_HOW)
-        grid.addWidget(self._how, 2, 0, 1, 2)
+        self.setLayout(column(row(button("Draw region", self._draw), whole), row(*ends), self._how))
         workspace.changed.connect(self._show)
 
     def activate(self) -> None:
@@ -84,9 +76,7 @@ class ScopeTool(Tool):
         corners = self.layer.data[-1] if self.layer.data else np.zeros((0, 2))
         if self.layer.data and self.layer.shape_type[-1] == "ellipse":
             # napari holds an ellipse as the corners of its box.
-            turn = np.linspace(0, 2 * np.pi, 32, endpoint=False)[:, None]
-            first, second = np.diff(corners[:3], axis=0) / 2
-            corners = corners.mean(axis=0) + first * np.cos(turn) + second * np.sin(turn)
+            corners = ellipse_outline(corners)
         region = corners[:, ::-1].astype(float).round(1).tolist()
         if not self.workspace.set({f"{self._key}.region": region}):
             self._show()

@@ -2,9 +2,8 @@
 
 import zlib
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox
 
@@ -12,9 +11,17 @@ from napari_boiling.arrays import Mask
 from napari_boiling.edits.paint import VAPOR_MASK
 from napari_boiling.edits.tracks import TRACK, TrackChange, correct_tracks
 from napari_boiling.errors import InputError
-from napari_boiling_plugins.analysis.bubbles_layers import BUBBLES, RECORDING, VIEW
+from napari_boiling_plugins.analysis.bubbles_layers import (
+    BUBBLES,
+    RECORDING,
+    VIEW,
+    labels_at,
+    processor_of,
+    renumbered,
+)
 from napari_boiling_plugins.annotate.correct_mode import Mode, Modes
 from napari_boiling_plugins.annotate.correct_paint import PaintMode
+from napari_boiling_plugins.stereo.layers import VAPOR_COLOUR
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Content, Feed
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -22,13 +29,11 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 if TYPE_CHECKING:
     import pandas as pd
 
-    from napari_boiling.bubbles.processor import BubbleProcessor
-
 Place = tuple[float, float]
 
 
 def _mask(branch: Branch, index: int) -> Mask:
-    return cast("BubbleProcessor", branch.processor).vapor_mask(index)
+    return processor_of(branch).vapor_mask(index)
 
 
 def _sightings(branch: Branch, index: int) -> "pd.DataFrame":
@@ -47,22 +52,13 @@ def _sightings(branch: Branch, index: int) -> "pd.DataFrame":
 
 def _coloured(branch: Branch, index: int) -> Content:
     """The colour comes from the track's name, so that an edit changes no other track's."""
-    rows, labels = (
-        _sightings(branch, index),
-        branch.frame(index, ["bubble_labels"])["bubble_labels"],
-    )
-    numbers = np.zeros(labels.max() + 1, np.int32)
-    numbers[rows["label"].to_numpy(int)] = [
-        1 + zlib.crc32(x.encode()) % 2**20 for x in rows["track"]
-    ]
-    return Content(numbers[labels])
+    rows, labels = _sightings(branch, index), labels_at(branch, index)
+    numbers = [1 + zlib.crc32(track.encode()) % 2**20 for track in rows["track"]]
+    return Content(renumbered(labels, rows["label"], numbers))
 
 
 def _centre(branch: Branch, index: int, row: float, column: float) -> Place:
-    rows, labels = (
-        _sightings(branch, index),
-        branch.frame(index, ["bubble_labels"])["bubble_labels"],
-    )
+    rows, labels = _sightings(branch, index), labels_at(branch, index)
     for bubble in rows[rows["label"] == labels[round(row), round(column)]].itertuples():
         return bubble.row, bubble.column
     raise InputError("No tracked bubble lies there.")
@@ -117,7 +113,7 @@ MODES: Modes = {
         feeds=(RECORDING, BUBBLES),
         name="mask to paint",
         panel=RECORDING.panel,
-        colour="#29b6f6",
+        colour=VAPOR_COLOUR,
         read=_mask,
     ),
 }

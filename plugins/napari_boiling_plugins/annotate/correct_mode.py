@@ -4,26 +4,23 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
+from qtpy.QtWidgets import QBoxLayout, QPushButton
 
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Frozen
 from napari_boiling_plugins.workspace.feeds import Feed, View
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
 def button_row(
     actions: Mapping[str, Callable[[], object]],
-) -> tuple[QHBoxLayout, list[QPushButton]]:
+) -> tuple[QBoxLayout, list[QPushButton]]:
     """Buttons that leave the keyboard to the canvas."""
-    row, buttons = QHBoxLayout(), []
-    for text, action in actions.items():
-        buttons.append(QPushButton(text, focusPolicy=Qt.FocusPolicy.NoFocus))
-        buttons[-1].clicked.connect(lambda checked, action=action: action())
-        row.addWidget(buttons[-1])
-    return row, buttons
+    buttons = [button(*action, focusPolicy=Qt.FocusPolicy.NoFocus) for action in actions.items()]
+    return row(*buttons), buttons
 
 
 class GroupTool(Tool):
@@ -32,8 +29,8 @@ class GroupTool(Tool):
     def __init__(self, workspace: Workspace, group: str) -> None:
         super().__init__(workspace)
         self.group, self.active = group, False
-        self.column = QVBoxLayout(self)
-        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column = column()
+        self.setLayout(self.column)
         workspace.inspected.connect(self._refresh_if_active)
         workspace.stage.time_changed.connect(self._refresh_if_active)
 

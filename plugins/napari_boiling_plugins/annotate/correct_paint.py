@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from napari.layers import Labels
-from napari.utils.colormaps import DirectLabelColormap
 from qtpy.QtCore import QTimer
 
 from napari_boiling.arrays import Array, Mask
@@ -13,6 +12,7 @@ from napari_boiling.edits.paint import EXCLUSION, Paint, interpolation, painted
 from napari_boiling.errors import InputError
 from napari_boiling_plugins.annotate.correct_mode import Mode, button_row
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.feeds import Feed, View
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -93,8 +93,7 @@ class PaintMode(Mode):
 
     def _lend(self, mask: Mask) -> None:
         self._shown = _labels(mask)
-        colours = {_ERASED: "transparent", _OFF: "transparent", None: self._colour}
-        colormap = DirectLabelColormap(color_dict=colours | {_PAINTED: self._colour})
+        colormap = label_colours({_OFF: "transparent"}, others=self._colour)
         self.layer = Labels(self._shown.copy(), name=self._name, colormap=colormap, opacity=0.45)
         self.layer.brush_size = max(min(mask.shape) // 20, 1)
         # The polygon tool reports before it has changed the pixels.

@@ -57,7 +57,6 @@ class CorrectionsTool(GroupTool):
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             box.setStyleSheet("min-width: 0px; padding: 1px")
             row.insertWidget(position, box, stretch=1)
-        row.setContentsMargins(0, 0, 0, 0)
         self._range.setLayout(row)
         heading = QFormLayout()
         heading.addRow("Correct", self.choice)
@@ -132,7 +131,7 @@ class CorrectionsTool(GroupTool):
             self.workspace.say("Correct this frame first. Its edits then go to the others.")
 
 
-def corrections_step(
+def _step(
     title: str,
     view: View,
     modes: Modes,
@@ -144,13 +143,11 @@ def corrections_step(
     return Step(title, group, hint, (), view, {}, tools, applies=applies, corrects=True)
 
 
-STEREO_CORRECTIONS = corrections_step("Stereo corrections", CAMERAS, correct_stereo.MODES)
-WALL_CORRECTIONS = corrections_step(
+STEREO_CORRECTIONS = _step("Stereo corrections", CAMERAS, correct_stereo.MODES)
+WALL_CORRECTIONS = _step(
     "Wall corrections",
     WALL,
     correct_wall.MODES,
     applies=lambda experiment: not (experiment.wall and experiment.wall.rake),
 )
-BUBBLE_CORRECTIONS = corrections_step(
-    "Bubble corrections", bubbles_layers.VIEW, correct_bubbles.MODES
-)
+BUBBLE_CORRECTIONS = _step("Bubble corrections", bubbles_layers.VIEW, correct_bubbles.MODES)

@@ -21,10 +21,12 @@ from napari_boiling_plugins.stereo.layers import (
     LEFT,
     LEFT_RECTIFIED,
     RIGHT,
+    VAPOR_COLOUR,
     processor_of,
 )
 from napari_boiling_plugins.stereo.surface import INTERFACE
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.clicks import is_click
 from napari_boiling_plugins.workspace.feeds import Content, Feed
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -46,7 +48,7 @@ def _mask_mode(side: int, workspace: Workspace) -> Mode:
         (image, *_MATCHED),
         name=f"{image.name} mask to paint",
         panel=image.panel,
-        colour="#29b6f6",
+        colour=VAPOR_COLOUR,
         read=partial(_mask, side),
     )
 
@@ -150,18 +152,14 @@ class PatchMode(Mode):
 
     def _aim(self, viewer: object, event: Any) -> Iterator[None]:
         """A click in 3-D is a ray, which the panels know nothing of."""
-        start, position, direction = np.array(event.pos), event.position, event.view_direction
-        turned = False
-        yield
-        while event.type == "mouse_move":
-            turned |= bool(np.abs(event.pos - start).max() > 3)
-            yield
+        position, direction = event.position, event.view_direction
+        clicked = yield from is_click(event)
         layer, index = self.workspace.stage.canvas.layer(INTERFACE), self.index
         # While the mesh is being computed, its faces may be those of other settings.
         waiting = any(
             map(self.workspace.background.is_doing, ("inspect", f"layer {INTERFACE.name}"))
         )
-        if turned or waiting or layer is None or index is None or direction is None:
+        if not clicked or waiting or layer is None or index is None or direction is None:
             return
         hit = layer.get_value(
             position, view_direction=direction, dims_displayed=event.dims_displayed, world=True

@@ -9,10 +9,16 @@ from qtpy.QtWidgets import QComboBox
 from napari_boiling.arrays import Mask
 from napari_boiling.edits.events import EVENT, EventChange, correct_events, event_at
 from napari_boiling.wall.corrections import DRY
-from napari_boiling_plugins.analysis.dryout_layers import event_points
+from napari_boiling_plugins.analysis.dryout_layers import EVENT_COLOURS, event_points
 from napari_boiling_plugins.annotate.correct_mode import Mode, Modes
 from napari_boiling_plugins.annotate.correct_paint import PaintMode, exclusion_mode
-from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.wall.layers import (
+    CONTACT_LINES,
+    DRY_COLOUR,
+    HEAT_FLUX,
+    TEMPERATURE,
+    WALL,
+)
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Content, Feed
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -57,8 +63,7 @@ class EventMode(Mode):
         super().__init__(workspace, EVENT, hint, WALL, (*_FIELDS, _EVENTS))
         self._picked: Any = None
         self.action = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
-        kinds = ("nucleation", "maximum", "coalescence", "departure")
-        self.action.addItems(["move", "delete", *(f"add {kind}" for kind in kinds)])
+        self.action.addItems(["move", "delete", *(f"add {kind}" for kind in EVENT_COLOURS)])
         self.action.activated.connect(lambda position: self.start_over())
         self.column.addWidget(self.action)
 
@@ -104,7 +109,7 @@ MODES: Modes = {
         feeds=_FIELDS,
         name="dry map to paint",
         panel=HEAT_FLUX.panel,
-        colour="#d9d9d9",
+        colour=DRY_COLOUR,
         read=_dry,
     ),
     "excluded regions": partial(exclusion_mode, view=WALL, feeds=_FIELDS, panel=HEAT_FLUX.panel),

@@ -1,142 +1,200 @@
-"""Giving a dropped recording its place in an experiment."""
+"""Giving a dropped recording or table its place in an experiment."""
 
 from pathlib import Path
 from typing import Any
 
 from napari.layers import Image
-from qtpy.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtCore import QTimer, Signal
+from qtpy.QtWidgets import QComboBox, QLabel, QWidget
 
-from napari_boiling.experiment.schema import Experiment
-from napari_boiling.experiment.settings import setting_at, value_at
+from napari_boiling.experiment.settings import setting_at
+from napari_boiling.pipeline.drafting import likely_key
 from napari_boiling_plugins.workspace.document import Document
-from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.workspace import Workspace
 
-# Each role's key, and the keys that cannot stand beside it.
-_ROLES = {
-    "stereo, both views side by side": ("stereo.recording", "stereo.left", "stereo.right"),
-    "stereo, left camera": ("stereo.left", "stereo.recording"),
-    "stereo, right camera": ("stereo.right", "stereo.recording"),
-    "wall thermography": ("wall.recording",),
-    "stereo calibration images": ("stereo.calibration.images",),
-    "stereo calibration, left camera": ("stereo.calibration.left_images",),
-    "stereo calibration, right camera": ("stereo.calibration.right_images",),
-    "stereo background": ("stereo.background",),
-    "bubbles, one camera": ("bubbles.recording",),
-    "jet, from the top": ("jet.top.recording",),
-    "jet, from the side": ("jet.side.recording",),
-    "simulated or PIV fields": ("flow.fields",),
+_RECORDING_ROLES = {
+    "stereo, both views side by side": "stereo.recording",
+    "stereo, left camera": "stereo.left",
+    "stereo, right camera": "stereo.right",
+    "stereo calibration images": "stereo.calibration.images",
+    "stereo calibration, left camera": "stereo.calibration.left_images",
+    "stereo calibration, right camera": "stereo.calibration.right_images",
+    "stereo background": "stereo.background",
+    "wall thermography": "wall.recording",
+    "wall calibration images": "wall.sensor.calibration.images",
+    "wall, mask of the dots": "wall.back.mask",
+    "bubbles, one camera": "bubbles.recording",
+    "jet, from the top": "jet.top.recording",
+    "jet, from the side": "jet.side.recording",
+    "simulated or PIV fields": "flow.fields",
 }
-# Once the first key is set, the next drop is likely to be for the second.
-_SEQUELS = (
-    ("stereo.left", "stereo.right"),
-    ("stereo.right", "stereo.left"),
-    ("stereo.recording", "stereo.calibration.images"),
-    ("stereo.left", "stereo.calibration.left_images"),
-    ("stereo.left", "stereo.calibration.right_images"),
-    ("jet.top.recording", "jet.side.recording"),
-)
+_TABLE_ROLES = {
+    "stereo, known points, left": "stereo.calibration.left_points",
+    "stereo, known points, right": "stereo.calibration.right_points",
+    "wall calibration table": "wall.sensor.calibration.table",
+    "wall, log of the excitation": "wall.sensor.excitation",
+    "log of the heater": "heater.log",
+    "heater array's samples": "wall.array.table",
+    "rakes' samples": "wall.rake.table",
+    "jet's pressure": "jet.pressure.table",
+}
+# The keys that cannot stand beside a role's own.
+_RIVALS = {
+    "stereo.recording": ("stereo.left", "stereo.right"),
+    "stereo.left": ("stereo.recording",),
+    "stereo.right": ("stereo.recording",),
+}
 
 
-def _likely_role(layer: Image, experiment: Experiment) -> str | None:
-    """Never one that is taken, where a hasty click would replace a recording."""
-    keys = [then for first, then in _SEQUELS if value_at(experiment, first)]
-    if layer.dtype.kind == "f" or layer.metadata.get("radiometric"):
-        keys.insert(0, "wall.recording")
-    for key in (*keys, "stereo.recording", "stereo.background"):
-        for role, own in _ROLES.items():
-            if own[0] == key and not any(value_at(experiment, each) for each in own):
-                return role
-    return None
+class DroppedFiles(QWidget):
+    """Offers the files that are no part of the experiment yet, the newest first.
 
+    Only one recording is in the viewer at a time, since the slider and the units span all layers.
+    """
 
-def _path_of(layer: Any) -> Path | None:
-    name = layer.metadata.get("recording") or layer.source.path
-    return Path(name) if name and isinstance(layer, Image) else None
-
-
-class DroppedRecording(QWidget):
-    """Shown while the viewer holds a recording that is no part of the experiment."""
+    changed = Signal()
+    canvas_taken = Signal()
+    canvas_freed = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self._workspace = workspace
-        self._label = note()
-        self.role = QComboBox(placeholderText="choose…", maxVisibleItems=len(_ROLES))
-        self.role.addItems(list(_ROLES))
-        self.use = QPushButton("Use")
-        self.use.clicked.connect(self._use)
+        super().__init__(visible=False)
+        self._workspace, self._viewer = workspace, workspace.viewer
+        self._layers: dict[Path, list[Image]] = {}
+        """A table has none, and a file of several arrays has one for each."""
+        self._is_moving = False
+        narrow = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        self.file = QComboBox(sizeAdjustPolicy=narrow)
+        self.role = QComboBox(placeholderText="what is it?", maxVisibleItems=len(_RECORDING_ROLES))
+        self.use = button("Use", self._use)
+        close = button("Close", self._close)
+        self.setLayout(
+            column(
+                row(QLabel("Dropped"), self.file, close, grow=self.file),
+                row(self.role, self.use, grow=self.role),
+            )
+        )
+        self.file.activated.connect(lambda index: self.show_offered())
         self.role.currentIndexChanged.connect(lambda index: self.use.setEnabled(index >= 0))
-        self.use.setEnabled(False)
-        row = QHBoxLayout()
-        row.addWidget(self.role, stretch=1)
-        row.addWidget(self.use)
-        row.addWidget(QPushButton("Close", clicked=lambda: self._take()))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._label)
-        layout.addLayout(row)
-        self._aside: list[Image] = []
-        self._asked_about: Image | None = None
-        events = workspace.viewer.layers.events
-        events.inserted.connect(self._refresh)
-        events.removed.connect(self._refresh)
-        workspace.opened.connect(self._suggest_again)
-        workspace.viewer.layers.selection.events.active.connect(self._refresh)
-        self._refresh()
+        self._viewer.layers.events.inserted.connect(lambda event: self._take_layer(event.value))
+        self._viewer.layers.events.removed.connect(self._forget_layer)
+        workspace.opened.connect(self._start_afresh)
+        for layer in self._viewer.layers:
+            self._take_layer(layer)
 
     @property
-    def layers(self) -> list[Image]:
-        return self._aside + [layer for layer in self._workspace.viewer.layers if _path_of(layer)]
+    def _offered(self) -> Path | None:
+        return Path(name) if (name := self.file.currentData()) else None
+
+    @property
+    def _offered_layers(self) -> list[Image]:
+        return self._layers[self._offered] if self._offered else []
+
+    @property
+    def paths(self) -> list[Path]:
+        return list(self._layers)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The offered file's own warnings."""
+        return [text for layer in self._offered_layers for text in layer.metadata.get("doubts", ())]
+
+    def offer(self, path: Path, *layers: Image) -> None:
+        """Put a file first. Those of its layers that are in the viewer stay with it."""
+        shown = [layer for layer in self._layers.pop(path, ()) if layer in self._viewer.layers]
+        self._layers[path] = [*shown, *layers]
+        self._list()
 
     def set_aside(self) -> None:
-        """Keep the recordings on offer, but out of the viewer, where units would clash."""
-        for layer in self.layers[len(self._aside) :]:
-            self._aside.append(layer)
-            self._workspace.viewer.layers.remove(layer)
+        """Keep the recordings on offer, but out of the viewer."""
+        self._is_moving = True
+        for layer in (layer for layers in self._layers.values() for layer in layers):
+            if layer in self._viewer.layers:
+                self._viewer.layers.remove(layer)
+        self._is_moving = False
 
-    def make_way(self, time_unit: str) -> None:
-        """Hide the recordings, which would show through the next one wherever it has no frame."""
-        shown = self.layers[len(self._aside) :]
-        for layer in shown:
-            layer.visible = False
-        if any(f"{layer.units[0]:~}" != time_unit for layer in shown):
-            self.set_aside()
+    def _take_layer(self, layer: Any) -> None:
+        name = layer.metadata.get("recording_path") or layer.source.path
+        if name and isinstance(layer, Image) and not self._is_moving:
+            self.offer(Path(name), layer)
+            # napari is still inserting the layer.
+            QTimer.singleShot(0, lambda: self._look_at(layer))
 
-    def _offered(self) -> Image:
-        selected = self._workspace.viewer.layers.selection.active
-        return selected if selected in self.layers else self.layers[-1]
+    def _forget_layer(self, event: Any) -> None:
+        for path, layers in list(self._layers.items()):
+            if event.value in layers and not self._is_moving:
+                layers.remove(event.value)
+                if not layers:
+                    del self._layers[path]
+                    self._list()
 
-    def _refresh(self) -> None:
-        self.setVisible(bool(self.layers))
-        layer = self._offered() if self.layers else None
-        if layer is not None and layer is not self._asked_about:
-            self._label.setText(f"Use {layer.name} as")
-            role = _likely_role(layer, self._workspace.experiment)
-            self.role.setCurrentIndex(self.role.findText(role) if role else -1)
-        self._asked_about = layer
-
-    def _take(self) -> Image:
-        layer = self._offered()
+    def _start_afresh(self) -> None:
         self.set_aside()
-        self._aside.remove(layer)
-        self._refresh()
-        return layer
+        self._layers = {}
+        self._list()
+
+    def _list(self) -> None:
+        self.file.clear()
+        for path in reversed(self._layers):
+            self.file.addItem(path.name, str(path))
+        self.setVisible(bool(self._layers))
+        self._suggest()
+
+    def _suggest(self) -> None:
+        path, layers = self._offered, self._offered_layers
+        self.role.clear()
+        for name, key in (_RECORDING_ROLES if layers else _TABLE_ROLES).items():
+            self.role.addItem(name, key)
+        recording = layers[-1].metadata.get("recording") if layers else None
+        if path and recording is not None:
+            likely = likely_key(path, recording, self._workspace.experiment)
+            self.role.setCurrentIndex(self.role.findData(likely or ""))
+        self.use.setEnabled(self.role.currentIndex() >= 0)
+        self.changed.emit()
+
+    def show_offered(self) -> None:
+        self._suggest()
+        if layers := self._offered_layers:
+            self.set_aside()
+            self.canvas_taken.emit()
+            self._is_moving = True
+            self._viewer.layers.extend(layers)
+            self._is_moving = False
+            self._look_at(layers[-1])
+
+    def _look_at(self, layer: Image) -> None:
+        if layer in self._viewer.layers:
+            self.canvas_taken.emit()
+            if layer.ndim > 2:
+                self._viewer.dims.set_point(-layer.ndim, layer.extent.world[0, 0])
+            self._viewer.fit_to_view(layers=[layer])
+
+    def _take(self) -> Path:
+        path = self._offered
+        assert path is not None
+        self.set_aside()
+        del self._layers[path]
+        self._list()
+        return path
+
+    def _close(self) -> None:
+        self._take()
+        self.show_offered()
+        if not self._offered_layers:
+            self.canvas_freed.emit()
 
     def _use(self) -> None:
-        key, *rivals = _ROLES[self.role.currentText()]
-        layer = self._take()
-        source = {"path": _path_of(layer), "variable": layer.metadata.get("variable")}
+        key, layers = self.role.currentData(), self._offered_layers
+        selected = self._viewer.layers.selection.active
+        chosen = [layer for layer in layers if layer is selected] or layers
+        path, others = self._take(), self._layers
         if self._workspace.document is None:
-            self._workspace.open(Document.new(source["path"]))
-        value = source if setting_at(key).section else source["path"]
-        if value is not source:
-            # The whole file is used, so its other arrays need no role.
-            self._aside = [other for other in self._aside if _path_of(other) != value]
-        if self._workspace.set({key: value, **dict.fromkeys(rivals)}):
+            self._workspace.open(Document.new(path))
+            self._layers = others
+        value: object = path
+        if setting_at(key).section:
+            value = {"path": path, "variable": chosen[-1].metadata.get("variable")}
+        self._list()
+        if self._workspace.set({key: value, **dict.fromkeys(_RIVALS.get(key, ()))}):
             self._workspace.asked_for.emit(key)
-        self._suggest_again()
-
-    def _suggest_again(self) -> None:
-        self._asked_about = None
-        self._refresh()
+            self._suggest()

@@ -2,27 +2,28 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import Signal
+from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QFileDialog,
-    QHBoxLayout,
     QLineEdit,
-    QPushButton,
     QSizePolicy,
     QWidget,
 )
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.settings import Setting
+from napari_boiling_plugins.dock.dropping import paths_of
 from napari_boiling_plugins.dock.entries import text_of, value_of
 from napari_boiling_plugins.readers.patterns import pattern_of
+from napari_boiling_plugins.workspace.layouts import button, row
 
 _LEADING_NUMBER = re.compile(r"\s*([+-]?[\d.]*\d(?:[eE][+-]?\d+)?)(.*)")
 
@@ -35,13 +36,10 @@ class Editor(QWidget):
     def __init__(self, setting: Setting, *parts: QWidget) -> None:
         super().__init__()
         self.setting = setting
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(3)
+        self.setLayout(row(*parts, grow=parts[0]))
+        self.layout().setSpacing(3)
         parts[0].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(120)
-        for position, part in enumerate(parts):
-            row.addWidget(part, stretch=position == 0)
 
     def display(self, value: Any, estimate: Any = None) -> None:
         """Show the value in the file, and what is used if there is none."""
@@ -79,6 +77,8 @@ class TextEditor(Editor):
         box = _Stepper(self._step) if is_number else QLineEdit()
         super().__init__(setting, box, *buttons)
         self.line: QLineEdit = box.line if is_number else box
+        # Or a dropped file's address would land in the middle of the text.
+        self.line.setAcceptDrops(False)
         self._shown = self._fallback = ""
         box.editingFinished.connect(self._commit)
 
@@ -107,18 +107,28 @@ class TextEditor(Editor):
 
 class PathEditor(TextEditor):
     def __init__(self, setting: Setting) -> None:
-        self.browse = QPushButton("…")
-        self.browse.setToolTip("Choose a file, or several numbered images")
-        super().__init__(setting, self.browse)
-        self.browse.clicked.connect(self._browse)
+        tip = "Choose a file, or several numbered images. Or drop them on the box"
+        super().__init__(setting, button("…", self._browse, toolTip=tip))
+        self.folder = Path()
+        """Where to look first."""
+        self.setAcceptDrops(True)
 
     def _browse(self) -> None:
-        start = str(Path(self.line.text()).parent)
-        if names := QFileDialog.getOpenFileNames(self, self.setting.help, start)[0]:
-            try:
-                self.edited.emit(pattern_of([Path(name) for name in names]))
-            except InputError as error:
-                self.refused.emit(str(error))
+        start = str((self.folder / self.line.text()).parent if self.line.text() else self.folder)
+        self._take(map(Path, QFileDialog.getOpenFileNames(self, self.setting.help, start)[0]))
+
+    def dragEnterEvent(self, event: QDropEvent) -> None:
+        event.setAccepted(bool(paths_of(event)))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self._take(paths_of(event))
+
+    def _take(self, paths: Iterable[Path]) -> None:
+        try:
+            if files := list(paths):
+                self.edited.emit(pattern_of(files))
+        except InputError as error:
+            self.refused.emit(str(error))
 
 
 class ChoiceEditor(Editor):

@@ -56,6 +56,12 @@ def label_of(setting: Setting) -> str:
     return name if len(name) == 1 else name.capitalize()
 
 
+def unit_of(setting: Setting) -> str:
+    """To follow the label of a number of pixels, whose box shows no unit."""
+    is_bare = setting.unit is None and bool({int, float} & set(setting.kinds))
+    return " [px]" if is_bare and " pixels" in setting.help else ""
+
+
 def tip_of(setting: Setting) -> str:
     bounds = f" Must be {' and '.join(setting.bounds)}." if setting.bounds else ""
     unit = f" A bare number is in {setting.unit.shown}." if setting.unit else ""

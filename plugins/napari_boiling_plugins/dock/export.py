@@ -11,7 +11,6 @@ from qtpy.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QMessageBox,
     QProgressBar,
@@ -35,18 +34,13 @@ from napari_boiling.results.export.request import (
 from napari_boiling_plugins.export.recorder import window_offer
 from napari_boiling_plugins.workspace.annotations import with_new_annotations
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, row
+from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _WINDOW = "the window's view"
-
-
-def _row(*widgets: QWidget) -> QWidget:
-    holder = QWidget()
-    layout = QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return holder
+_KINDS = {"view": "movie of the results", "window": "movie of the window"}
+"""The kinds whose own names would leave a person guessing."""
 
 
 class ExportDialog(QDialog):
@@ -65,49 +59,49 @@ class ExportDialog(QDialog):
         self.flags = QCheckBox("Add the flags, which also mark what was edited")
         self.rate = QSpinBox(minimum=1, maximum=FASTEST_PLAYBACK, suffix=" frames a second")
         self.rate.setValue(PLAYBACK_RATE)
-        folder = Path.cwd()
-        if workspace.document and not workspace.document.is_draft:
-            folder = workspace.document.file.path.parent
-        self.path = QLineEdit(str(folder / "export"))
+        self.path = QLineEdit(str(dialog_folder(workspace) / "export"))
         self.message, self._bar = note(), QProgressBar(visible=False)
         self._start, self._stop = QPushButton("Export", default=True), QPushButton("Close")
         self._lay_out()
 
-        self.kind.currentTextChanged.connect(self._list_offers)
+        self.kind.currentIndexChanged.connect(self._list_offers)
         self.what.currentTextChanged.connect(self._list_formats)
         self.format.currentTextChanged.connect(self._follow_format)
         self._start.clicked.connect(self._export)
         self._stop.clicked.connect(self.reject)
         workspace.background.progressed.connect(self._show_progress)
-        self.kind.addItems(list(dict.fromkeys(offer.kind for offer in self._offers.values())))
+        for kind in dict.fromkeys(offer.kind for offer in self._offers.values()):
+            self.kind.addItem(_KINDS.get(kind, kind), kind)
         self._start.setEnabled(bool(self._offers))
         if self._results is None:
             self.message.setText(
-                "All but a movie of the window needs current results. Click Run all."
+                "For tables, fields and meshes, close this and click Run all: the results are not "
+                "current."
             )
 
     def _lay_out(self) -> None:
-        browse = QPushButton("Browse…", autoDefault=False)
-        browse.clicked.connect(self._browse)
-        self._frames = _row(self.first, self.last)
+        self._frames = QWidget()
+        self._frames.setLayout(row(self.first, self.last))
         form = QFormLayout(self)
-        form.addRow("What", _row(self.kind, self.what))
+        form.addRow("What", row(self.kind, self.what, grow=self.what))
         form.addRow("Format", self.format)
         form.addRow("Frames", self._frames)
         form.addRow("Playback", self.rate)
         form.addRow("", self.flags)
-        form.addRow("To", _row(self.path, browse))
-        for widget in (self.message, self._bar, _row(self._stop, self._start)):
-            form.addRow(widget)
-        self.what.parent().layout().setStretch(1, 1)
+        form.addRow("To", row(self.path, button("Browse…", self._browse, autoDefault=False)))
+        for part in (self.message, self._bar, row(self._stop, self._start)):
+            form.addRow(part)
 
     @property
     def _offer(self) -> Offer:
         return self._offers[self.what.currentText()]
 
-    def _list_offers(self, kind: str) -> None:
+    def _list_offers(self) -> None:
+        kind = self.kind.currentData()
+        names = [name for name, offer in self._offers.items() if offer.kind == kind]
         self.what.clear()
-        self.what.addItems([name for name, offer in self._offers.items() if offer.kind == kind])
+        # The workbook of all tables comes first.
+        self.what.addItems(sorted(names, key=lambda name: name != "tables"))
 
     def _list_formats(self, what: str) -> None:
         if not what:

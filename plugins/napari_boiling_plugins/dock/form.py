@@ -1,37 +1,22 @@
 """A step's settings, drawn from the schema."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from qtpy.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QFormLayout, QLabel, QWidget
 
 from napari_boiling.errors import InputError
-from napari_boiling.experiment.settings import setting_at, settings_of, value_at
+from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling.experiment.source import Source
-from napari_boiling_plugins.dock.editors import Editor, editor_for
-from napari_boiling_plugins.dock.entries import label_of, tip_of
+from napari_boiling_plugins.dock.editors import Editor, PathEditor, editor_for
+from napari_boiling_plugins.dock.entries import tip_of, unit_of
 from napari_boiling_plugins.dock.rows import RowsEditor
-from napari_boiling_plugins.workspace import folding
+from napari_boiling_plugins.dock.wording import in_words, labels_of, rows_of
+from napari_boiling_plugins.workspace.layouts import column, folded
+from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.steps import Step
 from napari_boiling_plugins.workspace.workspace import Workspace
-
-
-def _rows(key: str, prefix: str = "", folded: bool = False) -> Iterator[tuple[str, str, bool]]:
-    """Each key under `key`, its label, and whether it is folded away."""
-    setting = setting_at(key)
-    folded = folded or setting.advanced
-    if setting.section is None or setting.is_list or setting.is_path:
-        label = f"{prefix} {label_of(setting).lower()}".strip() if prefix else label_of(setting)
-        yield key, label, folded
-        if setting.section is Source:
-            for name in list(settings_of(Source))[1:]:
-                yield f"{key}.{name}", f"{label}: {name.replace('_', ' ')}", True
-        return
-    for name in settings_of(setting.section):
-        inner = setting_at(f"{key}.{name}")
-        is_table = inner.section is not None and not inner.is_list and not inner.is_path
-        yield from _rows(f"{key}.{name}", label_of(inner) if is_table else prefix, folded)
 
 
 class SettingsForm(QWidget):
@@ -42,22 +27,16 @@ class SettingsForm(QWidget):
         self._workspace, self._step = workspace, step
         self._editors: dict[str, tuple[QFormLayout, Editor]] = {}
         self._estimates: Mapping[str, object] = {}
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        main, self._more = QFormLayout(), QFormLayout()
-        layout.addLayout(main)
-        folded_part = QWidget()
+        main, self._more, folded_part = QFormLayout(), QFormLayout(), QWidget()
         folded_part.setLayout(self._more)
-        self._fold = folding.folded("More settings", folded_part)
-        layout.addWidget(self._fold)
+        self._fold = folded("More settings", folded_part)
+        self.setLayout(column(main, self._fold))
         for form in (main, self._more):
             form.setContentsMargins(0, 0, 0, 0)
             form.setVerticalSpacing(3)
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-        for own in step.keys:
-            prefix = step.prefixes.get(own, "")
-            for key, label, folded in _rows(own, prefix):
-                self._add(self._more if folded else main, key, label)
+        for key, label, is_folded in rows_of(step):
+            self._add(self._more if is_folded else main, key, label)
         workspace.changed.connect(self.refresh)
         self.refresh()
 
@@ -72,7 +51,7 @@ class SettingsForm(QWidget):
         editor.setToolTip(tip_of(setting))
         editor.edited.connect(partial(self._save, key))
         editor.refused.connect(self._workspace.say)
-        form.addRow(QLabel(label, toolTip=tip_of(setting)), editor)
+        form.addRow(QLabel(label + unit_of(setting), toolTip=tip_of(setting)), editor)
         self._editors[key] = form, editor
 
     def _save(self, key: str, value: Any) -> None:
@@ -88,7 +67,7 @@ class SettingsForm(QWidget):
             try:
                 document.file.changed({key: rows})
             except InputError as error:
-                return str(error)
+                return in_words(str(error), labels_of((), self._step))
             self._workspace.set({key: rows})
         return ""
 
@@ -100,7 +79,7 @@ class SettingsForm(QWidget):
 
     def refresh(self) -> None:
         experiment = self._workspace.experiment
-        anything_folded = False
+        anything_folded, folder = False, dialog_folder(self._workspace)
         for key, (form, editor) in self._editors.items():
             table = key.rpartition(".")[0]
             is_option = bool(table) and setting_at(table).section is Source
@@ -109,4 +88,6 @@ class SettingsForm(QWidget):
             form.setRowVisible(editor, shown)
             anything_folded |= shown and form is self._more
             editor.display(value_at(experiment, key), self._estimates.get(key))
+            if isinstance(editor, PathEditor):
+                editor.folder = folder
         self._fold.setVisible(anything_folded)

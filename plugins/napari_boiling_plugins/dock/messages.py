@@ -1,12 +1,14 @@
 """What is wrong and what is doubtful, under the step's page."""
 
-from collections.abc import Iterable
+import html
+from collections.abc import Callable, Iterable
 
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QResizeEvent
-from qtpy.QtWidgets import QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QScrollArea, QWidget
 
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import column
 
 _MOST_LINES = 6
 
@@ -19,18 +21,19 @@ class Messages(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.problems, self.doubts = note(warning=True), note(warning=True)
         content = QWidget()
-        layout = QVBoxLayout(content)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.problems)
-        layout.addWidget(self.doubts)
+        content.setLayout(column(self.problems, self.doubts))
+        content.layout().setSpacing(0)
         self.setWidget(content)
 
-    def display(self, problems: Iterable[str], doubts: Iterable[str]) -> None:
-        marked = (f"⚠ {doubt}" for doubt in doubts)
-        for label, lines in ((self.problems, problems), (self.doubts, marked)):
-            label.setText("\n".join(filter(None, dict.fromkeys(lines))))
-            label.setVisible(bool(label.text()))
+    def display(
+        self, problems: Iterable[str], doubts: Iterable[str], reword: Callable[[str], str]
+    ) -> None:
+        """The tooltips keep the messages as they came, with keys and whole paths."""
+        for label, texts, mark in ((self.problems, problems, ""), (self.doubts, doubts, "⚠ ")):
+            lines = list(filter(None, dict.fromkeys(texts)))
+            label.setText("\n".join(mark + reword(line) for line in lines))
+            label.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in lines))
+            label.setVisible(bool(lines))
         self.setVisible(bool(self.problems.text() or self.doubts.text()))
         self._fit()
 

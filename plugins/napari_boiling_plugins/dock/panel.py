@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from qtpy.QtWidgets import QComboBox, QFormLayout, QVBoxLayout, QWidget
 
 from napari_boiling_plugins.dock.form import SettingsForm
+from napari_boiling_plugins.workspace.clicks import is_click
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.steps import Step
 from napari_boiling_plugins.workspace.workspace import Workspace
-
-_CLICK_PIXELS = 3
 
 
 class StepPanel(QWidget):
@@ -57,12 +55,8 @@ class StepPanel(QWidget):
                 tool.deactivate()
 
     def _watch_mouse(self, viewer: object, event: Any) -> Iterator[None]:
-        """Pass clicks on to the tools. A drag is napari's, to pan or draw with."""
-        found, pressed = self._workspace.stage.canvas.locate(event.position), np.array(event.pos)
-        yield
-        while event.type == "mouse_move":
-            yield
-        if found and np.abs(event.pos - pressed).max() <= _CLICK_PIXELS:
+        found = self._workspace.stage.canvas.locate(event.position)
+        if (yield from is_click(event)) and found:
             for tool in self.tools:
                 tool.take_click(*found)
 

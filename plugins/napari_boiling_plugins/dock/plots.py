@@ -1,7 +1,7 @@
 """The report's plots, beside the layers."""
 
 import pandas as pd
-from qtpy.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QComboBox, QWidget
 
 from napari_boiling.results.annotations import COLUMNS
 from napari_boiling.results.gallery import plots_of
@@ -11,6 +11,7 @@ from napari_boiling_plugins.workspace.annotations import annotations_for
 from napari_boiling_plugins.workspace.docking import dock_under_canvas
 from napari_boiling_plugins.workspace.figure import FigurePane
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.shown import last_results
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -28,11 +29,7 @@ class PlotsDock(QWidget):
         self.choice = QComboBox()
         self.choice.activated.connect(self._draw)
         self.pane = FigurePane(workspace.stage, height=220)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 0, 4, 0)
-        layout.addWidget(self.choice)
-        layout.addWidget(self._stale)
-        layout.addWidget(self.pane)
+        self.setLayout(column(self.choice, self._stale, self.pane))
         dock_under_canvas(self, workspace)
         workspace.inspected.connect(self._list)
         self._list()

@@ -1,57 +1,39 @@
 """Run all, its progress, and what to do with the results."""
 
-from qtpy.QtCore import QUrl, Signal
+from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from napari_boiling.results.store import REPORT
+from napari_boiling_plugins.workspace.layouts import button, column, row
+from napari_boiling_plugins.workspace.progress import TaskBar
 from napari_boiling_plugins.workspace.workspace import Workspace
+
+_PLOTS = "Boiling plots"
 
 
 class RunBar(QWidget):
-    plots_wanted = Signal()
-    export_wanted = Signal()
-
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.run = QPushButton("Run all")
-        self.cancel = QPushButton("Cancel")
-        self.plots = QPushButton("Plots")
-        self.report = QPushButton("Report")
-        self.export = QPushButton("Export…")
-        self.annotate = QPushButton("Annotate")
-        self.progress = QProgressBar()
-        self.annotate.clicked.connect(self._show_annotations)
-        self.run.clicked.connect(workspace.run_all)
-        self.cancel.clicked.connect(workspace.runner.cancel)
-        self.plots.clicked.connect(self.plots_wanted.emit)
-        self.export.clicked.connect(self.export_wanted.emit)
-        self.report.clicked.connect(self._open_report)
-        running, buttons = QHBoxLayout(), QHBoxLayout()
-        running.addWidget(self.run)
-        running.addWidget(self.cancel)
-        running.addWidget(self.progress, stretch=1)
-        for button in (self.annotate, self.plots, self.report, self.export):
-            buttons.addWidget(button)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(running)
-        layout.addLayout(buttons)
-        workspace.runner.progressed.connect(self._show_progress)
+        self.run = button("Run all", workspace.run_all)
+        self.cancel = button("Cancel", workspace.runner.cancel)
+        self.plots = button("Plots", self._show_plots)
+        self.report = button("Report", self._open_report)
+        self.export = button("Export…", self._export)
+        self.progress = TaskBar()
+        running = row(self.run, self.cancel, self.progress, grow=self.progress)
+        annotate = button("Annotate", self._show_annotations)
+        self.setLayout(column(running, row(annotate, self.plots, self.report, self.export)))
+        workspace.runner.progressed.connect(self.progress.show_task)
         workspace.background.progressed.connect(self._show_background_progress)
         for signal in (workspace.runner.changed, workspace.background.changed, workspace.inspected):
             signal.connect(self._refresh)
         self._refresh()
 
-    def _show_progress(self, task: str, done: int, total: int) -> None:
-        self.progress.setRange(0, max(total, 1))
-        self.progress.setValue(done)
-        self.progress.setFormat(f"{task}: %v of %m" if total > 1 else f"{task}…")
-
     def _show_background_progress(self, task: str, done: int, total: int) -> None:
-        if not self._workspace.runner.running:
-            self._show_progress(task, done, total)
+        if self._workspace.background.busy and not self._workspace.runner.running:
+            self.progress.show_task(task, done, total)
 
     def _refresh(self) -> None:
         workspace = self._workspace
@@ -70,9 +52,22 @@ class RunBar(QWidget):
         self.report.setEnabled(not running and workspace.results is not None)
         self.export.setEnabled(not running)
         if not running:
-            self._show_progress("Computing" if workspace.background.busy else "", 0, 1)
-            if not workspace.background.busy:
-                self.progress.setFormat("")
+            self.progress.show_task("Computing" if workspace.background.busy else "")
+
+    # What follows is imported when it is asked for, since it would slow the window's start.
+
+    def _show_plots(self) -> None:
+        from napari_boiling_plugins.dock.plots import PlotsDock
+
+        window = self._workspace.viewer.window
+        if _PLOTS not in window.dock_widgets:
+            window.add_dock_widget(PlotsDock(self._workspace), name=_PLOTS, area="bottom")
+        _bring_forward(window.dock_widgets[_PLOTS].parent())
+
+    def _export(self) -> None:
+        from napari_boiling_plugins.dock.export import ask_and_export
+
+        ask_and_export(self, self._workspace)
 
     def _open_report(self) -> None:
         from napari_boiling_plugins.workspace.annotations import with_new_annotations
@@ -83,4 +78,10 @@ class RunBar(QWidget):
 
     def _show_annotations(self) -> None:
         window = self._workspace.viewer.window
-        window.add_plugin_dock_widget("napari-boiling", "Annotations")[0].show()
+        _bring_forward(window.add_plugin_dock_widget("napari-boiling", "Annotations")[0])
+
+
+def _bring_forward(frame: QWidget) -> None:
+    """It may be closed, or behind another tab."""
+    frame.show()
+    frame.raise_()

@@ -1,20 +1,17 @@
 """The main dock: the views, the steps in order, one step's page, and Run all."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import napari
-from napari.layers import Image
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
     QApplication,
     QFileDialog,
     QFrame,
-    QHBoxLayout,
-    QPushButton,
     QScrollArea,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -23,18 +20,24 @@ from napari_boiling.experiment.settings import input_paths
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling_plugins.catalogue import STEPS, VIEWS, first_step
 from napari_boiling_plugins.dock.closing import CloseGuard
-from napari_boiling_plugins.dock.dropped import DroppedRecording
+from napari_boiling_plugins.dock.cursor import CursorValue
+from napari_boiling_plugins.dock.dropped import DroppedFiles
+from napari_boiling_plugins.dock.dropping import DropTaker
 from napari_boiling_plugins.dock.messages import Messages
 from napari_boiling_plugins.dock.panel import StepPanel
 from napari_boiling_plugins.dock.run_bar import RunBar
 from napari_boiling_plugins.dock.step_list import StepList
+from napari_boiling_plugins.dock.wording import in_words, labels_of
 from napari_boiling_plugins.readers.opening import PLACEHOLDER
 from napari_boiling_plugins.workspace.docking import main_window_of
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, row
+from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.steps import Step, owner
 from napari_boiling_plugins.workspace.workspace import Workspace
 
+_DROPPED = "Say what the file is, and click Use."
 _EMPTY = (
     "Drop a recording, an experiment file or a results folder on the window.\n\n"
     "To look around first, choose File > Open Sample > Boiling."
@@ -51,17 +54,21 @@ class StepsDock(QWidget):
         self.workspace = workspace = Workspace(viewer, self)
         self.panel: StepPanel | None = None
         self._panels: dict[Step, StepPanel] = {}
-        self._plots: Any = None
         self._said = ""
-        self._guard = CloseGuard(workspace)
+        self._guard = CloseGuard(workspace, self._save_as)
+        self._drops = DropTaker(viewer, self._say, self)
+        self.cursor_value = CursorValue(workspace)
 
-        self._title = note(_EMPTY)
-        self.save = QPushButton("Save as…")
-        self.save.clicked.connect(self._save_as)
-        self.new = QPushButton("New experiment")
-        self.new.clicked.connect(lambda: workspace.open(Document.new(Path.cwd() / "Untitled")))
-        self.dropped = DroppedRecording(workspace)
-        self.view_buttons = {view: QPushButton(view.name, checkable=True) for view in VIEWS}
+        self._title = note()
+        self.save = button("Save as…", self._save_as)
+        self.new = button(
+            "New experiment", lambda: workspace.open(Document.new(Path.cwd() / "Untitled"))
+        )
+        self.dropped = DroppedFiles(workspace)
+        self.view_buttons = {
+            view: button(view.name, partial(self.show_view, view.name), checkable=True)
+            for view in VIEWS
+        }
         self.step_list = StepList(workspace, STEPS)
         self._messages = Messages()
         self.message, self.doubts = self._messages.problems, self._messages.doubts
@@ -71,43 +78,32 @@ class StepsDock(QWidget):
         self.run_bar = RunBar(workspace)
         self._lay_out()
 
-        for view, button in self.view_buttons.items():
-            button.clicked.connect(lambda checked, view=view: self.show_view(view.name))
         self.step_list.chosen.connect(self.show_step)
-        self.run_bar.plots_wanted.connect(self._show_plots)
-        self.run_bar.export_wanted.connect(self._export)
+        self.dropped.changed.connect(lambda: self._say(""))
+        self.dropped.canvas_taken.connect(self._clear_stage)
+        self.dropped.canvas_freed.connect(lambda: self.panel and self.show_step(self.panel.step))
         workspace.opened.connect(self._begin)
         workspace.asked_for.connect(lambda key: self.show_step(owner(self.step_list.steps, key)))
         workspace.said.connect(self._say)
         for signal in (workspace.changed, workspace.inspected, workspace.stage.changed):
             signal.connect(self._refresh)
         workspace.background.warned.connect(self._refresh)
-        viewer.layers.events.inserted.connect(self._take_layer)
+        viewer.layers.events.inserted.connect(self._drop_placeholder)
         self.destroyed.connect(lambda: workspace.close())
         QApplication.instance().aboutToQuit.connect(workspace.close)
         self._refresh()
 
     def _lay_out(self) -> None:
-        heading, views = QHBoxLayout(), QHBoxLayout()
-        heading.addWidget(self._title, stretch=1)
-        heading.addWidget(self.save)
-        for button in self.view_buttons.values():
-            views.addWidget(button)
         self._body = QWidget()
-        body = QVBoxLayout(self._body)
-        body.setContentsMargins(0, 0, 0, 0)
-        body.addLayout(views)
-        body.addWidget(self.step_list)
-        body.addWidget(self._page, stretch=1)
-        body.addWidget(self._messages)
-        body.addWidget(self.run_bar)
-        layout = QVBoxLayout(self)
+        views = row(*self.view_buttons.values())
+        self._body.setLayout(column(views, self.step_list, self._page, grow=self._page))
+        heading = row(self._title, self.save, grow=self._title)
+        layout = column(heading, self.dropped, self.new, self._body, self._messages, self.run_bar)
         layout.setContentsMargins(6, 4, 6, 4)
-        layout.addLayout(heading)
-        layout.addWidget(self.dropped)
-        layout.addWidget(self.new)
-        layout.addWidget(self._body, stretch=1000)
+        # The stretch at the end takes the room only while the body is hidden.
+        layout.setStretchFactor(self._body, 1000)
         layout.addStretch(1)
+        self.setLayout(layout)
         self.setMinimumWidth(350)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -115,6 +111,8 @@ class StepsDock(QWidget):
         super().showEvent(event)
         if window := main_window_of(self):
             window.installEventFilter(self._guard)
+            window.statusBar().insertPermanentWidget(1, self.cursor_value)
+            self._drops.watch(window.centralWidget())
             window.centralWidget().setStyleSheet(_WHOLE_SLIDER_LABEL)
 
     def _begin(self) -> None:
@@ -159,10 +157,10 @@ class StepsDock(QWidget):
             self._open_page(step)
             self.workspace.stage.show(step.view)
 
-    def make_way(self, time_unit: str) -> None:
+    def make_way(self) -> None:
         """Clear the canvas for a recording that is about to be added."""
         self._clear_stage()
-        self.dropped.make_way(time_unit)
+        self.dropped.set_aside()
 
     def _clear_stage(self) -> None:
         if self.workspace.stage.view:
@@ -170,21 +168,10 @@ class StepsDock(QWidget):
                 self.panel.deactivate()
             self.workspace.stage.clear()
 
-    def _take_layer(self, event: Any) -> None:
-        # napari is still inserting the layer, so the list changes only afterwards.
-        layer = event.value
-        if PLACEHOLDER in layer.metadata:
+    def _drop_placeholder(self, event: Any) -> None:
+        if PLACEHOLDER in (layer := event.value).metadata:
+            # napari is still inserting the layer.
             QTimer.singleShot(0, lambda: self.workspace.viewer.layers.remove(layer))
-        elif layer in self.dropped.layers:
-            QTimer.singleShot(0, lambda: self._show_dropped(layer))
-
-    def _show_dropped(self, layer: Image) -> None:
-        viewer = self.workspace.viewer
-        if layer in viewer.layers:
-            self._clear_stage()
-            if layer.ndim > 2:
-                viewer.dims.set_point(-layer.ndim, layer.extent.world[0, 0])
-            viewer.fit_to_view(layers=[layer])
 
     def _say(self, message: str) -> None:
         self._said = message
@@ -192,41 +179,35 @@ class StepsDock(QWidget):
 
     def _refresh(self) -> None:
         workspace, document = self.workspace, self.workspace.document
-        self._body.setVisible(document is not None)
-        self.save.setVisible(document is not None)
+        for widget in (self._body, self.run_bar, self.save):
+            widget.setVisible(document is not None)
         stuck = workspace.journal is not None and bool(workspace.journal.unsaved)
         self.save.setText("Save elsewhere…" if stuck else "Save as…")
-        self.new.setVisible(document is None)
+        self.new.setVisible(document is None and not self.dropped.paths)
         if document:
             name = workspace.experiment.name or document.file.path.stem
             self._title.setText(f"{name} (draft)" if document.is_draft else name)
             self._title.setToolTip(f"Every change is saved to {document.file.path}")
+        else:
+            self._title.setText(_DROPPED if self.dropped.paths else _EMPTY)
         shown, groups = workspace.stage.view, groups_of(workspace.experiment)
-        for view, button in self.view_buttons.items():
-            button.setChecked(shown is not None and shown.name == view.name)
-            button.setVisible(any(feed.group in groups for feed in view.feeds))
-        problems = self.step_list.status(self.panel.step)[1] if self.panel else []
+        for view, own in self.view_buttons.items():
+            own.setChecked(shown is not None and shown.name == view.name)
+            own.setVisible(any(feed.group in groups for feed in view.feeds))
+        self._show_messages()
+
+    def _show_messages(self) -> None:
+        workspace, step = self.workspace, self.panel.step if self.panel else None
+        problems = self.step_list.status(step)[1] if step else []
         errors = problems or list(workspace.stage.errors.values())[:1]
-        lines = [self._said, *workspace.warnings, *map(str, errors)]
-        self._messages.display(lines, workspace.doubts)
+        files = [*self.dropped.paths, *(path for _, path in input_paths(workspace.experiment))]
+        self._messages.display(
+            [self._said, *workspace.warnings, *map(str, errors)],
+            [*self.dropped.doubts, *workspace.doubts],
+            partial(in_words, labels=labels_of(tuple(self.step_list.steps), step), files=files),
+        )
 
-    def _save_as(self) -> None:
-        first = next((path for _, path in input_paths(self.workspace.experiment)), Path.cwd() / "x")
-        suggested = str(first.with_name(FILE_NAME))
+    def _save_as(self) -> bool:
+        suggested = str(dialog_folder(self.workspace) / FILE_NAME)
         name = QFileDialog.getSaveFileName(self, "Save the experiment", suggested, "*.toml")[0]
-        if name:
-            self.workspace.save_as(Path(name if name.endswith(".toml") else f"{name}.toml"))
-
-    def _show_plots(self) -> None:
-        from napari_boiling_plugins.dock.plots import PlotsDock
-
-        window = self.workspace.viewer.window
-        if "Boiling plots" not in window.dock_widgets:
-            plots = PlotsDock(self.workspace)
-            self._plots = window.add_dock_widget(plots, name="Boiling plots", area="bottom")
-        self._plots.show()
-
-    def _export(self) -> None:
-        from napari_boiling_plugins.dock.export import ask_and_export
-
-        ask_and_export(self, self.workspace)
+        return bool(name) and self.workspace.save_as(Path(f"{name.removesuffix('.toml')}.toml"))

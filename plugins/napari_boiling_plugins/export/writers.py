@@ -31,13 +31,18 @@ def _request(name: str, formats: Iterable[str]) -> Request:
     return Request(path.with_name(path.name + suffixes_of(first)[0]), first)
 
 
-def _name_and_unit(settings: Settings) -> tuple[str, str]:
-    """A layer "heat flux [W/m²]" holds the variable heat_flux. MATLAB's rules for names apply."""
-    title, _, unit = settings["name"].partition("[")
-    name = "_".join(re.findall("[A-Za-z0-9]+", title))[:50]
-    if not name[:1].isalpha() or name in ("time", "units", "x", "y"):
-        name = f"layer_{name}"
-    return name, unit.partition("]")[0] or "1"
+def _name(settings: Settings) -> str:
+    """A layer "heat flux [W/cm²]" holds the variable heat_flux. MATLAB's rules for names apply."""
+    name = "_".join(re.findall("[A-Za-z0-9]+", settings["name"].partition("[")[0]))[:50]
+    return (
+        name if name[:1].isalpha() and name not in ("time", "units", "x", "y") else f"layer_{name}"
+    )
+
+
+def _unit(settings: Settings) -> tuple[str, int]:
+    """The unit to save in, and the factor to it. Heat flux goes in W/m², as in every export."""
+    unit = settings["name"].partition("[")[2].partition("]")[0] or "1"
+    return ("W/m²", 10_000) if unit == "W/cm²" else (unit, 1)
 
 
 def _axis(settings: Settings, dimension: int, positions: Array) -> Axis:
@@ -46,7 +51,7 @@ def _axis(settings: Settings, dimension: int, positions: Array) -> Axis:
     step = pint.get_application_registry().Quantity(1, str(unit))
     if step.check("[time]"):
         return Axis((values + settings["translate"][dimension]) * step.m_as("s"), "s")
-    return Axis(values * step.m_as("m"), "m") if step.check("[length]") else Axis(values, "pixel")
+    return Axis(values * step.m_as("m"), "m") if step.check("[length]") else Axis(values, "px")
 
 
 def _stack(data: Any, settings: Settings) -> Stack | None:
@@ -54,16 +59,20 @@ def _stack(data: Any, settings: Settings) -> Stack | None:
     if settings.get("rgb") or settings.get("multiscale") or any(n > 1 for n in data.shape[1:-2]):
         return None
     rows, columns = (_axis(settings, at, np.arange(data.shape[at])) for at in (-2, -1))
-    space, (name, unit) = {"y": rows, "x": columns}, _name_and_unit(settings)
+    space, name, (unit, factor) = {"y": rows, "x": columns}, _name(settings), _unit(settings)
+
+    def read(at: int) -> Array:
+        values = np.reshape(data if data.ndim == 2 else data[at], data.shape[-2:])
+        return values if factor == 1 else values * factor
+
     if data.ndim == 2:
-        return Stack(name, unit, lambda _: np.asarray(data), space)
+        return Stack(name, unit, read, space)
     time = _axis(settings, 0, np.arange(data.shape[0]))
     if time.units != "s":
         if settings["axis_labels"][0] not in ("frame", "time"):
             return None
         time = replace(time, units="1")
-    shape = data.shape[-2:]
-    return Stack(name, unit, lambda at: np.reshape(data[at], shape), space, time)
+    return Stack(name, unit, read, space, time)
 
 
 def write_image(path: str, data: Any, settings: Settings) -> list[str]:
@@ -89,7 +98,7 @@ def write_surface(path: str, data: tuple[Array, ...], settings: Settings) -> lis
     axes = [_axis(settings, at, vertices[:, at]) for at in (-1, -2, -3)]
     points = np.column_stack([axis.values * (1e3 if axis.units == "m" else 1) for axis in axes])
     has_values = values and values[0].shape == (len(points),)
-    own = {_name_and_unit(settings)[0]: values[0].astype("f4")} if has_values else {}
+    own = {_name(settings): values[0].astype("f4") * _unit(settings)[1]} if has_values else {}
     with request.file() as scratch:
         scratch.write_bytes(
             MESH_ENCODERS[request.format](Surface(points, faces[:, ::-1], None, own))
@@ -101,7 +110,7 @@ def _write_table(path: str, columns: Mapping[str, Array], settings: Settings) ->
     request, table = _request(path, TABLE_WRITERS), pd.DataFrame(columns)
     features = settings["features"].drop(columns=["track_id", *columns], errors="ignore")
     table = table.join(features.reset_index(drop=True).rename(columns=str))
-    TABLE_WRITERS[request.format]({_name_and_unit(settings)[0]: [table]}, request)
+    TABLE_WRITERS[request.format]({_name(settings): [table]}, request)
     return [str(request.path)]
 
 

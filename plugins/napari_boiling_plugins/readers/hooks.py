@@ -17,24 +17,38 @@ def is_experiment(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def _read(path: str | list[str]) -> list[Any]:
+def is_table(path: Path) -> bool:
+    from napari_boiling.recordings.opening import looks_like_recording
+    from napari_boiling.recordings.signatures import TEXT_SUFFIXES
+
+    named_so = path.suffix.lower() in (*TEXT_SUFFIXES, ".xlsx")
+    return named_so and path.is_file() and not looks_like_recording(path)
+
+
+def _meant(path: str) -> Path:
+    """The fields stand for the results that hold them."""
+    whole = Path(path).absolute()
+    return whole.parent if whole.name == "fields.zarr" and is_experiment(whole.parent) else whole
+
+
+def read(path: str | list[str]) -> list[Any]:
+    """Several paths are the numbered images of one recording."""
     from napari_boiling_plugins.readers import opening
     from napari_boiling_plugins.readers.patterns import pattern_of
 
-    paths = [Path(name).absolute() for name in ([path] if isinstance(path, str) else path)]
-    if paths[0].name == "fields.zarr":
-        paths = [paths[0].parent]
+    paths = [_meant(name) for name in ([path] if isinstance(path, str) else path)]
     if is_experiment(paths[0]):
         return opening.open_experiment(paths[0])
+    if is_table(paths[0]):
+        return opening.open_table(paths[0])
     return opening.open_recording(pattern_of(paths))
 
 
 def get_reader(path: str | list[str]) -> Reader | None:
     from napari_boiling.recordings.opening import looks_like_recording
 
-    first = Path(path if isinstance(path, str) else path[0])
-    ours = is_experiment(first) or (is_experiment(first.parent) and first.name == "fields.zarr")
-    return _read if ours or looks_like_recording(first) else None
+    first = _meant(path if isinstance(path, str) else path[0])
+    return read if is_experiment(first) or is_table(first) or looks_like_recording(first) else None
 
 
 def _open_sample(name: str) -> list[Any]:

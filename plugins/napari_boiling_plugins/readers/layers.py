@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from napari_boiling.errors import noting
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_recording, variables
 from napari_boiling_plugins.workspace.clock import Clock
@@ -21,9 +22,11 @@ def recording_layers(path: Path) -> list[LayerData]:
 
 def _layer(path: Path, variable: str | None) -> LayerData:
     """The camera's counts, as (time, row, column), in milliseconds where the rate is known."""
-    recording = open_recording(path, variable=variable)
-    timed = recording.frame_rate is not None
-    clock = Clock(frame_times(recording, None) if timed else np.arange(len(recording)) * 1e-3)
+    doubts: list[str] = []
+    with noting(doubts, show=False):
+        recording = open_recording(path, variable=variable)
+        timed = recording.frame_rate is not None
+        clock = Clock(frame_times(recording, None) if timed else np.arange(len(recording)) * 1e-3)
     data = LazyStack.on_clock(recording.__getitem__, clock)
     rgb = data.ndim == 4
     settings = {
@@ -35,9 +38,10 @@ def _layer(path: Path, variable: str | None) -> LayerData:
         "units": ("ms" if timed else "pixel", "pixel", "pixel"),
         "axis_labels": ("time" if timed else "frame", "y", "x"),
         "metadata": {
-            "recording": str(path),
+            "recording_path": path,
             "variable": variable,
-            "radiometric": recording.radiometry is not None,
+            "recording": recording,
+            "doubts": doubts,
         },
     }
     return data, settings, "image"

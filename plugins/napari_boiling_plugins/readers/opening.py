@@ -6,7 +6,7 @@ from typing import Any
 import napari
 import numpy as np
 
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.campaign import CampaignFile, is_campaign
 from napari_boiling_plugins.readers.layers import LayerData, recording_layers
 from napari_boiling_plugins.workspace.document import Document
@@ -27,17 +27,30 @@ def open_campaign(viewer: "napari.Viewer", file: CampaignFile) -> None:
     campaign_dock(steps_dock(viewer).workspace).open(file)
 
 
+def _window_for(path: Path) -> "napari.Viewer":
+    if (viewer := napari.current_viewer()) is None:
+        raise InputError(f"{path} opens only in a napari window. Use `napari-boiling view`.")
+    return viewer
+
+
 def open_recording(path: Path) -> list[LayerData]:
     layers = recording_layers(path)
     if viewer := napari.current_viewer():
-        steps_dock(viewer).make_way(time_unit=layers[0][1]["units"][0])
+        steps_dock(viewer).make_way()
+    else:
+        for doubt in layers[0][1]["metadata"]["doubts"]:
+            warn(doubt)
     return layers
+
+
+def open_table(path: Path) -> list[tuple[None]]:
+    steps_dock(_window_for(path)).dropped.offer(path)
+    return [(None,)]
 
 
 def open_experiment(path: Path) -> list[tuple[None]]:
     """The dock adds the layers itself, since they change with the view and the settings."""
-    if (viewer := napari.current_viewer()) is None:
-        raise InputError(f"{path} opens only in a napari window. Use `napari-boiling view`.")
+    viewer = _window_for(path)
     if is_campaign(path):
         open_campaign(viewer, CampaignFile.open(path))
     else:

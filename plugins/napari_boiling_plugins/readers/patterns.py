@@ -6,6 +6,15 @@ from pathlib import Path
 
 from napari_boiling.errors import InputError
 from napari_boiling.recordings.opening import input_files
+from napari_boiling.recordings.signatures import IMAGE_SUFFIXES, TEXT_SUFFIXES
+
+_FRAMES = (*IMAGE_SUFFIXES, *TEXT_SUFFIXES)
+
+
+def is_series(files: Sequence[Path]) -> bool:
+    """Whether these are frames. Two files are more likely the recordings of two cameras."""
+    shapes = {re.sub(r"\d+", "#", file.name) for file in files}
+    return len(files) > 2 and len(shapes) == 1 and files[0].suffix.lower() in _FRAMES
 
 
 def pattern_of(files: Sequence[Path]) -> Path:

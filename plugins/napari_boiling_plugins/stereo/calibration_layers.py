@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 from napari.utils.colormaps import ensure_colormap
-from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.stereo import Stereo
+from napari_boiling.outlines import spacing_of
 from napari_boiling.stereo.calibration import Calibration
 from napari_boiling.stereo.calibration.target import TABLE, find_target, in_view
 from napari_boiling.stereo.views import SIDES, Views, open_target_views
@@ -28,7 +28,7 @@ _STYLES: dict[str, tuple[Literal["image", "points", "vectors"], dict[str, object
     "view": ("image", {}),
     "dots": (
         "points",
-        {"border_width": 0, "border_color": "transparent", "canvas_size_limits": (2, 14)},
+        {"border_width": 0, "border_color": "transparent", "canvas_size_limits": (3, 14)},
     ),
     "residuals": ("vectors", {**_LINES, "edge_color": "orange"}),
     "marks": ("points", {**_RINGS, "canvas_size_limits": (18, 19)}),
@@ -66,10 +66,10 @@ def full_scale(calibration: Calibration) -> float:
 
 
 def _spacing(pixels: Floats) -> float:
-    return float(np.median(KDTree(pixels).query(pixels, 2)[0][:, 1])) if len(pixels) > 1 else 10.0
+    return spacing_of(pixels) if len(pixels) > 1 else 10.0
 
 
-def segments(corners: Floats) -> Floats:
+def _segments(corners: Floats) -> Floats:
     """A Vectors layer's data for the line through (column, row) pairs."""
     return np.stack([corners[:-1], np.diff(corners, axis=0)], axis=1)[..., ::-1]
 
@@ -179,5 +179,5 @@ class TargetLayers:
             outlines.append(np.array(drawn))
         if not outlines:
             return None
-        data = np.vstack([segments(in_view(outline, view, views.seam)) for outline in outlines])
+        data = np.vstack([_segments(in_view(outline, view, views.seam)) for outline in outlines])
         return Content(data, {"edge_width": max(views.shapes[view]) / 250})

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 from napari.layers import Points
-from qtpy.QtWidgets import QVBoxLayout
 
 from napari_boiling.arrays import Floats
 from napari_boiling.flags import Flag
 from napari_boiling_plugins.stereo.layers import processor_of
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -68,11 +68,7 @@ class CorrelationTool(Tool):
         self.pane = FigurePane(workspace.stage, 145)
         self.pane.hide()
         self._marker: Points | None = None
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.caption)
-        layout.addWidget(self.pane)
-
+        self.setLayout(column(self.caption, self.pane))
         workspace.opened.connect(self._forget)
         workspace.inspected.connect(self._update)
         workspace.stage.time_changed.connect(self._update)

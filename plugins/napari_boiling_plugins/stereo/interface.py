@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from qtpy.QtWidgets import QVBoxLayout
 
 from napari_boiling.stereo.interface.grid_mesh import GridMesh
 from napari_boiling.stereo.interface.sphere import SphereFit
@@ -14,6 +13,7 @@ from napari_boiling_plugins.stereo.surface import INTERFACE
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.feeds import Feed
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.steps import Step, Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -77,10 +77,7 @@ class Readout(Tool):
         super().__init__(workspace)
         self.text = note()
         self.pane = FigurePane(workspace.stage, height=150)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.text)
-        layout.addWidget(self.pane)
+        self.setLayout(column(self.text, self.pane))
         workspace.inspected.connect(self._measure)
         workspace.stage.time_changed.connect(self._measure)
 

@@ -3,26 +3,22 @@
 from collections.abc import Callable
 from functools import partial
 
-from napari.utils.colormaps import DirectLabelColormap
-
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.processor import StereoProcessor
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed, movie, picture
 
-_VAPOR = {
-    "colormap": DirectLabelColormap(color_dict={1: "#29b6f6", None: "transparent"}),
-    "opacity": 0.4,
-}
-_FLAG_COLOURS: dict[int | None, str] = {
+VAPOR_COLOUR = "#29b6f6"
+_VAPOR = {"colormap": label_colours({1: VAPOR_COLOUR}), "opacity": 0.4}
+_FLAG_COLOURS: dict[int, str] = {
     Flag.AMBIGUOUS.value: "orange",
     Flag.OCCLUDED.value: "purple",
     Flag.SATURATED.value: "yellow",
     Flag.FILLED.value: "cyan",
     **dict.fromkeys(range(Flag.EDITED, 2 * Flag.EDITED), "lime"),
-    None: "transparent",
 }
-_FLAGS = {"colormap": DirectLabelColormap(color_dict=_FLAG_COLOURS)}
+_FLAGS = {"colormap": label_colours(_FLAG_COLOURS)}
 
 
 def processor_of(branch: Branch) -> StereoProcessor:
@@ -83,17 +79,17 @@ LEFT_FEATURES, RIGHT_FEATURES = (
     Feed(f"{name} features", "stereo", "image", f"{name} rectified", partial(_features, i))
     for i, name in _SIDES
 )
-VAPOR_MASK = Feed(
-    "vapor mask",
-    "stereo",
-    "labels",
-    "left",
-    frame=partial(_mask, 0),
-    stack=field_feed("", "stereo", "vapor_mask", "left").stack,
-    style=_VAPOR,
-)
-RIGHT_VAPOR_MASK = Feed(
-    "right vapor mask", "stereo", "labels", "right", partial(_mask, 1), style=_VAPOR
+VAPOR_MASK, RIGHT_VAPOR_MASK = (
+    Feed(
+        variable.replace("_", " "),
+        "stereo",
+        "labels",
+        side,
+        frame=partial(_mask, i),
+        stack=field_feed("", "stereo", variable, side).stack,
+        style=_VAPOR,
+    )
+    for (i, side), variable in zip(_SIDES, ("vapor_mask", "right_vapor_mask"), strict=True)
 )
 DISPARITY = _matched("disparity [px]", "disparity", "viridis")
 DEPTH = _matched("z [mm]", "z", "viridis", 1e3)

@@ -9,6 +9,7 @@ import numpy as np
 from napari_boiling.arrays import Array
 from napari_boiling.errors import required
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling_plugins.wall.layers import PER_SQUARE_CENTIMETRE
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
 from napari_boiling_plugins.wall.sensor_curve import Curve, CurveTool
 from napari_boiling_plugins.workspace.branch import Branch
@@ -96,7 +97,7 @@ def _curve(branch: Branch, row: float, column: float) -> Curve | str:
 
 def _flux(branch: Branch, index: int) -> Array:
     branch.prepare()
-    return next(branch.processor.frames(index, index + 1))["heat_flux"]
+    return next(branch.processor.frames(index, index + 1))["heat_flux"] * PER_SQUARE_CENTIMETRE
 
 
 _LEFT = Feed("video", "wall", "image", "temperature", stack=_video)
@@ -104,7 +105,7 @@ _RIGHT = Feed("video under the flux", "wall", "image", "flux", stack=_video)
 _TEMPERATURE = _squares(
     "heater temperature [°C]", "temperature", "inferno", lambda b, i: _array(b).temperature(i)
 )
-_FLUX = _squares("heaters' heat flux [W/m²]", "flux", "viridis", _flux)
+_FLUX = _squares("heaters' heat flux [W/cm²]", "flux", "viridis", _flux)
 _RESIDUAL = Feed(
     "heaters' residual [K]",
     "wall",

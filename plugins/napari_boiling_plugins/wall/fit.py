@@ -8,19 +8,18 @@ from qtpy.QtWidgets import (
     QFileDialog,
     QFormLayout,
     QLineEdit,
-    QPushButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from napari_boiling.experiment.units import parse_quantity
-from napari_boiling_plugins.workspace.folding import folded
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import button, column, folded, row
+from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 if TYPE_CHECKING:
-    from napari_boiling.wall.layer_fit import LayerFit
+    from napari_boiling.wall.layer_properties import LayerFit
 
 _CHOICES = {
     "both": ("conductivity", "specific_heat"),
@@ -42,10 +41,7 @@ class LayerFitTool(Tool):
         self.sample_position = QLineEdit(placeholderText="as 37.5 mm")
         self.outcome = note("")
         self.pane = FigurePane(workspace.stage)
-        browse, fit, self._use = map(QPushButton, ("Choose a table…", "Fit", "Use these values"))
-        browse.clicked.connect(self._browse)
-        fit.clicked.connect(self._fit)
-        self._use.clicked.connect(lambda: workspace.set(self._found))
+        self._use = button("Use these values", lambda: workspace.set(self._found))
 
         body = QWidget()
         form = QFormLayout(body)
@@ -58,16 +54,13 @@ class LayerFitTool(Tool):
         )
         form.addRow("Layer", self.layer)
         form.addRow("Property", self.properties)
-        form.addRow("Table", self.table)
-        form.addRow("", browse)
+        form.addRow("Table", row(self.table, button("…", self._browse)))
         form.addRow("Bars' conductivity", self.bar_conductivity)
         form.addRow("Sample begins at", self.sample_position)
-        for widget in (fit, self.pane, self.outcome, self._use):
+        for widget in (button("Fit", self._fit), self.pane, self.outcome, self._use):
             form.addRow(widget)
         self.fold = folded("Fit a layer's properties", body)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.fold)
+        self.setLayout(column(self.fold))
         workspace.changed.connect(self._list_layers)
         self._list_layers()
 
@@ -82,7 +75,8 @@ class LayerFitTool(Tool):
         self.layer.setCurrentIndex(min(max(chosen, 0), self.layer.count() - 1))
 
     def _browse(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Temperatures over time or position")[0]:
+        title, start = "Temperatures over time or position", str(dialog_folder(self.workspace))
+        if name := QFileDialog.getOpenFileName(self, title, start)[0]:
             self.table.setText(name)
 
     def _fit(self) -> None:

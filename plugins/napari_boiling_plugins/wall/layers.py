@@ -1,12 +1,15 @@
 """The layers of the Wall view."""
 
 import numpy as np
-from napari.utils.colormaps import DirectLabelColormap
 
 from napari_boiling.wall.contact_lines import LINE_VARIABLES, contact_lines_of
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed
 
+PER_SQUARE_CENTIMETRE = 1e-4
+"""Heat flux is shown in the unit in which it is typed."""
+DRY_COLOUR = "#d9d9d9"
 # Receding, still and advancing.
 _LINE_COLOURS = np.array([(1, 0.25, 0.25, 1), (1, 1, 1, 1), (0.1, 0.9, 1, 1)])
 
@@ -36,14 +39,22 @@ def _temperature(name: str, variable: str) -> Feed:
 
 def _flux(name: str, variable: str) -> Feed:
     style = {"colormap": "viridis"}
-    return field_feed(name, "wall", variable, "flux", style=style, colour_bar="top_right")
+    return field_feed(
+        name,
+        "wall",
+        variable,
+        "flux",
+        factor=PER_SQUARE_CENTIMETRE,
+        style=style,
+        colour_bar="top_right",
+    )
 
 
 TEMPERATURE = _temperature("wall temperature [°C]", "wall_temperature")
 SENSOR_TEMPERATURE = _temperature("unsmoothed temperature [°C]", "sensor_temperature")
 TEMPERATURE_UNCERTAINTY = _temperature("temperature, 95% ± [K]", "wall_temperature_uncertainty")
-HEAT_FLUX = _flux("heat flux [W/m²]", "heat_flux")
-HEAT_FLUX_UNCERTAINTY = _flux("heat flux, 95% ± [W/m²]", "heat_flux_uncertainty")
+HEAT_FLUX = _flux("heat flux [W/cm²]", "heat_flux")
+HEAT_FLUX_UNCERTAINTY = _flux("heat flux, 95% ± [W/cm²]", "heat_flux_uncertainty")
 FLAGS = field_feed("validity flags", "wall", "flags", "flux", kind="labels")
 DRY = field_feed(
     "dry map",
@@ -51,10 +62,7 @@ DRY = field_feed(
     "dry",
     "flux",
     kind="labels",
-    style={
-        "colormap": DirectLabelColormap(color_dict={1: "#d9d9d9", None: "transparent"}),
-        "opacity": 0.35,
-    },
+    style={"colormap": label_colours({1: DRY_COLOUR}), "opacity": 0.35},
 )
 CONTACT_LINES = Feed(
     "contact lines",

@@ -53,19 +53,19 @@ def _matters(experiment: Experiment, key: str) -> bool:
     return name not in _MATTERS or value_at(experiment, _MATTERS[name][0]) in _MATTERS[name][1]
 
 
-def _has_camera(experiment: Experiment) -> bool:
+def has_camera(experiment: Experiment) -> bool:
     return not has_array(experiment) and not has_rake(experiment)
 
 
 def _has_calibration(experiment: Experiment) -> bool:
     key = "wall.sensor.calibration"
     given = value_at(experiment, key) != setting_at(key).default
-    return _has_camera(experiment) and (given or value_at(experiment, _KIND) != "temperature")
+    return has_camera(experiment) and (given or value_at(experiment, _KIND) != "temperature")
 
 
 def _has_dots_or_cracks(experiment: Experiment) -> bool:
     dots = value_at(experiment, "wall.back.kind") == "dots"
-    return _has_camera(experiment) and (dots or value_at(experiment, _KIND) in _GLOWING)
+    return has_camera(experiment) and (dots or value_at(experiment, _KIND) in _GLOWING)
 
 
 def _curve(branch: Branch, row: float, column: float) -> Curve | str:
@@ -92,7 +92,7 @@ SENSOR_STEPS = (
         WALL,
         {"recording": (RAW,)},
         tools=(SensorChoice,),
-        applies=_has_camera,
+        applies=has_camera,
     ),
     Step(
         "Sensor",
@@ -102,7 +102,7 @@ SENSOR_STEPS = (
         WALL,
         {"temperature": (RAW, TEMPERATURE), "pixels left out": (RAW, TEMPERATURE, FLAGS)},
         shows_key=lambda experiment, key: ".calibration." not in key and _matters(experiment, key),
-        applies=_has_camera,
+        applies=has_camera,
     ),
     Step(
         "Sensor calibration",

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from qtpy.QtWidgets import QHBoxLayout, QPushButton
-
+from napari_boiling_plugins.workspace.layouts import button, row
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -13,12 +12,10 @@ _TITLES = {"recording": "Use a camera", "array": "Use a heater array", "rake": "
 class SensorChoice(Tool):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        self._buttons = {name: QPushButton(title) for name, title in _TITLES.items()}
-        for name, button in self._buttons.items():
-            button.clicked.connect(partial(self._choose, name))
-            row.addWidget(button)
+        self._buttons = {
+            name: button(title, partial(self._choose, name)) for name, title in _TITLES.items()
+        }
+        self.setLayout(row(*self._buttons.values()))
         workspace.changed.connect(self._refresh)
         self._refresh()
 
@@ -28,10 +25,10 @@ class SensorChoice(Tool):
         present = (
             "recording" if wall is None or table is None else "array" if wall.array else "rake"
         )
-        for name, button in self._buttons.items():
-            button.setVisible(name != present and not (table and table.model_fields_set))
+        for name, choice in self._buttons.items():
+            choice.setVisible(name != present and not (table and table.model_fields_set))
 
-    def _choose(self, name: str, checked: bool = False) -> None:
+    def _choose(self, name: str) -> None:
         tables: dict[str, object] = {
             f"wall.{each}": {} if each == name else None for each in ("array", "rake")
         }

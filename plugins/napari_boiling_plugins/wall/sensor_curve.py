@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from qtpy.QtWidgets import QVBoxLayout
 
 from napari_boiling.arrays import Floats
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.labels import note
+from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -38,10 +38,7 @@ class CurveTool(Tool):
         self._place: tuple[float, float] | None = None
         self.caption = note()
         self._pane = FigurePane(workspace.stage, height=200)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.caption)
-        layout.addWidget(self._pane)
+        self.setLayout(column(self.caption, self._pane))
         self._pane.hide()
         workspace.inspected.connect(self._update)
 

@@ -4,14 +4,15 @@ from functools import partial
 
 import numpy as np
 from napari.layers import Labels
-from napari.utils.colormaps import DirectLabelColormap
-from qtpy.QtWidgets import QGridLayout, QPushButton
 
 from napari_boiling.arrays import Array
+from napari_boiling.edits.store import FOLDER
 from napari_boiling.errors import InputError
 from napari_boiling.wall.sensors.companions import Companions
 from napari_boiling_plugins.wall.sensor_layers import TEMPERATURE, sensor_of
 from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.colours import label_colours
+from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.steps import Tool
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -40,15 +41,10 @@ class DotsTool(Tool):
         self.layer: Labels | None = None
         self._saved: tuple[Array, Companions] | None = None
         self._active = self._own_change = False
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        self._buttons = {name: QPushButton(name) for name in _BUTTONS}
-        for column, (name, button) in enumerate(self._buttons.items()):
-            button.clicked.connect(partial(self._pick, name))
-            layout.addWidget(button, 0, column)
-        again = QPushButton("Find them again")
-        again.clicked.connect(lambda: workspace.set({key: None for key, _ in _FILES.values()}))
-        layout.addWidget(again, 1, 0, 1, len(_BUTTONS))
+        self._buttons = {name: button(name, partial(self._pick, name)) for name in _BUTTONS}
+        unset = dict.fromkeys(key for key, _ in _FILES.values())
+        again = button("Find them again", lambda: workspace.set(unset))
+        self.setLayout(column(row(*self._buttons.values()), again))
         workspace.changed.connect(self._withdraw)
         workspace.inspected.connect(self._load)
 
@@ -75,15 +71,13 @@ class DotsTool(Tool):
 
     def _show(self, found: tuple[Array, Companions]) -> None:
         self._saved = found
-        colours = {_DOT: "cyan", _CRACK: "lime", None: "transparent"}
-        self.layer = Labels(
-            found[0].copy(), name=_LAYER, colormap=DirectLabelColormap(color_dict=colours)
-        )
+        colours = label_colours({_DOT: "cyan", _CRACK: "lime"})
+        self.layer = Labels(found[0].copy(), name=_LAYER, colormap=colours)
         self.layer.events.paint.connect(self._save)
         self.layer.events.set_data.connect(self._save)  # undo and redo
         self.workspace.stage.canvas.lend(self.layer, TEMPERATURE.panel)
 
-    def _pick(self, name: str, checked: bool = False) -> None:
+    def _pick(self, name: str) -> None:
         if self.layer is not None and self.layer in self.workspace.viewer.layers:
             self.workspace.viewer.layers.selection.active = self.layer
             self.layer.mode, self.layer.selected_label, self.layer.brush_size = _BUTTONS[name]
@@ -92,7 +86,7 @@ class DotsTool(Tool):
         if self.layer is None or self._saved is None or self.workspace.document is None:
             return
         (before, companions), marks = self._saved, np.array(self.layer.data)
-        folder = self.workspace.document.file.path.parent / "edits"
+        folder = self.workspace.document.file.path.parent / FOLDER
         self._own_change = True
         try:
             files = {

@@ -8,7 +8,7 @@ from napari_boiling_plugins.wall import layers
 from napari_boiling_plugins.wall.fit import LayerFitTool
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
 from napari_boiling_plugins.wall.probe import PROBE
-from napari_boiling_plugins.wall.sensor import SENSOR_STEPS
+from napari_boiling_plugins.wall.sensor import SENSOR_STEPS, has_camera
 from napari_boiling_plugins.workspace.steps import Step
 
 _BACKS_THAT_USE = {
@@ -17,11 +17,6 @@ _BACKS_THAT_USE = {
     "wall.back.coefficient": ("convective",),
     "wall.back.coefficient_uncertainty": ("convective",),
 }
-
-
-def _has_camera(experiment: Experiment) -> bool:
-    wall = experiment.wall
-    return wall is None or (wall.array is None and wall.rake is None)
 
 
 def _matters(experiment: Experiment, key: str) -> bool:
@@ -60,7 +55,7 @@ CONDUCTION = Step(
     tools=(LayerFitTool,),
     shows_key=_matters,
     prefixes={"heater": "Heater", "wall.back": "Back"},
-    applies=_has_camera,
+    applies=has_camera,
 )
 CONTACT_LINES = Step(
     "Contact lines",
@@ -70,7 +65,7 @@ CONTACT_LINES = Step(
     ("wall.dry",),
     WALL,
     {"contact lines": WALL.feeds},
-    applies=_has_camera,
+    applies=has_camera,
 )
 
 STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, WALL_CORRECTIONS, PROBE, *ANALYSIS_STEPS)

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from napari_boiling.edits.corrections import Corrections
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
@@ -12,6 +13,12 @@ from napari_boiling.results.annotations import stored_annotations
 from napari_boiling.results.store import Results, edits_of
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+def annotatable(workspace: Workspace) -> dict[str, Corrections]:
+    """The corrections of each pipeline whose recording can be read and has a rate."""
+    branches = workspace.branches.items()
+    return {name: each.corrections for name, each in branches if each.corrections and each.clock}
 
 
 def live_annotations(branches: Iterable[Branch]) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from typing import Any
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
+from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.stage import Stage
 
 
@@ -21,9 +22,7 @@ class FigurePane(QWidget):
         self.canvas.setMinimumHeight(height)
         self.canvas.mpl_connect("button_press_event", self._go_to_click)
         self._cursors: list[Line2D] = []
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.canvas)
+        self.setLayout(column(self.canvas))
         stage.time_changed.connect(self._move_cursors)
 
     def clear(self) -> Figure:

@@ -1,0 +1,30 @@
+"""The value under the cursor, in whichever panel it is. napari gives only the selected layer's."""
+
+import math
+
+from qtpy.QtWidgets import QLabel
+
+from napari_boiling_plugins.workspace.workspace import Workspace
+
+
+class CursorValue(QLabel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(indent=12)
+        self._viewer, self._stage = workspace.viewer, workspace.stage
+        self._viewer.cursor.events.position.connect(self._read)
+        for signal in (self._stage.time_changed, self._stage.changed, workspace.background.changed):
+            signal.connect(self._read)
+
+    def _read(self) -> None:
+        stage, dims, parts = self._stage, self._viewer.dims, []
+        # The cursor keeps the time at which it last moved.
+        position = (*dims.point[:-2], *self._viewer.cursor.position[-2:])
+        for feed in stage.feeds if dims.ndisplay == 2 else ():
+            layer = stage.canvas.layer(feed)
+            if feed.kind != "image" or layer is None or not layer.visible:
+                continue
+            if (value := layer.get_value(position, world=True)) is not None:
+                name, _, unit = layer.name.removesuffix("]").partition(" [")
+                text = "not measured" if math.isnan(value) else f"{value:.5g} {unit}"
+                parts.append(f"{name}: {text}".strip())
+        self.setText("    ".join(parts))

@@ -1,0 +1,58 @@
+"""What the probe plots: a place's temperature and flux over time, or along a line."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import pandas as pd
+
+from napari_boiling.arrays import Array, Floats
+from napari_boiling.errors import InputError
+from napari_boiling.outlines import pixels_within
+from napari_boiling.wall.probe import line_profile, region_means
+from napari_boiling.wall.stack import Surface
+from napari_boiling_plugins.wall.layers import WALL
+from napari_boiling_plugins.workspace.branch import Branch
+
+PREVIEW_FRAMES = 200
+"""Without stored results, this many frames around the present one are computed."""
+TIME = "time [ms]"
+
+
+def _table(along: str, abscissa: Floats, surface: Surface) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            along: abscissa,
+            "wall temperature [degC]": surface.wall_temperature,
+            "heat flux [W/m^2]": surface.heat_flux,
+        }
+    )
+
+
+def profile(ends: Floats, index: int, branch: Branch) -> pd.DataFrame:
+    distance, surface = line_profile(branch.frame(index, Surface._fields), ends)
+    size = WALL.pixel_size(branch) if WALL.pixel_size else None
+    along = "distance [mm]" if size else "distance [px]"
+    return _table(along, distance * (size * 1e3 if size else 1), surface)
+
+
+def series(
+    outline: Floats, index: int, is_wanted: Callable[[], bool], branch: Branch
+) -> pd.DataFrame:
+    region = pixels_within(outline, branch.frame(index, ["heat_flux"])["heat_flux"].shape)
+    frames: Iterator[Mapping[str, Array]]
+    if branch.stored and branch.stored.record.complete and not branch.edits_changed:
+        times = branch.stored.fields["time"].values
+        frames = (branch.stored.frame(i, Surface._fields) for i in range(len(times)))
+    else:
+        latest = len(branch.processor.times) - PREVIEW_FRAMES
+        first = max(min(index - PREVIEW_FRAMES // 2, latest), 0)
+        times = branch.processor.times[first : first + PREVIEW_FRAMES]
+        frames = branch.processor.frames(first, first + len(times))
+
+    def while_wanted() -> Iterator[Mapping[str, Array]]:
+        for done, frame in enumerate(frames):
+            if not is_wanted():
+                raise InputError("the probe was moved.")
+            branch.progress("Probing", done, len(times))
+            yield frame
+
+    return _table(TIME, times * 1e3, region_means(while_wanted(), region))

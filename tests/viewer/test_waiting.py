@@ -1,0 +1,34 @@
+"""What the window shows while it computes."""
+
+import threading
+
+import numpy as np
+import tifffile
+
+from napari_boiling.wall.processor import WallProcessor
+from tests.pipeline.cases import write_wall
+
+
+def test_the_first_frame_shows_before_the_inputs_are_checked(window, qtbot, tmp_path, monkeypatch):
+    checked, problems = threading.Event(), WallProcessor.problems
+    monkeypatch.setattr(WallProcessor, "problems", lambda self: checked.wait(60) and problems(self))
+    layers = window.viewer.layers
+    window.viewer.open(str(write_wall(tmp_path, frames=8)), plugin="napari-boiling")
+    qtbot.waitUntil(lambda: "first frame" in layers, timeout=60_000)
+    shown = layers["first frame"].data
+    checked.set()
+    window.settle()
+    np.testing.assert_array_equal(shown, tifffile.imread(tmp_path / "temperature.tif")[0])
+    assert "first frame" not in layers
+    assert "dry map" in layers
+
+
+def test_a_new_setting_redraws_only_the_layers_that_it_changes(window, tmp_path):
+    window.drop(write_wall(tmp_path, frames=8))
+    redrawn = set()
+    for layer in window.viewer.layers:
+        layer.events.data.connect(lambda event: redrawn.add(event.source.name))
+    window.workspace.set({"wall.dry.threshold": "100 W/cm^2"})
+    window.settle()
+    assert "dry map" in redrawn <= {"dry map", "contact lines"}
+    assert window.viewer.layers["dry map"].data.all()
