@@ -41,11 +41,9 @@ def _numbers(files: list[Path]) -> list[float] | None:
 
 def in_frame_order(files: list[Path]) -> list[Path]:
     """Frame 2 before frame 10, and a camera's frames before its trigger, -2 and -1, before 0."""
-    files = sorted(files, key=natural_order)
-    numbers = _numbers(files)
-    return (
-        files if numbers is None else [file for _, file in sorted(zip(numbers, files, strict=True))]
-    )
+    if (numbers := _numbers(files)) is None:
+        return sorted(files, key=natural_order)
+    return [file for _, file in sorted(zip(numbers, files, strict=True))]
 
 
 def frame_numbers(files: list[Path]) -> Integers | None:
@@ -60,7 +58,7 @@ def frame_numbers(files: list[Path]) -> Integers | None:
     return counts // step if is_steady else None
 
 
-def _is_visible(file: Path) -> bool:
+def _is_visible(file: Path | os.DirEntry[str]) -> bool:
     return (
         not file.name.startswith(".") and file.name.lower() not in _SYSTEM_FILES and file.is_file()
     )
@@ -75,11 +73,10 @@ def _has_two_counters(files: list[Path]) -> bool:
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    files = [
-        file
-        for file in sorted(folder.iterdir())
-        if file.suffix.lower() in RECORDING_SUFFIXES and _is_visible(file)
-    ]
+    # A folder's listing tells which entries are files, which spares thousands of look-ups.
+    with os.scandir(folder) as entries:
+        names = sorted(entry.name for entry in entries if _is_visible(entry))
+    files = [file for name in names if (file := folder / name).suffix.lower() in RECORDING_SUFFIXES]
     series: dict[str, list[Path]] = defaultdict(list)
     for file in files:
         series[_NUMBER.sub("*", file.stem) + file.suffix.lower()].append(file)
