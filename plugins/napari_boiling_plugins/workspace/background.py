@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from qtpy.QtCore import QObject, Signal
+from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_boiling.errors import InputError, listening
 
 T = TypeVar("T")
 
 _SECONDS_TO_STOP = 2
+_MILLISECONDS_TO_GATHER = 150
 
 
 class _StoppedError(Exception):
@@ -32,7 +33,8 @@ class Background(QObject):
     """Does jobs in order on one thread, and delivers their results on the main thread.
 
     One thread is enough, since the kernels use every core, and it is all that numba's default
-    thread pool allows.
+    thread pool allows. Results that follow each other closely are delivered together, because
+    drawing the window after each would take longer than the jobs.
     """
 
     changed = Signal()
@@ -48,7 +50,11 @@ class Background(QObject):
         self._waiting: list[_Job] = []
         self._wake = threading.Condition()
         self._stopped = False
-        self._finished.connect(self._deliver)
+        self._gathered: dict[_Job, tuple[object, Exception | None]] = {}
+        self._patience = QTimer(
+            self, singleShot=True, interval=_MILLISECONDS_TO_GATHER, timeout=self._deliver_all
+        )
+        self._finished.connect(self._gather)
         self._thread = threading.Thread(target=self._work, name="napari-boiling", daemon=True)
         self._thread.start()
 
@@ -114,6 +120,21 @@ class Background(QObject):
         if doubt not in job.doubts and not self._stopped:
             job.doubts.append(doubt)
             self.warned.emit()
+
+    def _gather(self, job: _Job, result: object, error: Exception | None) -> None:
+        self._gathered[job] = result, error
+        if all(each in self._gathered for each in self._wanted.values()):
+            self._deliver_all()
+        elif not self._patience.isActive():
+            self._patience.start()
+
+    def _deliver_all(self) -> None:
+        while self._gathered:
+            # Should one delivery raise, the timer sees to the others.
+            self._patience.start()
+            job = next(iter(self._gathered))
+            self._deliver(job, *self._gathered.pop(job))
+        self._patience.stop()
 
     def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
         if self._wanted.get(job.name) is not job:

@@ -71,7 +71,6 @@ class Canvas:
         self._viewer.dims.ndisplay = 3 if solid else 2
         self._viewer.scene.overlays.axes.visible = False
         self._viewer.canvas.overlays.axes.update({"visible": solid, "box": False})
-        self._viewer.canvas.overlays.scale_bar.visible = True
 
     def set_clocks(self, clocks: Sequence[Clock]) -> None:
         """Let the slider cover every clock, in steps of the fastest."""
@@ -100,6 +99,8 @@ class Canvas:
             placed = None
         if placed is None:
             self._add(feed, content)
+            return
+        if new_settings and content.equals(placed.content):
             return
         layer = placed.layer
         placed.content = content
@@ -146,6 +147,7 @@ class Canvas:
         elif fields := [self.layer(each) for each in self._order if each.colour_bar]:
             # The status bar gives the selected layer's value, and a field's is the one to know.
             layers.selection.active = next((x for x in fields[::-1] if x in layers), layer)
+        self._viewer.canvas.overlays.scale_bar.visible = True
         if feed.kind == "surface":
             light_from_the_camera(self._viewer, layer)
         if feed.colour_bar:
@@ -282,6 +284,9 @@ def _assign(layer: Layer, **values: Sequence[Any]) -> None:
 
 
 def _set_limits(layer: Layer, limits: tuple[float, float]) -> None:
-    low, high = limits
-    layer.contrast_limits_range = (low - (high - low), high + (high - low))
-    layer.contrast_limits = limits
+    """Each assignment colours the layer again, so the slider's range stays while it serves."""
+    (low, high), (least, most) = limits, layer.contrast_limits_range
+    if not (least < low and high < most < least + 10 * (high - low)):
+        layer.contrast_limits_range = (low - (high - low), high + (high - low))
+    if tuple(layer.contrast_limits) != limits:
+        layer.contrast_limits = limits

@@ -27,6 +27,22 @@ class Content:
     clock: Clock | None = None
     """Set when the data hold every frame, as (time, 1, row, column)."""
 
+    def equals(self, other: "Content") -> bool:
+        """Whether both are one frame with the same values, so that the layer need not change."""
+        return _is_same(vars(self), vars(other))
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, np.ndarray):
+        return np.array_equal(first, second, equal_nan=first.dtype.kind == "f")
+    if isinstance(first, dict):
+        return _is_same(tuple(first.items()), tuple(second.items()))
+    if isinstance(first, tuple):
+        return len(first) == len(second) and all(map(_is_same, first, second))
+    return isinstance(first, str | float | int | None) and first == second
+
 
 @dataclass(frozen=True, eq=False)
 class Feed:

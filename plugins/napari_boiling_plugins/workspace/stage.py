@@ -5,14 +5,17 @@ from contextlib import contextmanager
 from functools import partial
 
 import napari
+from napari.layers import Image
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_boiling.errors import InputError
+from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.workspace.background import Background
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.canvas import Canvas
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View
+from napari_boiling_plugins.workspace.glance import GLANCE, first_frame
 
 
 class Stage(QObject):
@@ -76,10 +79,24 @@ class Stage(QObject):
             self._measure()
         self.changed.emit()
 
+    def glance(self, experiment: Experiment) -> None:
+        """Show a flat view's recording until the first of the view's own layers is ready."""
+
+        def show(found: Content | None) -> None:
+            if found and self.view is view:
+                layer = Image(found.data, name=GLANCE, contrast_limits=found.limits)
+                self.canvas.lend(layer, GLANCE)
+
+        if (view := self.view) and view.group and view.pixel_size:
+            work = partial(first_frame, experiment, view.group)
+            # Bad input is for the checks to report.
+            self._background.submit(GLANCE, work, show, lambda error: None)
+
     def clear(self) -> None:
         for feed in self.feeds:
             self._forget(feed)
-        self._background.drop("pixel size")
+        for job in ("pixel size", GLANCE):
+            self._background.drop(job)
         self.view, self.feeds = None, ()
         self.canvas.clear()
         self._viewer.dims.ndisplay = 2
@@ -114,7 +131,7 @@ class Stage(QObject):
         self._unsettled.add(feed)
         if branch is None:
             self._take(feed, None)
-        elif feed.stack and (branch.is_whole or not (feed.stored and feed.frame)):
+        elif feed.stack and (branch.is_whole or not feed.frame):
             done, failed = partial(self._take_stack, feed), partial(self._fail, feed)
             self._background.submit(_job(feed), partial(feed.stack, branch), done, failed)
         else:
@@ -166,6 +183,7 @@ class Stage(QObject):
 
     def _take(self, feed: Feed, content: Content | None) -> None:
         with self._keeping_time():
+            self.canvas.remove(GLANCE)
             if content is None:
                 self.canvas.remove(feed)
             else:

@@ -94,6 +94,7 @@ class Workspace(QObject):
         self.said.emit("")
         self.opened.emit()
         self.changed.emit()
+        self.stage.glance(self.experiment)
         self._inspect()
 
     def set(self, values: Mapping[str, Any]) -> bool:
