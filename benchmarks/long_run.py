@@ -13,6 +13,20 @@ from pathlib import Path
 import psutil
 from long_recording import long_experiment
 
+from napari_boiling.experiment.file import ExperimentFile
+
+EXPORTS = (
+    ("z", "a.tif"),
+    ("heat_flux", "a.h5"),
+    ("heat_flux", "a.mat"),
+    ("heat_flux", "a.zarr"),
+    ("mesh", "ply"),
+    ("contact_lines", "a.csv"),
+    ("tables", "a.xlsx"),
+    ("wall_view", "a.mp4"),
+)
+CHANGES = {"stereo.mesh.max_skewness": 0.7, "wall.dry.threshold": "20 W/cm^2"}
+
 
 def measure(*arguments) -> tuple[float, float]:
     """A command's seconds, and the peak of its processes' summed resident memory in MB."""
@@ -29,24 +43,31 @@ def measure(*arguments) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e6
 
 
+def jobs(experiment: Path) -> dict[str, tuple[float, float]]:
+    """A whole run, exports of it, and runs after a change of a setting."""
+    results, out = experiment.with_name("results"), experiment.with_name("exports")
+    shutil.rmtree(results, ignore_errors=True)
+    figures = {"run": measure("run", experiment, "--out", results)}
+    for what, name in EXPORTS:
+        figures[f"export {what} {name}"] = measure("export", results, what, "--out", out / name)
+        shutil.rmtree(out)
+    file = ExperimentFile.open(experiment).moved(experiment.with_name("changed.toml"))
+    shutil.copytree(results, out)
+    for key, value in CHANGES.items():
+        (file := file.changed({key: value})).save()
+        figures[f"run after {key}"] = measure("run", file.path, "--out", out)
+    shutil.rmtree(out)
+    return figures
+
+
 def main(root: Path, frames: int) -> None:
     warm_up = long_experiment(root, 100)
     measure("run", warm_up, "--out", warm_up.with_name("results"))
-    figures = {}
-    for count in (frames // 10, frames):
-        experiment = long_experiment(root, count)
-        results, tiff = experiment.with_name("results"), experiment.with_name("z.tif")
-        shutil.rmtree(results, ignore_errors=True)
-        figures["run", count] = measure("run", experiment, "--out", results)
-        figures["export", count] = measure("export", results, "z", "--out", tiff, "--overwrite")
-        tiff.unlink()
-    for job in ("run", "export"):
-        (short_time, short_memory), (seconds, memory) = (
-            figures[job, count] for count in (frames // 10, frames)
-        )
+    short, long = (jobs(long_experiment(root, count)) for count in (frames // 10, frames))
+    for job, (seconds, memory) in long.items():
         print(
             f"{job}, {frames} frames: {seconds:.0f} s and {memory:.0f} MB, which is "
-            f"{seconds / short_time:.1f} and {memory / short_memory:.2f} times that of a tenth"
+            f"{seconds / short[job][0]:.1f} and {memory / short[job][1]:.2f} times that of a tenth"
         )
 
 

@@ -4,12 +4,12 @@ python benchmarks/long_viewer.py FOLDER [FRAMES]
 """
 
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import napari
 import numpy as np
 import psutil
 from long_recording import long_experiment
@@ -18,6 +18,7 @@ from qtpy.QtWidgets import QApplication
 from napari_boiling import run
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling_plugins.catalogue import STEPS, VIEWS
+from napari_boiling_plugins.launch import open_window
 from napari_boiling_plugins.readers.opening import steps_dock
 
 STEP_COUNT = 40
@@ -29,6 +30,7 @@ def milliseconds_until(done, action=lambda: None) -> float:
     while not done():
         QApplication.processEvents()
         time.sleep(0.001)
+    QApplication.processEvents()  # which draws the outcome
     return (time.perf_counter() - start) * 1e3
 
 
@@ -93,19 +95,19 @@ def drop(viewer, path: Path) -> None:
 
 def previews(dock) -> None:
     changes = {
-        "Vapor mask": ("stereo.masking.contrast", (0.21, 0.22, 0.23)),
-        "Disparity": ("stereo.disparity.min_peak_ratio", (1.21, 1.22, 1.23)),
-        "Mesh": ("stereo.mesh.max_skewness", (0.7, 0.75, 0.78)),
-        "Heat flux": ("wall.conduction.smoothing", (1.1, 1.2, 1.3)),
-        "Contact lines": ("wall.dry.threshold", (2e5, 2.1e5, 2.2e5)),
+        "Vapor mask": ("stereo.masking.contrast", 0.21),
+        "Disparity": ("stereo.disparity.min_peak_ratio", 1.21),
+        "Mesh": ("stereo.mesh.max_skewness", 0.7),
+        "Heat flux": ("wall.conduction.smoothing", 1.1),
+        "Contact lines": ("wall.dry.threshold", 2e5),
     }
     workspace = dock.workspace
-    for title, (key, values) in changes.items():
+    for title, (key, first) in changes.items():
         step = next(step for step in STEPS if step.title == title)
         settle(workspace, lambda step=step: dock.show_step(step))
         jobs = ["inspect", *(f"layer {feed.name}" for feed in workspace.stage.feeds)]
         times = []
-        for value in values:
+        for value in (first * np.linspace(1, 1.1, 9)).tolist():
             times.append(
                 milliseconds_until(
                     lambda jobs=jobs: not any(map(workspace.background.is_doing, jobs)),
@@ -145,12 +147,14 @@ def is_working(process) -> bool:
 def main(root: Path, frames: int) -> None:
     for count in (100, frames):
         run(long_experiment(root, count), out=root / str(count) / "results")
-    viewer = napari.Viewer()
+    experiment = long_experiment(root, frames)
+    for path in (experiment, experiment.with_name("stereo")):
+        subprocess.run(
+            [sys.executable, Path(__file__).with_name("first_frame.py"), path], check=True
+        )
+    viewer = open_window([])
     viewer.window.resize(1366, 768)
     dock = steps_dock(viewer)
-    experiment = long_experiment(root, frames)
-    first = milliseconds_until(lambda: "left" in viewer.layers, lambda: drop(viewer, experiment))
-    print(f"First frame after the drop: {first:.0f} ms")
     slider(viewer, dock, root, frames)
     scratch = Path(tempfile.mkdtemp(dir=root))
     ExperimentFile.open(experiment).moved(scratch / "experiment.toml").save()
