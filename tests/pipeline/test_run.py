@@ -91,6 +91,15 @@ def test_current_results_are_kept_even_in_a_moved_folder(copy, computed):
     assert computed == []
 
 
+def test_a_warning_that_is_answered_leaves_the_report(copy, computed):
+    report = copy / "results" / "report.html"
+    assert "no heat is taken to leave" in report.read_text("utf-8")
+    change(copy, {"wall.back.kind": "adiabatic"})
+    run(copy, out=copy / "results")
+    assert "no heat is taken to leave" not in report.read_text("utf-8")
+    assert computed == []
+
+
 def test_a_changed_setting_is_computed_again(copy, finished):
     change(copy, {"heater.flux": "60 W/cm^2"})
     flux = fields(run(copy, out=copy / "results"))["heat_flux"]

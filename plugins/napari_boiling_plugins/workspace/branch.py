@@ -98,10 +98,15 @@ class Branch:
 
     @property
     def stored_doubts(self) -> list[str]:
-        """The warnings of the last run, while its settings are the present ones."""
+        """The warnings of the last run, while its settings are the present ones.
+
+        Its checks' are left out if the inputs could be checked again just now.
+        """
         if self.record is None or self.changes:
             return []
-        return [*self.record.warnings, *self.record.frame_warnings]
+        every = [*self.record.warnings, *self.record.frame_warnings]
+        rechecked = [] if self.problems else self.record.check_warnings
+        return [doubt for doubt in every if doubt not in rechecked]
 
     def is_stored(self, index: int) -> bool:
         position = index - self.stored.record.frames[0] if self.stored else -1

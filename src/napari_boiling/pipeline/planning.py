@@ -39,14 +39,11 @@ def plan(
     group, edits = processor.group, dict(processor.corrections.spans)
     recipe = dict(recipe_of(file.experiment, group))
     calibration = calibrations.place_of(folder, processor, recipe)
-    steps = 0
+    steps, checked = 0, list(notices)
     if earlier:
         before = earlier.record
-        if before.complete and (before.recipe, before.frames, before.edits) == (
-            recipe,
-            frames,
-            edits,
-        ):
+        inputs = before.recipe, before.frames, before.edits, before.check_warnings
+        if before.complete and inputs == (recipe, frames, edits, checked):
             return Plan(before, set(), is_new=False)
         calibrations.recall(calibration, memo)
     processor.prepare(progress)
@@ -63,6 +60,7 @@ def plan(
         frames=frames,
         edits=edits,
         warnings=list(notices),
+        check_warnings=checked,
     )
     if (kept := variables_of(processor, steps)) and earlier:
         record.kept = still_holding(processor, earlier, steps)

@@ -47,6 +47,8 @@ class Record(BaseModel):
     tables: list[str] = []
     facts: dict[str, str] = {}
     warnings: list[str] = []
+    check_warnings: list[str] = []
+    """Those that checking the inputs gave. Writing out a default can answer one."""
     frame_warnings: list[str] = []
     """Those that computing the frames gave, which hold for as long as the frames are kept."""
 
