@@ -7,16 +7,14 @@ from pathlib import Path
 import napari
 from napari.layers import Image
 from napari.settings import get_settings
-from qtpy.QtCore import QSize
 
 from napari_boiling.experiment.campaign import CampaignFile, is_campaign
 from napari_boiling_plugins.readers.hooks import is_experiment, is_table
 from napari_boiling_plugins.readers.layers import recording_layers
 from napari_boiling_plugins.readers.opening import open_campaign, steps_dock
-from napari_boiling_plugins.workspace.docking import main_window_of
 from napari_boiling_plugins.workspace.document import Document
 
-_SIZE = QSize(1600, 950)
+_SIZE = (1600, 950)
 
 
 def open_window(paths: Sequence[Path]) -> "napari.Viewer":
@@ -29,13 +27,14 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     gc.freeze()
     viewer = napari.Viewer(title="napari-boiling", show=False)
     dock = steps_dock(viewer)
-    viewer.show()
-    if get_settings().application.window_size is None and (window := main_window_of(dock)):
+    screen, is_first = dock.screen().availableSize(), not get_settings().application.window_size
+    if is_first:
         # napari's first window is too low for a step's form.
-        screen = window.screen().availableSize()
-        window.resize(screen.boundedTo(_SIZE))
-        if screen.height() <= _SIZE.height():
-            window.showMaximized()
+        viewer.window.resize(min(screen.width(), _SIZE[0]), min(screen.height(), _SIZE[1]))
+    viewer.show()
+    if is_first and screen.height() <= _SIZE[1]:
+        # The title bar would push the status bar off the screen.
+        dock.window().showMaximized()
     if document:
         dock.workspace.open(document)
     for campaign in campaigns:

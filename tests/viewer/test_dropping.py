@@ -47,7 +47,7 @@ def test_the_files_of_paint_go_in_together(window, tmp_path):
     folder = sample_path("paint").parent
     (tmp_path / "notes").write_text("no recording")
     window.drop(tmp_path / "notes")
-    assert "is not a recording" in window.message
+    assert window.message.startswith("notes is not a recording")
 
     window.drop(*(folder / n for n in ("intensity.tif", "calibration.csv", "calibration.tif")))
     assert offer(window) == ("intensity.tif", ""), "counts in a square could be anything"
@@ -58,6 +58,10 @@ def test_the_files_of_paint_go_in_together(window, tmp_path):
     window.choose("wall.sensor.kind", "paint")
     editor = window.dock.panel.findChild(QWidget, "wall.sensor.excitation")
     window.drop(folder / "excitation.csv", on=editor)
+    tifffile.imwrite(tmp_path / "dots.tif", np.zeros((8, 8), "u1"))
+    window.drop(tmp_path / "dots.tif")
+    window.use("wall, mask of the dots")
+    assert window.workspace.experiment.wall.back.kind == "dots"
     sensor = window.workspace.experiment.wall.sensor
     given = sensor.calibration.table, sensor.calibration.images.path, sensor.excitation
     assert [path.name for path in given] == ["calibration.csv", "calibration.tif", "excitation.csv"]
@@ -109,7 +113,7 @@ def test_the_view_command_leaves_naparis_readers_alone(qtbot, tmp_path):
 
 def test_the_status_bar_reads_the_panel_under_the_cursor(window, tmp_path):
     window.drop(write_wall(tmp_path, frames=20, swing=0))
-    texts = []
+    window.viewer.mouse_over_canvas, texts = True, []
     for panel in ("temperature", "flux"):
         window.move(window.place_of(panel, 3, 3))
         texts.append(window.dock.cursor_value.text().split())

@@ -6,20 +6,9 @@ from typing import Any
 
 import napari
 import pandas as pd
-from qtpy.QtWidgets import (
-    QAbstractItemView,
-    QComboBox,
-    QFileDialog,
-    QLineEdit,
-    QTableView,
-    QWidget,
-)
+from qtpy.QtWidgets import QAbstractItemView, QComboBox, QFileDialog, QLineEdit, QTableView, QWidget
 
-from napari_boiling.edits.annotations import (
-    Annotation,
-    annotations_of,
-    changing,
-)
+from napari_boiling.edits.annotations import Annotation, annotations_of, changing
 from napari_boiling.edits.corrections import Placed
 from napari_boiling.edits.store import reverting
 from napari_boiling.errors import InputError

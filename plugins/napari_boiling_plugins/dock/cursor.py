@@ -12,6 +12,7 @@ class CursorValue(QLabel):
         super().__init__(indent=12)
         self._viewer, self._stage = workspace.viewer, workspace.stage
         self._viewer.cursor.events.position.connect(self._read)
+        self._viewer.events.mouse_over_canvas.connect(self._read)
         for signal in (self._stage.time_changed, self._stage.changed, workspace.background.changed):
             signal.connect(self._read)
 
@@ -19,7 +20,7 @@ class CursorValue(QLabel):
         stage, dims, parts = self._stage, self._viewer.dims, []
         # The cursor keeps the time at which it last moved.
         position = (*dims.point[:-2], *self._viewer.cursor.position[-2:])
-        for feed in stage.feeds if dims.ndisplay == 2 else ():
+        for feed in stage.feeds if dims.ndisplay == 2 and self._viewer.mouse_over_canvas else ():
             layer = stage.canvas.layer(feed)
             if feed.kind != "image" or layer is None or not layer.visible:
                 continue

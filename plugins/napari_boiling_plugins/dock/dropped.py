@@ -39,11 +39,12 @@ _TABLE_ROLES = {
     "rakes' samples": "wall.rake.table",
     "jet's pressure": "jet.pressure.table",
 }
-# The keys that cannot stand beside a role's own.
-_RIVALS = {
-    "stereo.recording": ("stereo.left", "stereo.right"),
-    "stereo.left": ("stereo.recording",),
-    "stereo.right": ("stereo.recording",),
+# What a role settles besides its own key.
+_IMPLIED: dict[str, dict[str, str | None]] = {
+    "stereo.recording": {"stereo.left": None, "stereo.right": None},
+    "stereo.left": {"stereo.recording": None},
+    "stereo.right": {"stereo.recording": None},
+    "wall.back.mask": {"wall.back.kind": "dots"},
 }
 
 
@@ -195,6 +196,6 @@ class DroppedFiles(QWidget):
         if setting_at(key).section:
             value = {"path": path, "variable": chosen[-1].metadata.get("variable")}
         self._list()
-        if self._workspace.set({key: value, **dict.fromkeys(_RIVALS.get(key, ()))}):
+        if self._workspace.set({key: value, **_IMPLIED.get(key, {})}):
             self._workspace.asked_for.emit(key)
             self._suggest()

@@ -12,6 +12,7 @@ from qtpy.QtWidgets import QWidget
 
 from napari_boiling.errors import InputError
 from napari_boiling.recordings.opening import SUFFIXES
+from napari_boiling_plugins.dock.wording import in_words
 from napari_boiling_plugins.readers.hooks import get_reader, is_experiment, read
 from napari_boiling_plugins.readers.patterns import is_series
 
@@ -20,11 +21,13 @@ def paths_of(event: QDropEvent) -> list[Path]:
     return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
 
 
+def _is_known(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in SUFFIXES or get_reader(str(path)) is not None
+
+
 def _is_ours(path: Path) -> bool:
     """A file that no plugin reads is ours too, since napari would answer with a traceback."""
-    if path.is_dir() or path.suffix.lower() in SUFFIXES or get_reader(str(path)):
-        return True
-    return not any(PluginManager.instance().iter_compatible_readers(str(path)))
+    return _is_known(path) or not any(PluginManager.instance().iter_compatible_readers(str(path)))
 
 
 class DropTaker(QObject):
@@ -62,10 +65,12 @@ class DropTaker(QObject):
         problems = []
         for group in [paths] if is_series(paths) else ([path] for path in in_turn):
             try:
+                if not _is_known(group[0]):
+                    raise InputError(f"{group[0]} is not a recording, a table or an experiment.")
                 for data, *more in read([str(path) for path in group]):
                     if more:
                         self._viewer.add_image(data, **more[0])
             except InputError as error:
-                problems.append(str(error))
+                problems.append(in_words(str(error), {}, group))
         if problems:
             self._refuse("\n".join(problems))
