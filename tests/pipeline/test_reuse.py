@@ -47,7 +47,7 @@ def work(monkeypatch):
 
     count("calibration", processor, "calibrate")
     count("mask", vapor, "vapor_mask")
-    count("disparity", matcher, "refined_matches")
+    count("disparity", matcher, "pinned_matches")
     count("mesh", processor, "select_triangles")
     count("calibration", CalibrationFiles, "curves")
     count("flux", WallProcessor, "_solve")
