@@ -9,6 +9,7 @@ from napari_boiling.cli.main import main
 from napari_boiling.pipeline.campaign import standing_of
 from napari_boiling.results.campaign_means import scatter_of_mean
 from tests.campaign.rakes import write_rake, write_sweep
+from tests.edits.cases import change
 
 JETS = """
 [surface]
@@ -101,3 +102,15 @@ def test_the_interval_covers_the_true_mean_of_a_correlated_series():
         abs(row.mean()) < scatter_of_mean(pd.Series(row), np.ones(len(row))) for row in series
     ]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.03)
+
+
+def test_another_heater_flux_makes_a_point_without_a_wall_stale(tmp_path):
+    file, sweep, out = tmp_path / "low.toml", tmp_path / "sweep.toml", tmp_path / "out"
+    (tmp_path / "log.csv").write_text("pressure [Pa]\n" + "9\n8\n" * 5)
+    file.write_text('heater.flux = "10 W/cm^2"\n[jet.pressure]\ntable = "log.csv"\n')
+    change(file, {"jet.pressure.sample_rate": "1 kHz"})
+    sweep.write_text('experiments = ["low.toml"]')
+    napari_boiling.run(sweep, out=out)
+    assert standing_of(sweep, out).tables
+    change(file, {"heater.flux": "12 W/cm^2"})
+    assert standing_of(sweep, out).states == {"low": "stale"}

@@ -12,6 +12,7 @@ from napari_boiling.errors import InputError, collect, combine, noting, warn
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.experiment.models import JetArray
+from napari_boiling.experiment.schema import Experiment
 from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
 from napari_boiling.pipeline.checking import check_experiment
@@ -23,6 +24,7 @@ from napari_boiling.results import campaign_store
 from napari_boiling.results.campaign_report import write_campaign_report
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS, Tables
 from napari_boiling.results.campaign_tables import campaign_tables
+from napari_boiling.results.fingerprint import Recipe, recipe_of
 from napari_boiling.results.store import REPORT, Results, is_results
 
 
@@ -116,12 +118,18 @@ class Standing:
     """Empty unless they are current."""
 
 
+def _heating(experiment: Experiment) -> Recipe:
+    """Without a wall no pipeline reads the heater's flux, but the campaign plots against it."""
+    return recipe_of(experiment, "heater", digest=lambda path: "")
+
+
 def _state_of(source: Path, folder: Path) -> str:
     try:
         experiment = load_experiment(source)
         if not is_results(folder):
             return "not run"
-        if is_stale(results := Results(folder), source):
+        results = Results(folder)
+        if is_stale(results, source) or _heating(results.experiment) != _heating(experiment):
             return "stale"
     except InputError:
         return "bad input"
