@@ -1,5 +1,6 @@
 """The heat of one bubble's cycle, gathered frame by frame (Myers 2005, 5.3 and 5.4)."""
 
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -52,7 +53,8 @@ class Cycle:
 
     def __init__(self, bubble: Bubble, selection: Selection, diameters: Diameters | None) -> None:
         self.bubble, self._selection, self._diameters = bubble, selection, diameters
-        self.conduction: list[float] = []
+        # Every site has a cycle open, which may last to the end: only this grows all that time.
+        self.conduction = array("d")
         self._microlayer: list[float] = []
         self._measured: list[float] = []
         self._spot: tuple[Integers, Floats] | None = None
@@ -60,18 +62,19 @@ class Cycle:
 
     def take_microlayer(self, moment: int, heat: Floats) -> float:
         """Take what lies under the growing bubble out of a map of watts, and return it."""
-        bubble, measured, taken = self.bubble, np.nan, 0.0
+        bubble, measured = self.bubble, np.nan
         if self._diameters and (bubble.departure is None or moment < bubble.departure):
             place = self._selection.places(*map(np.asarray, bubble.centre))
             time = float(self._selection.times[moment])
             measured = self._diameters(time, float(place["x [m]"]), float(place["y [m]"]))
-        if bubble.maximum is None or moment <= bubble.maximum:
-            centre, diameter = bubble.centre, measured
-            if np.isnan(measured):
-                centre, diameter = self._wall_that_dries(moment)
-            radius = diameter / 2 / np.sqrt(self._selection.pixel_area)
-            taken = np.nan if np.isnan(radius) else _take_disc(heat, centre, radius)
-        self._measured.append(measured)
+            self._measured.append(measured)
+        if bubble.maximum is not None and moment > bubble.maximum:
+            return 0.0
+        centre, diameter = bubble.centre, measured
+        if np.isnan(measured):
+            centre, diameter = self._wall_that_dries(moment)
+        radius = diameter / 2 / np.sqrt(self._selection.pixel_area)
+        taken = np.nan if np.isnan(radius) else _take_disc(heat, centre, radius)
         self._microlayer.append(taken)
         return taken
 
@@ -118,7 +121,10 @@ class Cycle:
         def age(moment: int | None) -> float:
             return np.nan if moment is None else float(times[moment] - times[own.start])
 
-        heats = np.array([self._microlayer, self.conduction])
+        def to_the_end(values: list[float], rest: float) -> Floats:
+            return np.append(values, np.full(count - len(values), rest))
+
+        heats = np.array([to_the_end(self._microlayer, 0), self.conduction])
         # Up to each frame's instant. The first lies in the middle of its span.
         energies = heats[:, :1] * spans[0] / 2 + cumulative_trapezoid(heats, times[own], initial=0)
         history = {
@@ -131,7 +137,7 @@ class Cycle:
             "conduction_energy [J]": energies[1],
         }
         diameters = {
-            "measured_diameter [m]": np.array(self._measured),
+            "measured_diameter [m]": to_the_end(self._measured, np.nan),
             "equivalent_diameter [m]": equivalent_diameter(
                 energies.sum(0), properties.vapor_energy
             ),

@@ -44,8 +44,9 @@ def rewetting_heat_along(
 ) -> Floats:
     """Equation 7 for any history of the radius, with the area changing evenly between the times."""
     rates = -np.pi * np.diff(radii**2) / np.diff(times)
-    roots = np.sqrt(np.maximum(times[:, None] - times, 0))
-    heat: Floats = 2 * conduction_flux(1, difference, effusivity) * (-np.diff(roots) @ rates)
+    # One time after another, since a table of all pairs would grow as the square of the frames.
+    sums = [-np.diff(np.sqrt(np.maximum(time - times, 0))) @ rates for time in times]
+    heat: Floats = 2 * conduction_flux(1, difference, effusivity) * np.array(sums)
     return heat
 
 
