@@ -20,7 +20,7 @@ from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.units import parse_quantity
 from napari_boiling.recordings.tables import read_table
 from napari_boiling.results.store import Results
-from tests.edits.cases import add, disc, processor
+from tests.edits.cases import add, change, disc, processor
 from tests.pipeline.cases import WALL, fields, write_wall
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
@@ -201,3 +201,35 @@ def test_a_films_back_is_not_silently_taken_to_be_insulated(tmp_path):
     for text, warned in ((film, True), (film + '[wall.back]\nkind = "adiabatic"\n', False)):
         notices = napari_boiling.check(write_wall(tmp_path, frames=8, text=text))
         assert any(notice.startswith("wall.back.kind") for notice in notices) == warned
+
+
+def test_check_finds_a_missing_input_that_no_pipeline_reads(tmp_path):
+    file = write_bubbles(tmp_path)
+    change(file, {"heater.log": "gone.csv"})
+    with pytest.raises(InputError, match=r"heater\.log: .*gone\.csv does not exist"):
+        napari_boiling.check(file)
+    with pytest.raises(InputError, match=r"heater\.log"):
+        napari_boiling.run(file, tmp_path / "results")
+
+
+@pytest.mark.parametrize(
+    ("sample", "group", "others"),
+    [
+        ("stereo", "stereo", ["background", "calibration.images"]),
+        ("jet", "jet.top", ["background"]),
+    ],
+)
+def test_a_flip_of_the_recording_alone_is_warned_of(tmp_path, sample, group, others):
+    file = ExperimentFile.open(SAMPLES / sample).moved(tmp_path / "experiment.toml")
+    file.changed({f"{group}.recording.flip": "vertical"}).save()
+    warned = [text for text in napari_boiling.check(file.path) if "another flip" in text]
+    assert [text.partition(":")[0] for text in warned] == [f"{group}.{key}" for key in others]
+
+
+def test_one_column_of_wall_has_no_contact_lines_to_export(tmp_path):
+    file = write_wall(tmp_path, 4)
+    change(file, {"wall.recording.crop": [9, 0, 1, 16]})
+    results = napari_boiling.run(file, tmp_path / "results")
+    assert pd.read_csv(
+        napari_boiling.export(results, "contact_lines", out=tmp_path / "a.csv")
+    ).empty

@@ -1,9 +1,12 @@
 import pickle
 
+import imageio.v3 as iio
 import numpy as np
 import pytest
 
 from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Memo
 from napari_boiling.samples.stereo_render import Renderer
@@ -125,6 +128,15 @@ def test_two_cameras_give_what_one_sensor_gives(tmp_path):
     assert_same(frame_of(two), frame_of(one))
     (problem,) = StereoProcessor(changed(two, right_background=None).experiment).problems()
     assert problem.key == "stereo.right_background"
+
+
+def test_a_frame_that_only_one_camera_dropped_is_warned_of(tmp_path):
+    for side, numbers in (("left", (0, 1, 2, 3, 4)), ("right", (10, 11, 12, 14, 15))):
+        for number in numbers:
+            iio.imwrite(tmp_path / f"{side}_{number}.png", np.zeros((8, 8), np.uint8))
+    settings = Stereo(left=tmp_path / "left_*.png", right=tmp_path / "right_*.png", frame_rate=1)
+    with pytest.warns(InputWarning, match="out of step from frame 3 on"):
+        StereoProcessor(Experiment(stereo=settings)).problems()
 
 
 @pytest.mark.parametrize(("width", "value"), [(200, 1), (400, 255)])

@@ -14,7 +14,7 @@ from napari_boiling.processing import Axis, Memo, Progress, no_progress
 from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
-from napari_boiling.recordings.selection import spread_frames
+from napari_boiling.recordings.selection import spread_frames, warn_if_turned_otherwise
 from napari_boiling.stereo.background import estimate_background
 from napari_boiling.stereo.masking import drawn_mask, lamp_gain, mask_under_lamp
 from napari_boiling.wall.analysis.patches import label
@@ -78,6 +78,8 @@ class Footage:
         return self._memo.get(f"{self._key} subject", sources, lambda: Subject.of(self.recording))
 
     def problems(self) -> list[InputError]:
+        settings = self._settings
+        warn_if_turned_otherwise(settings.background, settings.recording, f"{self._key}.background")
         return collect(
             lambda: self.times,
             lambda: self._companion("background"),

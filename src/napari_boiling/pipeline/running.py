@@ -12,7 +12,7 @@ from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
-from napari_boiling.pipeline.checking import NOTHING_TO_DO, problems_of
+from napari_boiling.pipeline.checking import NOTHING_TO_DO, missing_inputs, problems_of
 from napari_boiling.pipeline.chunks import Filler, unfinished_chunks
 from napari_boiling.pipeline.planning import Plan, clear, plan
 from napari_boiling.pipeline.processors import groups_of, processor_for
@@ -99,6 +99,8 @@ def _checked_parts(file: ExperimentFile) -> dict[str, _Part]:
         parts[name] = _Part(processor_for(file.experiment, name, memo, contents.edits), memo)
         with noting(parts[name].notices):
             problems += problems_of(parts[name].processor, contents)
+    with noting([], show=False):  # the pipelines have warned of what they read
+        problems = problems or missing_inputs(file.experiment)
     if problems or not parts:
         raise combine(problems or [NOTHING_TO_DO], file.path)
     return parts

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.radiometry import Radiometry
 from napari_boiling.recordings.recording import Recording
@@ -25,6 +25,16 @@ def to_grey(frame: Array) -> Array:
 def spread_frames(count: int, most: int) -> list[int]:
     """Up to `most` frame numbers, evenly spread over a recording."""
     return [round(x) for x in np.linspace(0, count - 1, min(count, most))]
+
+
+def warn_if_turned_otherwise(images: Source | None, recording: Source | None, key: str) -> None:
+    """For images from the recording's camera. A flip or a half turn does not show in the size."""
+    if images and recording and (images.flip, images.rotate) != (recording.flip, recording.rotate):
+        warn(
+            f"has another flip or rotate than {recording.path.name}. If the camera saved both the "
+            "same way up, give them the same.",
+            key,
+        )
 
 
 class Selection(Recording):

@@ -45,7 +45,7 @@ from napari_boiling.stereo.pairs import Pair, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.survey import Search, plan_search
 from napari_boiling.stereo.vapor import VaporMasks
-from napari_boiling.stereo.views import Views
+from napari_boiling.stereo.views import Views, warn_of_mismatches
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -110,6 +110,7 @@ class StereoProcessor:
     def problems(self) -> list[InputError]:
         found = collect(lambda: self.views)
         if not found:
+            warn_of_mismatches(self._settings, self.views)
             found = collect(lambda: self.times) + self._masks.problems()
         return found + calibration_problems(self._settings, self._memo)
 

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from napari_boiling.arrays import Array
-from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.calibration import Side
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.stereo import Stereo
+from napari_boiling.recordings.clock import timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.recordings.selection import warn_if_turned_otherwise
 
 SIDES: tuple[Side, Side] = ("left", "right")
 Shape = tuple[int, int]
@@ -70,6 +74,29 @@ def open_target_views(settings: Stereo) -> Views:
         (f"{table}.images", f"{table}.left_images", f"{table}.right_images"),
         settings.seam,
     )
+
+
+def warn_of_mismatches(settings: Stereo, views: Views) -> None:
+    """Of inputs that fit each other in size, and yet would give wrong depths."""
+    target = settings.calibration
+    for key, images, recording in (
+        ("background", settings.background, settings.recording),
+        ("left_background", settings.left_background, settings.left),
+        ("right_background", settings.right_background, settings.right),
+        ("calibration.images", target.images, settings.recording),
+        ("calibration.left_images", target.left_images, settings.left),
+        ("calibration.right_images", target.right_images, settings.right),
+    ):
+        warn_if_turned_otherwise(images, recording, f"stereo.{key}")
+    if views.right_recording is None:
+        return
+    left, right = (timing(each).beats for each in (views.recording, views.right_recording))
+    if (apart := np.abs((left - left[0]) - (right - right[0])) > 0.5).any():
+        warn(
+            f"the two cameras are out of step from frame {apart.argmax()} on, as when only one "
+            "drops a frame. Pick the simultaneous ones with frames = [first, stop].",
+            "stereo.right",
+        )
 
 
 def _open(sources: tuple[Source | None, ...], keys: tuple[str, ...], seam: int | None) -> Views:

@@ -16,7 +16,7 @@ _MOTIONS = np.array(["receding", "neither", "advancing"])
 def line_pieces(group: StoredGroup, request: Request) -> Iterator[pd.DataFrame]:
     """A piece for each frame. x and y are those of the fields: along the columns and the rows."""
     y, x, times = (group.fields[name].values for name in ("y", "x", "time"))
-    size = x[1] - x[0]
+    size = x[1] - x[0] if len(x) > 1 else 0  # one column has no lines
     for position in request.counted("Contact lines", request.positions(group)):
         frame = group.frame(position, (*LINE_VARIABLES, "flags"))
         lines = contact_lines_of(frame)
