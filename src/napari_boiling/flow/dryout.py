@@ -86,8 +86,7 @@ def analyse_wall(
     fraction = stored["liquid_fraction"]
     layer, is_line = fraction.isel(y=-1, drop=True), "z" not in fraction.dims
     if not all(is_even(layer[dim].values) for dim in layer.dims[1:]):
-        message = "The grid is not even along the wall, so dryout is not analysed. Resample it."
-        warn(message)
+        warn("The grid is not even along the wall, so dryout is not analysed. Resample it.")
         return Summary()
     dry = stored.dry if "dry" in stored else layer < INTERFACE
     wall = xr.Dataset({"liquid_fraction": layer, "dry": dry})

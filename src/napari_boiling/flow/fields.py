@@ -165,6 +165,5 @@ class Fields:
         values = self._read(name, index)
         low, high = _FRACTION_LIMITS
         if kind.endswith("fraction") and ((values < low) | (values > high)).any():
-            message = f"{name!r} lies well outside 0 to 1, unlike a fraction. Check phase_kind."
-            warn(message)
+            warn(f"{name!r} lies well outside 0 to 1, unlike a fraction. Check phase_kind.")
         return liquid_fraction(values, kind)

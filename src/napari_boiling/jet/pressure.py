@@ -63,8 +63,7 @@ def pressure_spectrum(
     even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
     # Times that were only rounded stay within half a step, and interpolating would lose power.
     if np.abs(times - even).max() > step / 2:
-        message = "The pressure's samples are not evenly spaced. Its spectrum is interpolated."
-        warn(message)
+        warn("The pressure's samples are not evenly spaced. Its spectrum is interpolated.")
         pressure = np.interp(even, times, pressure)
     wanted = round(1 / (resolution * step)) if resolution else len(times) // _SEGMENTS
     length = int(np.clip(wanted, FEWEST_SAMPLES, len(times)))

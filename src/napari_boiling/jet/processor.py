@@ -67,8 +67,7 @@ class JetProcessor:
         records += [self.log.times] if self.log else []
         self.settings.analysis.frames(np.sort(np.concatenate([self.times, *records])), KEY)
         if max(times[0] for times in records) > min(times[-1] for times in records):
-            message = "The jet's records share no moment. Check the start_time of each."
-            warn(message)
+            warn("The jet's records share no moment. Check the start_time of each.")
 
     def prepare(self, progress: Progress = no_progress) -> None:
         for view in self.views.values():

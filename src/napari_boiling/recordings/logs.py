@@ -21,8 +21,7 @@ def sample_times(table: Table, rate: float | None, section: str) -> Floats:
         times = table.column("time", "s")
         if rate is not None:
             if not np.allclose(times - times[0], even, rtol=0.01, atol=0.5 / rate):
-                message = f"The column time of {table.path} contradicts sample_rate, which is used."
-                warn(message)
+                warn(f"The column time of {table.path} contradicts sample_rate, which is used.")
             return even
         if (stalled := np.flatnonzero(~(np.diff(times) > 0))).size:
             raise InputError(

@@ -4,29 +4,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from napari_boiling.models.plots import shown
 from napari_boiling.results.plots import Plot
 from napari_boiling.results.store import Results
-
-_SHOWN = {
-    "m": (1e3, "mm"),
-    "m^2": (1e6, "mm²"),
-    "1/m": (1e-3, "1/mm"),
-    "s": (1e3, "ms"),
-    "m^2/s^3": (1, "m²/s³"),
-    "1/s^2": (1, "1/s²"),
-}
-
-
-def _shown(name: str, unit: str) -> tuple[float, str]:
-    """The factor and the label for an axis."""
-    factor, shown = _SHOWN.get(unit, (1, unit))
-    return factor, name.replace("_", " ") + ("" if unit == "1" else f" [{shown}]")
 
 
 def _column(table: pd.DataFrame, name: str) -> tuple[pd.Series, str]:
     """A column in whichever unit it has, and its label."""
     (header,) = (header for header in table if header.startswith(f"{name} ["))
-    factor, label = _shown(name, header[len(name) + 2 : -1])
+    factor, label = shown(header)
     return factor * table[header], label
 
 
@@ -71,10 +57,10 @@ def _dryout(figure: Figure, results: Results) -> None:
 
 def _maps(figure: Figure, results: Results) -> None:
     fields = results.fields("flow")
-    scale, x_label = _shown("x", fields["x"].attrs["units"])
+    scale, x_label = shown(f"x [{fields['x'].attrs['units']}]")
     names = "dryout_frequency", "dryout_duration"
     for axes, name in zip(figure.subplots(1, 2), names, strict=True):
-        factor, label = _shown(name, fields[name].attrs["units"])
+        factor, label = shown(f"{name} [{fields[name].attrs['units']}]")
         x, values = scale * fields["x"].values, factor * fields[name].values
         if values.ndim == 1:
             axes.plot(x, values, ".-")

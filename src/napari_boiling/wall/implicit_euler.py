@@ -8,14 +8,13 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.wall.plate import Plate
-from napari_boiling.wall.stack import Drive, Slab, Surface
+from napari_boiling.wall.stack import PERFECT_CONTACT, Drive, Slab, Surface
 
 # Myers's grid has 21 nodes whose spacing grows by 5%.
 _CELLS = 20
 _GROWTH = 1.05
 # Marching from a buried sensor to the surface grows less stable with every cell.
 _CELLS_ABOVE = 2
-_PERFECT_CONTACT = 1e20
 
 
 def _cells(slab: Slab, time_step: float) -> list[Slab]:
@@ -57,7 +56,7 @@ class ImplicitEulerSolver:
         self.sheet = shared([cell.conductivity * cell.thickness for cell in cells])
         self.link = [float(cell.conductivity / cell.thickness) for cell in cells]
         """The conductance from each node to the next one down; the last leads to the back."""
-        self.link.append(min(plate.stack.back_coefficient, _PERFECT_CONTACT))
+        self.link.append(min(plate.stack.back_coefficient, PERFECT_CONTACT))
 
     def lateral(self, down: Floats, across: Floats) -> Floats:
         """The eigenvalues of the five-point difference, in 1/m²."""

@@ -19,7 +19,7 @@ PROPERTIES = ("conductivity", "density", "specific_heat")
 # Depths closer than this share of the wall are one plane: sums of thicknesses carry rounding.
 _SAME_PLANE = 1e-9
 # Stands for the infinite coefficient of a back at a given temperature, in W/(m² K).
-_PERFECT_CONTACT = 1e20
+PERFECT_CONTACT = 1e20
 # Heat conduction erases fine and fast detail on the way down to a buried sensor. Restoring it
 # amplifies noise as much, so what has faded by more than this factor is given up.
 _LARGEST_RESTORATION = 10.0
@@ -141,7 +141,7 @@ class Stack:
             # The offset keeps tanh(mL) / m finite for a steady, uniform wall.
             return np.sqrt(zero + 1j * frequency / slab.diffusivity + wavenumber**2 + 1e-20)
 
-        contact = min(self.back_coefficient, _PERFECT_CONTACT)
+        contact = min(self.back_coefficient, PERFECT_CONTACT)
         down = np.array([zero + contact, zero - contact, zero - (heater == len(slabs))])
         for index in reversed(range(sensor, len(slabs))):
             slab = slabs[index]

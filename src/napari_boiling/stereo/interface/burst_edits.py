@@ -12,9 +12,7 @@ from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Placed, warn_of_lost
 from napari_boiling.errors import warn
 from napari_boiling.stereo.corrections import BurstChange
-from napari_boiling.stereo.interface.bursts import (
-    Burst,
-)
+from napari_boiling.stereo.interface.bursts import Burst
 
 
 def _burst_over(plateau: range, stored: xr.Dataset, cosines: Floats) -> Burst:

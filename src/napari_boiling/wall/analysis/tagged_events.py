@@ -91,8 +91,7 @@ def tagged_events(
 
     def rows(tag: Tag, found: dict[str, object] | None, remedy: str) -> list[dict[str, object]]:
         if found is None:
-            message = f"The {tag.kind} tag in wall frame {tag.frame} is not used: {remedy}"
-            warn(message)
+            warn(f"The {tag.kind} tag in wall frame {tag.frame} is not used: {remedy}")
             return []
         own = {"kind": tag.kind, "frame": tag.frame, "time [s]": times[tag.frame], "edited": True}
         return [found | own | {"event": f"{found['bubble']}-{tag.kind}"}]

@@ -61,8 +61,7 @@ def find_dots(frames: Floats, largest: float) -> Mask:
     if (grid := _complete_grid(dots, level, calm)) is not None:
         dots = grid
     else:
-        message = "The dots that were found lie on no grid. Check them, or give wall.back.mask."
-        warn(message)
+        warn("The dots that were found lie on no grid. Check them, or give wall.back.mask.")
     if dots.sum() > _WELL_RESOLVED * ndimage.label(dots)[1]:
         dots = ndimage.binary_dilation(dots)
     return dots

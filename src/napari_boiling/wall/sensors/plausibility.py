@@ -20,5 +20,4 @@ def warn_of_wrong_scale(temperature: Floats, where: object) -> None:
         doubt = 'If the numbers are Celsius, give their unit as "degC".'
     else:
         return
-    message = f"The temperatures in {where} are about {typical:.0f} °C. {doubt}"
-    warn(message)
+    warn(f"The temperatures in {where} are about {typical:.0f} °C. {doubt}")

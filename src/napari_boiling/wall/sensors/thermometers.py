@@ -97,8 +97,7 @@ class StoredTemperatures(Thermometer):
             self._scale, self._offset = conversion(unit, "degC")
         with suppress(InputError):  # a unit in the file that is no temperature's contradicts none
             if conversion(recording.unit or unit, "degC") != (self._scale, self._offset):
-                message = f"{recording.path} says that it holds {recording.unit}. {unit} is used."
-                warn(message)
+                warn(f"{recording.path} says that it holds {recording.unit}. {unit} is used.")
 
     def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):  # junk may exceed float32
