@@ -233,3 +233,15 @@ def test_one_column_of_wall_has_no_contact_lines_to_export(tmp_path):
     assert pd.read_csv(
         napari_boiling.export(results, "contact_lines", out=tmp_path / "a.csv")
     ).empty
+
+
+@pytest.mark.parametrize("group", ["bubbles", "stereo"])
+def test_a_pixel_without_a_number_is_refused_before_it_spoils_the_masks(tmp_path, group):
+    frames = np.full((6, *SHAPE), 200, "f4")
+    frames[5, 3, 30] = np.nan
+    tifffile.imwrite(tmp_path / "flat.tif", frames, photometric="minisblack")
+    file = tmp_path / "experiment.toml"
+    file.write_text(f'[{group}]\nrecording = "flat.tif"\n')
+    found = processor(file, group)
+    with pytest.raises(InputError, match=r"rame 5 .*NaN"):
+        found.vapor_masks(0) if group == "stereo" else found.vapor_mask(0)

@@ -16,7 +16,7 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames, warn_if_turned_otherwise
 from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import drawn_mask, lamp_gain, mask_under_lamp
+from napari_boiling.stereo.masking import drawn_mask, lamp_gain, mask_under_lamp, without_gaps
 from napari_boiling.wall.analysis.patches import label
 
 _BACKGROUND_FRAMES = 21
@@ -40,6 +40,10 @@ def without_halo(mask: Mask, image: Array, background: Floats) -> Mask:
     is_outside[parts[~mask]] = True
     core = cv2.erode(mask.view(np.uint8), _BLUR).view(bool)
     return np.asarray(core | (mask & ~is_outside[parts]))
+
+
+def _frame(recording: Recording, index: int) -> Array:
+    return without_gaps(recording[index], f"Frame {index} of {recording.path}")
 
 
 class Footage:
@@ -112,7 +116,7 @@ class Footage:
             recording, frames = given or self.recording, []
             chosen = spread_frames(len(recording), _BACKGROUND_FRAMES)
             for index in chosen:
-                frames.append(recording[index])
+                frames.append(_frame(recording, index))
                 progress("Reading the background", len(frames), len(chosen))
             return np.mean(frames, 0, np.float32) if given else estimate_background(frames)
 
@@ -122,7 +126,7 @@ class Footage:
     def vapor_mask(self, index: int) -> Mask:
         if own := self._companion("mask"):
             return drawn_mask(own[index])
-        image, background = self.recording[index], self.background()
+        image, background = _frame(self.recording, index), self.background()
         assert background is not None
         lamp = lamp_gain(image, background, _DIMMEST_LAMP)
         mask = mask_under_lamp(image, background, *lamp, self._settings.masking)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask, robust_deviation
+from napari_boiling.errors import InputError
 from napari_boiling.experiment.stereo import MaskSettings
 from napari_boiling.stereo.features import bounding_box, published_features
 
@@ -39,6 +40,16 @@ def lamp_gain(image: Array, background: Array, dimmest: float = -np.inf) -> tupl
     noise = robust_deviation(near[near <= 0.25 * abs(gain) * known])
     # A clipped or coarsely counted backlight hides the noise that darker pixels have.
     return gain, max(noise, 0.004 * gain * light)
+
+
+def without_gaps(image: Array, where: object) -> Array:
+    """One NaN would spread through the background and the lamp's gain, and spoil every mask."""
+    if image.dtype.kind == "f" and not np.isfinite(image).all():
+        raise InputError(
+            f"{where} has pixels that are NaN or infinite, so its vapor cannot be masked. Replace "
+            "them, or crop them away."
+        )
+    return image
 
 
 def drawn_mask(image: Array) -> Mask:

@@ -11,7 +11,7 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import drawn_mask, published_vapor_mask, vapor_mask
+from napari_boiling.stereo.masking import drawn_mask, published_vapor_mask, vapor_mask, without_gaps
 from napari_boiling.stereo.views import SIDES, Views, open_views
 
 _BACKGROUND_FRAMES = 21
@@ -19,7 +19,8 @@ _BACKGROUND_FRAMES = 21
 
 def _mean_image(recording: Recording) -> Floats:
     chosen = spread_frames(len(recording), _BACKGROUND_FRAMES)
-    return np.asarray(sum(recording[i].astype(np.float32) for i in chosen) / len(chosen))
+    total = sum(without_gaps(recording[i], recording.path).astype(np.float32) for i in chosen)
+    return np.asarray(total / len(chosen))
 
 
 def _size(shape: tuple[int, ...]) -> str:
@@ -59,13 +60,20 @@ class VaporMasks:
 
     def __call__(self, index: int, images: tuple[Array, Array]) -> tuple[Mask, Mask]:
         """The masks of frame `index`, whose two views are `images`."""
-        own = self._own_masks()
+        own, images = self._own_masks(), self._without_gaps(index, images)
         if own is None:
             return self._find(0, images[0]), self._find(1, images[1])
         drawn = own[index if len(own) > 1 else 0][:, : images[0].shape[1]]
         # A user's mask may outline any object, so no backlight is assumed in the other view.
         right = self._find(1, images[1]) if any(self._given) else np.ones(images[1].shape, bool)
         return drawn_mask(drawn), right
+
+    def _without_gaps(self, index: int, images: tuple[Array, Array]) -> tuple[Array, Array]:
+        left, right = (
+            without_gaps(image, f"The {side} view of stereo frame {index}")
+            for image, side in zip(images, SIDES, strict=True)
+        )
+        return left, right
 
     def _find(self, view: int, image: Array) -> Mask:
         find = published_vapor_mask if self._settings.method == "published" else vapor_mask
@@ -126,7 +134,7 @@ class VaporMasks:
         pairs = []
         for done, index in enumerate(chosen):
             progress("Estimating the background", done, len(chosen))
-            pairs.append(self.views[index])
+            pairs.append(self._without_gaps(index, self.views[index]))
         left, right = (estimate_background(frames) for frames in zip(*pairs, strict=True))
         progress("Estimating the background", len(chosen), len(chosen))
         return left, right
