@@ -42,6 +42,18 @@ def time_spans(times: ArrayLike) -> Floats:
     return spans
 
 
+def counted_frames(start_up: Mask) -> Mask:
+    """Start-up frames are left out of every mean, unless they are half of all or more.
+
+    >>> counted_frames(np.array([True, False, False])).tolist()
+    [False, True, True]
+    >>> counted_frames(np.array([True, True, False])).tolist()
+    [True, True, True]
+    """
+    counted: Mask = ~start_up | (start_up.mean() >= 0.5)
+    return counted
+
+
 def weighted_mean(values: ArrayLike, weights: Floats) -> float:
     """Over the values that were measured; NaN if none was."""
     values = np.asarray(values, float)

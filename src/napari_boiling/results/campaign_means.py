@@ -10,7 +10,7 @@ from scipy import stats
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.results.store import Results
-from napari_boiling.time_means import time_spans, weighted_mean
+from napari_boiling.time_means import counted_frames, time_spans, weighted_mean
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.uncertainty import COVERAGE
 
@@ -60,8 +60,8 @@ def _averaged(results: Results) -> dict[str, Mean]:
     means = {}
     for name in (name for name in _AVERAGED if name in results.table_names):
         table = results.table(name)
-        if "start_up [1]" in table and not (start_up := table["start_up [1]"].astype(bool)).all():
-            table = table[~start_up]
+        if "start_up [1]" in table:
+            table = table[counted_frames(table["start_up [1]"].to_numpy(bool))]
         spans = _spans(table)
         for header, column in table.items():
             if header.partition(" [")[0] in _AVERAGED[name]:

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.processing import Summary
-from napari_boiling.time_means import time_spans, weighted_mean
+from napari_boiling.time_means import counted_frames, time_spans, weighted_mean
 from napari_boiling.wall.uncertainty import Uncertainty
 
 _TEMPERATURE = "wall temperature, 95% [K]"
@@ -50,9 +50,8 @@ def _uncertainty_facts(budget: pd.DataFrame) -> dict[str, str]:
 
 
 def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
-    """The start-up frames are left out, unless they are half of all or more."""
     start_up = stored["start_up"].values.astype(bool)
-    counted = ~start_up | (start_up.mean() >= 0.5)
+    counted = counted_frames(start_up)
     spans = time_spans(stored["time"].values[counted])
 
     def mean(name: str) -> float:

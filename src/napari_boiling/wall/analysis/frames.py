@@ -12,7 +12,7 @@ from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.dryout import KEY
 from napari_boiling.experiment.scope import Scope
-from napari_boiling.time_means import follows_gap, time_spans
+from napari_boiling.time_means import counted_frames, follows_gap, time_spans
 
 LONGEST_HISTORY = 200_000
 """Rows in a table that follows each patch or bubble frame by frame, so that memory is bounded."""
@@ -59,8 +59,9 @@ class Selection:
         early = np.zeros(len(positions), bool)
         if "start_up" in stored:
             early = stored["start_up"].values.astype(bool)[positions]
-        if early.mean() < 0.5 and not keep_start_up:
-            positions, early = positions[~early], early[~early]
+        if not keep_start_up:
+            counted = counted_frames(early)
+            positions, early = positions[counted], early[counted]
         steps = np.where(np.diff(positions, prepend=-2) == 1, steps[positions], np.nan)
         region = scope.mask((stored.sizes["y"], stored.sizes["x"]), key)
         return cls(

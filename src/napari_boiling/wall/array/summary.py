@@ -6,7 +6,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Mask
 from napari_boiling.processing import Summary
-from napari_boiling.time_means import time_spans
+from napari_boiling.time_means import counted_frames, time_spans
 from napari_boiling.wall.array.layout import Layout
 from napari_boiling.wall.sensors.lines import Lines
 
@@ -14,10 +14,9 @@ from napari_boiling.wall.sensors.lines import Lines
 def summarise_heaters(
     stored: xr.Dataset, layout: Layout, live: Mask, lines: Lines | None
 ) -> Summary:
-    """Means leave out the start-up, unless there is nothing else."""
-    settled = ~stored["start_up"].values
+    start_up = stored["start_up"].values
     means = stored[["wall_temperature", "heat_flux", "substrate_flux"]]
-    means = means.isel(time=settled if settled.any() else slice(None))
+    means = means.isel(time=counted_frames(start_up))
     spans = xr.DataArray(time_spans(means["time"].values), dims="time")
     means = means.weighted(spans).mean("time").compute()
     table = pd.DataFrame({"heater": layout.numbers, "row": layout.rows, "column": layout.columns})
@@ -39,6 +38,6 @@ def summarise_heaters(
         "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
         "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
         "Uncertainty": "not computed for an array",
-        "Start-up samples": f"{np.sum(~settled)} of {len(settled)}",
+        "Start-up samples": f"{start_up.sum()} of {len(start_up)}",
     }
     return Summary(fields, {"heaters": table}, facts)
