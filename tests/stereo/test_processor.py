@@ -3,6 +3,7 @@ import pickle
 import imageio.v3 as iio
 import numpy as np
 import pytest
+import tifffile
 
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.schema import Experiment
@@ -136,6 +137,17 @@ def test_a_frame_that_only_one_camera_dropped_is_warned_of(tmp_path):
             iio.imwrite(tmp_path / f"{side}_{number}.png", np.zeros((8, 8), np.uint8))
     settings = Stereo(left=tmp_path / "left_*.png", right=tmp_path / "right_*.png", frame_rate=1)
     with pytest.warns(InputWarning, match="out of step from frame 3 on"):
+        StereoProcessor(Experiment(stereo=settings)).problems()
+
+
+def test_two_cameras_at_different_rates_are_warned_of(tmp_path):
+    for side, rate in (("left", 500), ("right", 1000)):
+        facts = {"axes": "TYX", "finterval": 1 / rate}
+        tifffile.imwrite(
+            tmp_path / f"{side}.tif", np.zeros((5, 8, 8), "u1"), imagej=True, metadata=facts
+        )
+    settings = Stereo(left=tmp_path / "left.tif", right=tmp_path / "right.tif")
+    with pytest.warns(InputWarning, match="at 1000 Hz, and the left view at 500 Hz"):
         StereoProcessor(Experiment(stereo=settings)).problems()
 
 

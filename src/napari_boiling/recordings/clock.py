@@ -51,7 +51,7 @@ def timing(recording: Recording) -> Timing:
     return Timing(rate, cadence.beats if cadence.is_steady else stamps * rate)
 
 
-def _same(rate: float, other: float | None) -> bool:
+def same_rate(rate: float, other: float | None) -> bool:
     return other is not None and math.isclose(rate, other, rel_tol=_SAME_RATE)
 
 
@@ -63,12 +63,12 @@ def _choose_rate(recording: Recording, saved: float | None, given: float | None)
                 f'{path} does not state its frame rate. Give one, as in frame_rate = "2000 Hz".'
             )
         return given or 1.0
-    if given is not None and _same(given, saved):
+    if given is not None and same_rate(given, saved):
         return given
-    if given is not None and not _same(given, stated):
+    if given is not None and not same_rate(given, stated):
         warn(f"frame_rate is {given:g} Hz, but {path} says {saved:g} Hz. {given:g} Hz is used.")
         return given
-    if stated is not None and not _same(saved, stated):
+    if stated is not None and not same_rate(saved, stated):
         warn(
             f"{path} was recorded at {stated:g} Hz by its header, but the frames that it holds "
             f"follow at {saved:g} Hz, as when only some are saved. {saved:g} Hz is used."

@@ -9,7 +9,7 @@ from napari_boiling.errors import InputError, blaming, required, warn
 from napari_boiling.experiment.calibration import Side
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.stereo import Stereo
-from napari_boiling.recordings.clock import timing
+from napari_boiling.recordings.clock import same_rate, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import warn_if_turned_otherwise
@@ -90,7 +90,13 @@ def warn_of_mismatches(settings: Stereo, views: Views) -> None:
         warn_if_turned_otherwise(images, recording, f"stereo.{key}")
     if views.right_recording is None:
         return
-    left, right = (timing(each).beats for each in (views.recording, views.right_recording))
+    (left_rate, left), (right_rate, right) = map(timing, (views.recording, views.right_recording))
+    if left_rate and right_rate and not same_rate(left_rate, right_rate):
+        warn(
+            f"was taken at {right_rate:g} Hz, and the left view at {left_rate:g} Hz. Depths are "
+            "wrong unless both cameras took each frame at the same moment.",
+            "stereo.right",
+        )
     if (apart := np.abs((left - left[0]) - (right - right[0])) > 0.5).any():
         warn(
             f"the two cameras are out of step from frame {apart.argmax()} on, as when only one "
