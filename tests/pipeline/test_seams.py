@@ -60,6 +60,14 @@ def test_a_crop_leaves_the_heaters_map_its_scale(tmp_path):
     np.testing.assert_allclose(found["heater_flux"], 50e4 * 3 / 2, rtol=1e-6)
 
 
+def test_a_late_clock_keeps_fast_frames_apart_in_the_tables(tmp_path):
+    file = write_bubbles(tmp_path)
+    late = {"bubbles.frame_rate": "40 kHz", "bubbles.start_time": "50000 s"}
+    ExperimentFile.open(file).changed(late).save()
+    times = Results(napari_boiling.run(file, tmp_path / "out")).table("bubbles_series")["time [s]"]
+    np.testing.assert_allclose(times - 50000, np.arange(6) / 40e3, atol=1e-9)
+
+
 def test_renumbered_frames_are_computed_again(tmp_path):
     file = write_bubbles(tmp_path)
     napari_boiling.run(file, tmp_path / "results")
