@@ -1,4 +1,4 @@
-"""Follow the tutorials and take their screenshots: xvfb-run python -m tests.viewer.screenshots"""
+"""Follow the tutorials and take their screenshots: python -m tests.viewer.screenshots"""
 
 import os
 import shutil
@@ -11,7 +11,6 @@ from napari.settings import get_settings
 from PIL import Image, ImageOps
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
-from skimage.measure import label, regionprops
 
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling_plugins.dock.export import ExportDialog
@@ -19,6 +18,7 @@ from tests.viewer.window import Window
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
 MUSHROOM = 77
+FREE_BUBBLE = (15, 32)
 SEAM = 224
 LAYER = {
     "thickness": "30 um",
@@ -41,7 +41,7 @@ def shoot(window, name, folder):
     picture = Image.fromarray(window.viewer.screenshot(canvas_only=False, flash=False))
     for dialog in filter(QDialog.isVisible, window.dock.findChildren(QDialog)):
         own = ImageOps.expand(Image.fromqpixmap(dialog.grab()), 1, "gray")
-        picture.paste(own, (picture.width // 2 - own.width // 2, picture.height - own.height - 90))
+        picture.paste(own, (10, 60))
     for widget, text in texts.items():
         widget.setText(text)
     picture.convert("RGB").save(FOLDER / f"{name}.png", optimize=True)
@@ -88,14 +88,8 @@ def stereo(window, folder):
     shoot(window, "disparity", folder)
     window.step("Stereo corrections")
     window.click("Eraser")
-    bubble = min(
-        regionprops(label(window.dock.panel.tools[0].mode.layer.data == 2)),
-        key=lambda each: each.centroid[0],
-    )
-    top, left, bottom, right = bubble.bbox
-    window.drag(
-        "left", *((row, column) for row in range(top, bottom + 5, 5) for column in (left, right))
-    )
+    row, column = FREE_BUBBLE
+    window.drag("left", *((row + y, column + x) for y in (-6, 0, 6) for x in (-6, 6)))
     shoot(window, "correction", folder)
     window.workspace.save_as(files / "experiment.toml")
     window.click("Run all")
@@ -142,6 +136,7 @@ def wall(window, folder):
 def scene(window, folder):
     window.drop(sample_path("combined"))
     window.click("Run all")
+    assert window.state("Wall analysis") == "done", window.message
     window.go_to_frame("stereo", MUSHROOM)
     window.step("Mesh")
     camera = window.viewer.scene.camera

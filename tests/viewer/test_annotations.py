@@ -32,7 +32,8 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     window.choose(dock.source, "annotations")
 
     window.go_to_frame("wall", 5)
-    window.press(Qt.Key.Key_F6)
+    dock.marking.legend.linkActivated.emit("F6")
+    window.settle()
     window.go_to_frame("wall", 20)
     window.press(Qt.Key.Key_F7, SHIFT)
     window.go_to_frame("wall", 30)

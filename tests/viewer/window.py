@@ -29,12 +29,12 @@ class Window:
 
     def drop(self, *paths, on=None):
         """Let go of files over the canvas, or over another widget."""
-        files, middle = QMimeData(), QPoint(5, 5)
+        files, place = QMimeData(), QPointF(5, 5)
         files.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = (Qt.DropAction.CopyAction, files, LEFT, PLAIN)
         target = on or self.viewer.window._qt_viewer
-        QApplication.sendEvent(target, QDragEnterEvent(middle, *how))
-        QApplication.sendEvent(target, QDropEvent(QPointF(middle), *how))
+        QApplication.sendEvent(target, QDragEnterEvent(place, *how))
+        QApplication.sendEvent(target, QDropEvent(place, *how))
         self.settle()
 
     def use(self, role):
