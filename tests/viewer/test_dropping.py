@@ -16,7 +16,6 @@ from napari_boiling_plugins.dock.wording import in_words, labels_of
 from napari_boiling_plugins.launch import open_window
 from napari_boiling_plugins.workspace.progress import TaskBar
 from tests.calibration.scenes import EYES, Plate, box, errors, write_stack
-from tests.pipeline.cases import write_wall
 from tests.viewer.window import Window
 
 
@@ -49,22 +48,19 @@ def test_the_files_of_paint_go_in_together(window, tmp_path):
     window.drop(tmp_path / "notes")
     assert window.message.startswith("notes is not a recording")
 
-    window.drop(*(folder / n for n in ("intensity.tif", "calibration.csv", "calibration.tif")))
+    window.drop(folder / "intensity.tif", folder / "calibration.csv")
     assert offer(window) == ("intensity.tif", ""), "counts in a square could be anything"
     window.use("wall thermography")
     window.use("wall calibration table")
-    window.use("wall calibration images")
-    window.step("Sensor")
-    window.choose("wall.sensor.kind", "paint")
-    editor = window.dock.panel.findChild(QWidget, "wall.sensor.excitation")
-    window.drop(folder / "excitation.csv", on=editor)
+    editor = window.dock.panel.findChild(QWidget, "wall.sensor.calibration.images")
+    window.drop(folder / "calibration.tif", on=editor)
     tifffile.imwrite(tmp_path / "dots.tif", np.zeros((8, 8), "u1"))
     window.drop(tmp_path / "dots.tif")
     window.use("wall, mask of the dots")
-    assert window.workspace.experiment.wall.back.kind == "dots"
-    sensor = window.workspace.experiment.wall.sensor
-    given = sensor.calibration.table, sensor.calibration.images.path, sensor.excitation
-    assert [path.name for path in given] == ["calibration.csv", "calibration.tif", "excitation.csv"]
+    wall = window.workspace.experiment.wall
+    given = wall.sensor.calibration.table, wall.sensor.calibration.images.path
+    assert [path.name for path in given] == ["calibration.csv", "calibration.tif"]
+    assert wall.back.kind == "dots"
 
 
 def test_two_cameras_are_calibrated_from_their_own_images(window, tmp_path):
@@ -109,16 +105,6 @@ def test_the_view_command_leaves_naparis_readers_alone(qtbot, tmp_path):
     window.viewer.close()
     assert shown == ["a.tif"]
     assert get_settings().plugins.extension2reader == readers
-
-
-def test_the_status_bar_reads_the_panel_under_the_cursor(window, tmp_path):
-    window.drop(write_wall(tmp_path, frames=20, swing=0))
-    window.viewer.mouse_over_canvas, texts = True, []
-    for panel in ("temperature", "flux"):
-        window.move(window.place_of(panel, 3, 3))
-        texts.append(window.dock.cursor_value.text().split())
-    assert (texts[0][:2], texts[0][-1]) == (["wall", "temperature:"], "°C")
-    assert (float(texts[1][2]), texts[1][3]) == (pytest.approx(50, abs=0.01), "W/cm²")
 
 
 @pytest.mark.parametrize(

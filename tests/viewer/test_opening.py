@@ -87,7 +87,7 @@ def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
     assert window.state("Heat flux") == "not run"
 
 
-def test_a_replaced_recording_is_noticed(window, tmp_path, qapp):
+def test_a_replaced_recording_is_noticed_and_read_under_the_cursor(window, tmp_path, qapp):
     # With nothing left to estimate, the file is the same as the results' own.
     given = '[wall.conduction]\nnoise = "0.01 K"\n[wall.dry]\nthreshold = "1 W/cm2"\n'
     experiment = write_wall(tmp_path, frames=20, text=WALL + given)
@@ -100,6 +100,13 @@ def test_a_replaced_recording_is_noticed(window, tmp_path, qapp):
     window.settle()
     assert window.state("Heat flux") == "stale"
     np.testing.assert_allclose(window.viewer.layers[FLUX].data, 50, rtol=1e-4)
+
+    window.viewer.mouse_over_canvas, texts = True, []
+    for panel in ("temperature", "flux"):
+        window.move(window.place_of(panel, 3, 3))
+        texts.append(window.dock.cursor_value.text().split())
+    assert (texts[0][:2], texts[0][-1]) == (["wall", "temperature:"], "°C")
+    assert (float(texts[1][2]), texts[1][3]) == (pytest.approx(50, abs=0.01), "W/cm²")
 
 
 def test_a_read_only_experiment_becomes_a_draft(window, tmp_path):
