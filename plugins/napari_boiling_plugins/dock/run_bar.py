@@ -1,6 +1,6 @@
 """Run all, its progress, and what to do with the results."""
 
-from qtpy.QtCore import QUrl
+from qtpy.QtCore import QTimer, QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QWidget
 
@@ -10,6 +10,8 @@ from napari_boiling_plugins.workspace.progress import TaskBar
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _PLOTS = "Boiling plots"
+_BRIEF = 300
+"""In milliseconds."""
 
 
 class RunBar(QWidget):
@@ -22,6 +24,8 @@ class RunBar(QWidget):
         self.report = button("Report", self._open_report)
         self.export = button("Export…", self._export)
         self.progress = TaskBar()
+        # For a preview, the bar would only flicker, and drawing it would delay the layers.
+        self._slow = QTimer(self, singleShot=True, interval=_BRIEF, timeout=self._show_computing)
         running = row(self.run, self.cancel, self.progress, grow=self.progress)
         annotate = button("Annotate", self._show_annotations)
         self.setLayout(column(running, row(annotate, self.plots, self.report, self.export)))
@@ -34,6 +38,9 @@ class RunBar(QWidget):
     def _show_background_progress(self, task: str, done: int, total: int) -> None:
         if self._workspace.background.busy and not self._workspace.runner.running:
             self.progress.show_task(task, done, total)
+
+    def _show_computing(self) -> None:
+        self._show_background_progress("Computing", 0, 0)
 
     def _refresh(self) -> None:
         workspace = self._workspace
@@ -51,8 +58,11 @@ class RunBar(QWidget):
         self.plots.setEnabled(not running and any(b.stored for b in workspace.branches.values()))
         self.report.setEnabled(not running and workspace.results is not None)
         self.export.setEnabled(not running)
-        if not running:
-            self.progress.show_task("Computing" if workspace.background.busy else "")
+        if not (running or workspace.background.busy):
+            self._slow.stop()
+            self.progress.show_task("")
+        elif not self._slow.isActive():
+            self._slow.start()
 
     # What follows is imported when it is asked for, since it would slow the window's start.
 

@@ -35,6 +35,7 @@ class StepList(QTreeWidget):
         super().__init__(columnCount=2, headerHidden=True, rootIsDecorated=False)
         self._workspace = workspace
         self._items = {step: QTreeWidgetItem(self, [step.title]) for step in steps}
+        self._states: dict[Step, State | None] = {}
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setStyleSheet("QTreeView::item { padding: 0px; margin: 0px; min-height: 0px; }")
         self.itemClicked.connect(self._choose)
@@ -64,13 +65,17 @@ class StepList(QTreeWidget):
         return status(own, step, branch) if branch and step in own else (None, [])
 
     def _refresh(self) -> None:
-        steps = self.steps
+        states = {step: self.status(step)[0] for step in self.steps}
+        # Any repaint puts the whole window together again, which holds up a preview.
+        if states == self._states:
+            return
+        self._states = states
         for step, item in self._items.items():
-            item.setHidden(step not in steps)
-            state = self.status(step)[0]
+            item.setHidden(step not in states)
+            state = states.get(step)
             item.setText(1, state.value if state else "")
             if state:
                 item.setToolTip(1, _MEANINGS[state])
                 item.setForeground(1, QColor(_COLOURS.get(state, "#8a919c")))
-        rows = min(len(steps), _MOST_ROWS)
+        rows = min(len(states), _MOST_ROWS)
         self.setFixedHeight(rows * self.sizeHintForRow(0) + 2 * self.frameWidth() + 4)

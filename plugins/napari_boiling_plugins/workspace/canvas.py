@@ -19,6 +19,7 @@ from napari_boiling_plugins.workspace.lighting import light_from_the_camera
 
 _AXES = ("time", "z", "y", "x")
 _GAP = 0.03
+_SLACK = 0.1
 # In pixels of the screen.
 _COLOUR_BAR = (14, 100)
 _ROOM_FOR_COLOUR_BARS = 160
@@ -32,6 +33,13 @@ class _Placed:
     panel: str
     content: Content
     automatic_limits: tuple[float, float] | None = None
+
+    def wants(self, limits: tuple[float, float], new_settings: bool) -> bool:
+        """Colours stay comparable: only a large change moves them, and none moves the user's."""
+        if (own := self.automatic_limits) is None:
+            return True
+        is_far = not np.allclose(limits, own, rtol=0, atol=_SLACK * (own[1] - own[0]))
+        return new_settings and is_far and bool(np.allclose(self.layer.contrast_limits, own))
 
 
 class Canvas:
@@ -109,10 +117,7 @@ class Canvas:
         with nullcontext() if layer.visible else layer.events.blocker_all():
             for name, value in content.options.items():
                 setattr(layer, name, value)
-        untouched = placed.automatic_limits is None or (
-            new_settings and np.allclose(layer.contrast_limits, placed.automatic_limits)
-        )
-        if untouched and content.limits and feed.kind != "labels":
+        if content.limits and feed.kind != "labels" and placed.wants(content.limits, new_settings):
             _set_limits(layer, content.limits)
             placed.automatic_limits = content.limits
         if new_settings:
@@ -284,9 +289,6 @@ def _assign(layer: Layer, **values: Sequence[Any]) -> None:
 
 
 def _set_limits(layer: Layer, limits: tuple[float, float]) -> None:
-    """Each assignment colours the layer again, so the slider's range stays while it serves."""
-    (low, high), (least, most) = limits, layer.contrast_limits_range
-    if not (least < low and high < most < least + 10 * (high - low)):
-        layer.contrast_limits_range = (low - (high - low), high + (high - low))
-    if tuple(layer.contrast_limits) != limits:
-        layer.contrast_limits = limits
+    low, high = limits
+    layer.contrast_limits_range = (low - (high - low), high + (high - low))
+    layer.contrast_limits = limits

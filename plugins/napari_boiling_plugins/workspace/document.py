@@ -110,7 +110,7 @@ class Document:
     def changed(self, values: Mapping[str, Any]) -> "Document":
         """Apply changes on top of what is on disk, which a text editor may have changed too."""
         on_disk = self.file.path.exists() and not self.is_draft
-        before = ExperimentFile.open(self.file.path) if on_disk else self.file
+        before = self.file.reread() if on_disk else self.file
         file = before.changed(values)
         if not on_disk or file.text != before.text:
             file.save()

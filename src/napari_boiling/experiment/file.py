@@ -149,6 +149,11 @@ class ExperimentFile:
             raise combine(result, path)
         return cls(path, text, result)
 
+    def reread(self) -> "ExperimentFile":
+        """The file as it is on disk now."""
+        text, path = _read(self.path)
+        return self if (text, path) == (self.text, self.path) else self.from_text(text, path)
+
     def changed(self, values: Mapping[str, Any]) -> "ExperimentFile":
         """Set dotted keys, to values as the schema or the file holds them. None removes a key."""
         document = tomlkit.parse(self.text)
