@@ -43,13 +43,17 @@ def measure(*arguments) -> tuple[float, float]:
     return time.perf_counter() - start, peak / 1e6
 
 
-def jobs(experiment: Path) -> dict[str, tuple[float, float]]:
+def jobs(root: Path, frames: int) -> dict[str, tuple[float, float]]:
     """A whole run, exports of it, and runs after a change of a setting."""
+    experiment = long_experiment(root, frames)
     results, out = experiment.with_name("results"), experiment.with_name("exports")
     shutil.rmtree(results, ignore_errors=True)
     figures = {"run": measure("run", experiment, "--out", results)}
     for what, name in EXPORTS:
-        figures[f"export {what} {name}"] = measure("export", results, what, "--out", out / name)
+        # Drawing a movie's frame takes longer than computing it.
+        part = ("--frames", f"0:{frames // 4}") if name.endswith(".mp4") else ()
+        arguments = results, what, "--out", out / name, *part
+        figures[f"export {what} {name}"] = measure("export", *arguments)
         shutil.rmtree(out)
     file = ExperimentFile.open(experiment).moved(experiment.with_name("changed.toml"))
     shutil.copytree(results, out)
@@ -63,7 +67,7 @@ def jobs(experiment: Path) -> dict[str, tuple[float, float]]:
 def main(root: Path, frames: int) -> None:
     warm_up = long_experiment(root, 100)
     measure("run", warm_up, "--out", warm_up.with_name("results"))
-    short, long = (jobs(long_experiment(root, count)) for count in (frames // 10, frames))
+    short, long = (jobs(root, count) for count in (frames // 10, frames))
     for job, (seconds, memory) in long.items():
         print(
             f"{job}, {frames} frames: {seconds:.0f} s and {memory:.0f} MB, which is "

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from long_recording import long_experiment
+from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 from napari_boiling import run
@@ -28,8 +29,7 @@ def milliseconds_until(done, action=lambda: None) -> float:
     start = time.perf_counter()
     action()
     while not done():
-        QApplication.processEvents()
-        time.sleep(0.001)
+        QTest.qWait(1)
     QApplication.processEvents()  # which draws the outcome
     return (time.perf_counter() - start) * 1e3
 
@@ -95,19 +95,20 @@ def drop(viewer, path: Path) -> None:
 
 def previews(dock) -> None:
     changes = {
-        "Vapor mask": ("stereo.masking.contrast", 0.21),
-        "Disparity": ("stereo.disparity.min_peak_ratio", 1.21),
-        "Mesh": ("stereo.mesh.max_skewness", 0.7),
-        "Heat flux": ("wall.conduction.smoothing", 1.1),
-        "Contact lines": ("wall.dry.threshold", 2e5),
+        "Vapor mask": ("stereo.masking.contrast", (0.2, 0.6)),
+        "Disparity": ("stereo.disparity.min_peak_ratio", (1.2, 4)),
+        "Mesh": ("stereo.mesh.max_skewness", (0.7, 0.55)),
+        "Heat flux": ("wall.conduction.smoothing", (1.1, 2.5)),
+        "Contact lines": ("wall.dry.threshold", (2e5, 2.6e5)),
     }
     workspace = dock.workspace
-    for title, (key, first) in changes.items():
+    for title, (key, span) in changes.items():
         step = next(step for step in STEPS if step.title == title)
         settle(workspace, lambda step=step: dock.show_step(step))
         jobs = ["inspect", *(f"layer {feed.name}" for feed in workspace.stage.feeds)]
         times = []
-        for value in (first * np.linspace(1, 1.1, 9)).tolist():
+        # Smaller changes would leave some layers as they are, and those are not drawn again.
+        for value in np.linspace(*span, 7).tolist():
             times.append(
                 milliseconds_until(
                     lambda jobs=jobs: not any(map(workspace.background.is_doing, jobs)),
