@@ -147,7 +147,7 @@ def test_a_patch_that_never_rewets_is_reported_but_not_one_that_is_only_young():
     usual = disc((32, 64), 16, 12, 5 * ((frames % 12 > 4) | (frames > 52)))
     assert not analyse_dryout(wall(usual)).tables["dry_patches"]["never_rewets"].any()
     stored = wall(np.maximum(usual, disc((32, 64), 16, 44, (frames > 29) * frames / 6)))
-    with pytest.warns(InputWarning, match="row 16, column 44, it has been dry for 30 ms"):
+    with pytest.warns(InputWarning, match="row 16, column 44 has been dry for 30 ms"):
         patches = analyse_dryout(stored).tables["dry_patches"]
     assert list(patches["start_frame"][patches["never_rewets"]]) == [30]
     assert "Never rewets" not in analyse_dryout(stored, irreversible_after=0.04).facts

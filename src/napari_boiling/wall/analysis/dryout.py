@@ -142,11 +142,11 @@ def _never_rewetted(
 
 def _describe_burnout(times: pd.Series, patches: pd.DataFrame) -> str:
     worst = patches.set_index("patch").loc[times.index[0]]
-    others = f" and {len(times) - 1} more" if len(times) > 1 else ""
+    others = f", and {len(times) - 1} more" if len(times) > 1 else ""
     return (
-        f"{times.index[0]}{others}; at row {worst['end_row']:.0f}, column "
-        f"{worst['end_column']:.0f}, it has been dry for {1e3 * times.iloc[0]:.4g} ms when the "
-        "analysed frames end"
+        f"row {worst['end_row']:.0f}, column {worst['end_column']:.0f} has been dry for "
+        f"{1e3 * times.iloc[0]:.4g} ms when the analysed frames end "
+        f"(patch {times.index[0]}{others})"
     )
 
 
