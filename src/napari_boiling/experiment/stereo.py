@@ -62,7 +62,7 @@ class Stereo(Section):
     layout: Literal["side-by-side"] = "side-by-side"
     """How the two views share that recording's frames."""
     seam: int | None = Field(None, gt=0)
-    """The first column of the right view. Left out, it is the middle."""
+    """The first column of the right view, in pixels. Left out, it is the middle."""
     left: Source | None = None
     """The left camera's recording, where each view has its own."""
     right: Source | None = None
