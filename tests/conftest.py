@@ -40,3 +40,9 @@ def _unrendered_reports():
 def rendered_reports(_unrendered_reports, monkeypatch):
     """Reports hold their real pictures."""
     monkeypatch.setattr("napari_boiling.results.report.picture_of", _unrendered_reports)
+
+
+@pytest.fixture
+def bare_reports(monkeypatch):
+    """Reports hold their text alone, since even unrendered plots take half of a small run."""
+    monkeypatch.setattr("napari_boiling.results.report._exhibits", lambda *arguments: {})

@@ -22,7 +22,10 @@ from tests.pipeline.cases import command
 from tests.test_docs import PAGES, ROOT
 from tests.wall.dry_heating import TIMES, rise, write_heating_test
 
-pytestmark = pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning"),
+    pytest.mark.usefixtures("bare_reports"),
+]
 
 COMMAND = re.compile(r"(napari-boiling|python|pytest|pip|dask) |\.ci/")
 

@@ -15,7 +15,10 @@ from napari_boiling.wall.array.summary import summarise_heaters
 from tests.analysis.scenes import fields
 from tests.campaign.rakes import CONDUCTIVITY, DEPTHS, write_rake
 
-pytestmark = pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning"),
+    pytest.mark.usefixtures("bare_reports"),
+]
 
 KEPT = np.delete(np.arange(41), [3, 4, 5, 6, 10, 11, 12, 13, 17, 18])
 RAMP = KEPT / 40

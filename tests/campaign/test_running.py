@@ -23,7 +23,10 @@ velocity = "0.6 m/s"
 subcooling = "8 K"
 """
 
-pytestmark = pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning"),
+    pytest.mark.usefixtures("bare_reports"),
+]
 
 
 def table(out, name):

@@ -2,13 +2,10 @@ import pandas as pd
 import pytest
 
 import napari_boiling
-from napari_boiling.pipeline import running
 from napari_boiling.samples.catalogue import sample_path
 
 
-def test_the_samples_known_inputs_are_recovered(tmp_path, monkeypatch):
-    # Drawing the five experiments' own reports would take most of the time.
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+def test_the_samples_known_inputs_are_recovered(tmp_path, bare_reports):
     out = napari_boiling.run(sample_path("campaign"), out=tmp_path)
     truth = pd.read_csv(sample_path("campaign").with_name("truth.csv"))
     curve, statistics = (

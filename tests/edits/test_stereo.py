@@ -9,7 +9,6 @@ from napari_boiling import InputError, run
 from napari_boiling.edits.paint import EXCLUSION, Paint
 from napari_boiling.edits.store import EditStore
 from napari_boiling.flags import Flag
-from napari_boiling.pipeline import running
 from napari_boiling.stereo.corrections import LASSO, PATCH, PIN, Pin, patch_outlines, region_of
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
@@ -105,8 +104,7 @@ def test_clicks_on_different_rows_are_refused(file):
         Pin(left=(100, 100), right=(120, 100)).check(processor(file, "stereo").rectification)
 
 
-def test_a_run_computes_a_painted_frames_ensemble_again(file, tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+def test_a_run_computes_a_painted_frames_ensemble_again(file, tmp_path, monkeypatch, bare_reports):
     results = run(file, out=tmp_path / "results")
     asked = watch(monkeypatch, StereoProcessor)
     add(file, "stereo", "vapor_mask", 1, Paint.of(off=LEFT_HALF))

@@ -12,7 +12,7 @@ from napari_boiling.edits.paint import EXCLUSION, Paint, interpolation
 from napari_boiling.edits.store import EditStore
 from napari_boiling.experiment.file import FILE_NAME
 from napari_boiling.flags import Flag
-from napari_boiling.pipeline import campaign, running
+from napari_boiling.pipeline import campaign
 from napari_boiling.results.store import Results
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.wall.corrections import DRY
@@ -90,8 +90,7 @@ def test_interpolation_carries_a_growing_patch_along(file):
         assert (found & truth).sum() / (found | truth).sum() > 0.9
 
 
-def test_a_run_computes_exactly_the_affected_frames(file, tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+def test_a_run_computes_exactly_the_affected_frames(file, tmp_path, monkeypatch, bare_reports):
     results = run(file, out=file.with_name("results"))
     asked = watch(monkeypatch, WallProcessor)
     add(file, "wall", DRY, 5, Paint.of(SPOT))
@@ -146,8 +145,7 @@ def test_a_mirrored_recording_is_another(file):
 
 
 @pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
-def test_painted_patches_reach_a_campaigns_statistics(file, tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+def test_painted_patches_reach_a_campaigns_statistics(file, tmp_path, monkeypatch, bare_reports):
     monkeypatch.setattr(campaign, "write_campaign_report", lambda *given: None)
     sweep = tmp_path / "sweep.toml"
     change(file, {"fluid": {"name": "FC-72", "pressure": "1 atm"}})

@@ -9,7 +9,6 @@ import pytest
 from napari_boiling import correct_mask, run
 from napari_boiling.experiment.places import users_folder
 from napari_boiling.experiment.settings import setting_at
-from napari_boiling.pipeline import running
 from napari_boiling.results import writing
 from napari_boiling.results.store import Results
 from napari_boiling.stereo import matcher, processor, vapor
@@ -22,12 +21,14 @@ from tests.pipeline.cases import assert_same_numbers, fields
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 FRAMES = (4, 10)
 
-pytestmark = pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning"),
+    pytest.mark.usefixtures("bare_reports"),
+]
 
 
 @pytest.fixture(autouse=True)
-def _small_runs(monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+def _small_chunks(monkeypatch):
     monkeypatch.setattr(writing, "CHUNK_FRAMES", 3)
 
 

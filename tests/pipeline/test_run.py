@@ -12,6 +12,8 @@ from napari_boiling.wall.processor import WallProcessor
 from tests.edits.cases import change, watch
 from tests.pipeline.cases import assert_same_numbers, fields, write_wall
 
+pytestmark = pytest.mark.usefixtures("bare_reports")
+
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):

@@ -14,7 +14,6 @@ from napari_boiling import run
 from napari_boiling.edits.paint import Paint
 from napari_boiling.edits.store import EditStore
 from napari_boiling.experiment.file import load_experiment
-from napari_boiling.pipeline import running
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling_plugins.stereo.surface import INTERFACE
@@ -28,10 +27,7 @@ LEFT_BUTTON, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlMod
 SPHERES = MM * np.array([[-4.5, 9, 1, 3.8], [4.5, 9, 1, 3.8]])
 SHAPE, PIXEL = (48, 64), 1e-4
 
-
-@pytest.fixture(autouse=True)
-def no_report(monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results: None)
+pytestmark = pytest.mark.usefixtures("bare_reports")
 
 
 @pytest.fixture
