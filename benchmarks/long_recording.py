@@ -48,6 +48,7 @@ def long_experiment(root: Path, frames: int) -> Path:
         "wall.recording": _link_frames(
             wall_images + wall_images[::-1], path.parent / "wall", frames
         ),
+        "wall.back.kind": "adiabatic",
         "wall.frame_rate": "2000 Hz",
     }
     cycle.moved(path).changed(values).save()

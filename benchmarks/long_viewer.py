@@ -23,6 +23,16 @@ from napari_boiling_plugins.launch import open_window
 from napari_boiling_plugins.readers.opening import steps_dock
 
 STEP_COUNT = 40
+CHANGES = (
+    ("Vapor mask", "stereo.masking.contrast", np.linspace(0.25, 0.6, 7)),
+    ("Disparity", "stereo.disparity.smoothing", (1, 2, 3, 4, 3, 2, 3)),
+    ("Mesh", "stereo.mesh.max_skewness", np.linspace(0.7, 0.55, 7)),
+    ("Heat flux", "wall.conduction.smoothing", np.linspace(1.1, 2.5, 7)),
+    ("Contact lines", "wall.dry.threshold", np.linspace(2e5, 2.6e5, 7)),
+    # These need other frames too: the ensemble's, and those of the wall's memory.
+    ("Disparity", "stereo.disparity.window", range(20, 34, 2)),
+    ("Heat flux", "wall.layers.0.thickness", np.linspace(200e-6, 260e-6, 7)),
+)
 
 
 def milliseconds_until(done, action=lambda: None) -> float:
@@ -54,7 +64,6 @@ def bare_step_time(viewer, stage) -> float:
     layers = [layer.as_layer_data_tuple() for layer in viewer.layers if layer.visible]
     ndisplay = viewer.dims.ndisplay
     stage.clear()
-    viewer.dims.ndisplay = ndisplay
     frames = []
     for data, settings, kind in layers:
         if kind in ("image", "labels"):
@@ -62,6 +71,8 @@ def bare_step_time(viewer, stage) -> float:
         keep = ("name", "colormap", "contrast_limits", "shading", "edge_width", "vector_style")
         add = getattr(viewer, f"add_{kind}")
         frames.append((add(data, **{key: settings[key] for key in keep if key in settings}), data))
+    viewer.dims.ndisplay = ndisplay
+    viewer.fit_to_view()
 
     def step(index):
         for layer, data in frames:
@@ -94,29 +105,27 @@ def drop(viewer, path: Path) -> None:
 
 
 def previews(dock) -> None:
-    changes = {
-        "Vapor mask": ("stereo.masking.contrast", (0.2, 0.6)),
-        "Disparity": ("stereo.disparity.min_peak_ratio", (1.2, 4)),
-        "Mesh": ("stereo.mesh.max_skewness", (0.7, 0.55)),
-        "Heat flux": ("wall.conduction.smoothing", (1.1, 2.5)),
-        "Contact lines": ("wall.dry.threshold", (2e5, 2.6e5)),
-    }
-    workspace = dock.workspace
-    for title, (key, span) in changes.items():
+    workspace, redrawn = dock.workspace, []
+    for title, key, values in CHANGES:
         step = next(step for step in STEPS if step.title == title)
         settle(workspace, lambda step=step: dock.show_step(step))
         jobs = ["inspect", *(f"layer {feed.name}" for feed in workspace.stage.feeds)]
         times = []
-        # Smaller changes would leave some layers as they are, and those are not drawn again.
-        for value in np.linspace(*span, 7).tolist():
-            times.append(
-                milliseconds_until(
-                    lambda jobs=jobs: not any(map(workspace.background.is_doing, jobs)),
-                    lambda key=key, value=value: workspace.set({key: value}),
-                )
+        for layer in workspace.viewer.layers:
+            layer.events.data.connect(lambda event: redrawn.append(event))
+        for value in np.asarray(values).tolist():
+            redrawn.clear()
+            taken = milliseconds_until(
+                lambda jobs=jobs: not any(map(workspace.background.is_doing, jobs)),
+                lambda key=key, value=value: workspace.set({key: value}),
             )
+            # A change that leaves every layer as it is would flatter the figure.
+            if redrawn:
+                times.append(taken)
             settle(workspace)
-        print(f"Preview after a change of {key}: {np.median(times):.0f} ms")
+        print(
+            f"Preview after a change of {key}: {np.median(times):.0f} ms, at most {max(times):.0f}"
+        )
 
 
 def running(viewer, workspace) -> None:
