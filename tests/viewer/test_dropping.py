@@ -133,3 +133,10 @@ def test_a_long_task_keeps_its_count_in_sight(qtbot):
     bar.show_task("Finding the window and the depth range", 10, 8000)
     assert bar.text().endswith(": 10 of 8000")
     assert bar.fontMetrics().horizontalAdvance(bar.text()) < 200
+
+
+def test_a_drop_beside_the_users_own_volume(window, tmp_path):
+    window.viewer.add_labels(np.zeros((2, 3, 8, 8), "u1"), name="own")
+    tifffile.imwrite(tmp_path / "still.tif", np.eye(8, dtype="u1"))
+    window.drop(tmp_path / "still.tif")
+    assert [layer.name for layer in window.viewer.layers] == ["own", "still.tif"]

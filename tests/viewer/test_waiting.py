@@ -15,10 +15,11 @@ def test_the_first_frame_shows_before_the_inputs_are_checked(window, qtbot, tmp_
     layers = window.viewer.layers
     window.viewer.open(str(write_wall(tmp_path, frames=8)), plugin="napari-boiling")
     qtbot.waitUntil(lambda: "first frame" in layers, timeout=60_000)
-    shown = layers["first frame"].data
+    shown, centre = layers["first frame"].data, window.viewer.scene.camera.center
     checked.set()
     window.settle()
     np.testing.assert_array_equal(shown, tifffile.imread(tmp_path / "temperature.tif")[0])
+    np.testing.assert_allclose(centre[1:], (7.5, 9.5))
     assert "first frame" not in layers
     assert "dry map" in layers
 

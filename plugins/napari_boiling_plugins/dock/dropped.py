@@ -168,7 +168,9 @@ class DroppedFiles(QWidget):
             self.canvas_taken.emit()
             if layer.ndim > 2:
                 self._viewer.dims.set_point(-layer.ndim, layer.extent.world[0, 0])
-            self._viewer.fit_to_view(layers=[layer])
+            # napari 0.9 fails to fit a layer that has fewer dimensions than another.
+            alone = [layer] if layer.ndim == self._viewer.dims.ndim else None
+            self._viewer.fit_to_view(layers=alone)
 
     def _take(self) -> Path:
         path = self._offered

@@ -86,6 +86,7 @@ class Stage(QObject):
             if found and self.view is view:
                 layer = Image(found.data, name=GLANCE, contrast_limits=found.limits)
                 self.canvas.lend(layer, GLANCE)
+                self._viewer.fit_to_view()
 
         if (view := self.view) and view.group and view.pixel_size:
             work = partial(first_frame, experiment, view.group)
@@ -230,12 +231,12 @@ class Stage(QObject):
         groups = [g for g in self._branches if any(feed.group == g for feed in self.feeds)]
         frames = ((group, self.frame_index(group)) for group in groups)
         parts = [f"no {g} frame" if i is None else f"{g} frame {i}" for g, i in frames]
-        if self.view and all(self._branches[group].clock for group in groups):
+        if self.view and groups and all(self._branches[group].clock for group in groups):
             parts.insert(0, self.view.time_label(self._branches, self.time))
         text = self._viewer.canvas.overlays.text
         # Centred, two recordings' frames would run into the scale bar.
         position = "bottom_left" if len(groups) > 1 else "bottom_center"
-        text.update({"text": ",  ".join(parts), "position": position, "visible": True})
+        text.update({"text": ",  ".join(parts), "position": position, "visible": bool(parts)})
 
 
 def _job(feed: Feed) -> str:
