@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from napari_boiling.arrays import Array
+from napari_boiling.arrays import Array, colour_range
 from napari_boiling_plugins.workspace.clock import Clock
 
 _SAMPLED_FRAMES = 3
@@ -64,12 +64,8 @@ class LazyStack:
 
 
 def contrast_limits(frames: Iterable[Array]) -> tuple[float, float] | None:
-    """Limits that ignore junk pixels, or None where nothing was measured."""
-    values = np.concatenate([frame.ravel()[:: frame.size // 50_000 | 1] for frame in frames])
-    values = values[np.isfinite(values)].astype(float)
-    if not values.size:
+    """`colour_range`, but never of no width, which napari refuses."""
+    if (found := colour_range(frames)) is None:
         return None
-    low, high = np.percentile(values, (0.2, 99.8))
-    if low == high:
-        low, high = values.min(), values.max()
-    return float(low), float(high if high > low else low + 1)
+    low, high = found
+    return low, high if high > low else low + 1

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from napari_boiling.arrays import Array
+from napari_boiling.arrays import Array, colour_range
 from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.results.stack import Stack
 
@@ -27,12 +27,8 @@ def sampled(count: int) -> list[int]:
 
 def colour_scale(samples: Iterable[Array], colours: str) -> Colorizer:
     """One scale for all frames, which a few wild pixels do not stretch."""
-    values = np.concatenate([each.ravel()[:: each.size // 50_000 | 1] for each in samples])
-    values = values[np.isfinite(values)].astype(float)
-    low, high = np.percentile(values, (0.2, 99.8)) if values.size else (0, 1)
-    if low == high:
-        low, high = values.min(), max(values.max(), values.min() + 1e-9)
-    return Colorizer(colours, Normalize(low, high))
+    low, high = colour_range(samples) or (0, 1)
+    return Colorizer(colours, Normalize(low, high if high > low else low + 1e-9))
 
 
 def add_colour_bar(axes: Axes, scale: Colorizer, label: str, side: str = "bottom") -> None:
