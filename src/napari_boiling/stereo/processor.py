@@ -276,10 +276,10 @@ class StereoProcessor:
             resolution = rectification.depth_resolution(disparity)
             uncertainty[known] = matches.uncertainty[known] * resolution
             ambiguous = matches.flags[matches.flags & Flag.MASKED == 0] & Flag.AMBIGUOUS > 0
+            left, right = self._matcher.frame(index, self.corrections).masks
             return {
-                **dict(
-                    zip(_MASKS, self._matcher.frame(index, self.corrections).masks, strict=True)
-                ),
+                "vapor_mask": left,
+                "right_vapor_mask": right,
                 "disparity": matches.disparity,
                 "peak_ratio": matches.peak_ratio,
                 "flags": matches.flags,

@@ -226,10 +226,9 @@ class WallProcessor:
     def _reading(self, index: int) -> Reading:
         if not self.kept.has(index, "sensor_temperature"):
             return self.sensor.read(index)
-        temperature, flags, *back = (
-            self.kept.read(index, name) for name in _READING if name in self.variables
-        )
-        return Reading(temperature, flags, back[0] if back else None)
+        read = partial(self.kept.read, index)
+        back = read("back_temperature") if "back_temperature" in self.variables else None
+        return Reading(read("sensor_temperature"), read("sensor_flags"), back)
 
     def _up_to_flux(self, index: int) -> dict[str, Array]:
         if self.kept.has(index, "heat_flux"):
