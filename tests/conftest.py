@@ -28,21 +28,21 @@ def _own_home(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def _unrendered_reports():
     """Every run draws its report's plots, but making pixels of them is most of a small run."""
-    from napari_boiling.results import report
+    from napari_boiling.report import page
 
-    render = report.picture_of
+    render = page.picture_of
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(report, "picture_of", lambda figure: "")
+        patch.setattr(page, "picture_of", lambda figure: "")
         yield render
 
 
 @pytest.fixture
 def rendered_reports(_unrendered_reports, monkeypatch):
     """Reports hold their real pictures."""
-    monkeypatch.setattr("napari_boiling.results.report.picture_of", _unrendered_reports)
+    monkeypatch.setattr("napari_boiling.report.page.picture_of", _unrendered_reports)
 
 
 @pytest.fixture
 def bare_reports(monkeypatch):
     """Reports hold their text alone, since even unrendered plots take half of a small run."""
-    monkeypatch.setattr("napari_boiling.results.report._exhibits", lambda *arguments: {})
+    monkeypatch.setattr("napari_boiling.report.page._exhibits", lambda *arguments: {})

@@ -31,7 +31,7 @@ def test_the_wheel_holds_the_samples_which_are_under_10_mb(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     sizes = {entry.filename: entry.file_size for entry in zipfile.ZipFile(wheel).infolist()}
     assert "napari_boiling/sample_data/combined/experiment.toml" in sizes
-    assert "napari_boiling/results/report.html.jinja" in sizes
+    assert "napari_boiling/report/report.html.jinja" in sizes
     assert "napari_boiling_plugins/napari.yaml" in sizes
     assert sum(size for name, size in sizes.items() if "/sample_data/" in name) < 10_000_000
 

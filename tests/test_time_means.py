@@ -7,7 +7,7 @@ import tifffile
 
 import napari_boiling
 from napari_boiling import bubbles, flow
-from napari_boiling.results.campaign_means import FLUX, HEATER_FLUX, means_of
+from napari_boiling.report.campaign_means import FLUX, HEATER_FLUX, means_of
 from napari_boiling.results.store import Results
 from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.array.layout import Layout

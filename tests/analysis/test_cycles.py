@@ -8,17 +8,17 @@ from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
-from napari_boiling.results import cycle_plots
+from napari_boiling.report import cycle_plots
 from napari_boiling.results.store import Results
 from napari_boiling.samples import wall_array
 from napari_boiling.wall.analysis.cycles import analyse_cycles
-from napari_boiling.wall.analysis.dryout import analyse_dryout
-from napari_boiling.wall.analysis.events import find_bubble_events
 from napari_boiling.wall.analysis.rewetting import (
     conduction_flux,
     rewetting_heat,
     rewetting_heat_along,
 )
+from napari_boiling.wetting.dryout import analyse_dryout
+from napari_boiling.wetting.events import find_bubble_events
 from tests.analysis.scenes import PIXEL, SAMPLES, STEP, WET_FLUX, disc, fields, wall
 
 CONDUCTIVITY, DIFFUSIVITY, VAPOR_ENERGY = 0.06, 0.06 / (1600 * 1100), 13 * 88e3

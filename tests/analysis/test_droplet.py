@@ -6,7 +6,7 @@ from napari_boiling.errors import InputWarning
 from napari_boiling.experiment.dryout import DropletSettings
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.scope import Scope
-from napari_boiling.results import droplet_plots
+from napari_boiling.report import droplet_plots
 from napari_boiling.results.store import Results
 from napari_boiling.samples import droplet as sample
 from napari_boiling.wall.analysis.droplet import analyse_droplets

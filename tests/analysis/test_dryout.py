@@ -9,11 +9,11 @@ import napari_boiling
 from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.scope import Scope
-from napari_boiling.results import cycle_plots, dryout_plots
+from napari_boiling.report import cycle_plots, dryout_plots
 from napari_boiling.results.store import Results
-from napari_boiling.wall.analysis import tracks
-from napari_boiling.wall.analysis.dryout import analyse_dryout
 from napari_boiling.wall.processor import WallProcessor
+from napari_boiling.wetting import tracks
+from napari_boiling.wetting.dryout import analyse_dryout
 from tests.analysis.scenes import PIXEL, SAMPLES, STEP, WET_FLUX, disc, fields, mean, wall
 
 

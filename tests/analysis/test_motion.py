@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from napari_boiling.experiment.scope import Scope
-from napari_boiling.wall.analysis.dryout import analyse_dryout
+from napari_boiling.wetting.dryout import analyse_dryout
 from tests.analysis.scenes import PIXEL, STEP, disc, fields, mean, wall
 
 SIDE = 64

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from napari_boiling.cli.main import main
 from napari_boiling.errors import InputError, InputWarning
-from napari_boiling.results.calibration_plots import PLOTS
+from napari_boiling.report.calibration_plots import PLOTS
 from napari_boiling.stereo.calibration import (
     calibrate,
     calibration_key,

@@ -7,7 +7,7 @@ import napari_boiling
 from napari_boiling import InputError, InputWarning
 from napari_boiling.cli.main import main
 from napari_boiling.pipeline.campaign import standing_of
-from napari_boiling.results.campaign_means import scatter_of_mean
+from napari_boiling.report.campaign_means import scatter_of_mean
 from tests.campaign.rakes import write_rake, write_sweep
 from tests.edits.cases import change
 

@@ -15,7 +15,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.samples import stereo_bursts as truth
 from napari_boiling.stereo.corrections import BurstChange
 from napari_boiling.stereo.interface import summarise_interface
-from napari_boiling.wall.analysis.corrected_events import corrected_events
+from napari_boiling.wetting.corrected_events import corrected_events
 from tests.edits.cases import disc
 from tests.interface.surfaces import HEATER, stored_frames
 

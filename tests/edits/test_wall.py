@@ -15,8 +15,8 @@ from napari_boiling.flags import Flag
 from napari_boiling.pipeline import campaign
 from napari_boiling.results.store import Results
 from napari_boiling.samples.catalogue import sample_path
-from napari_boiling.wall.corrections import DRY
 from napari_boiling.wall.processor import WallProcessor
+from napari_boiling.wetting.corrections import DRY
 from tests.edits.cases import add, change, disc, processor, watch
 from tests.pipeline.cases import WALL, assert_same_numbers, fields
 

@@ -14,7 +14,7 @@ from napari_boiling.edits.store import EditStore
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling.pipeline.annotating import export_annotations, import_annotations
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.wall.corrections import DRY
+from napari_boiling.wetting.corrections import DRY
 from tests.exports.cases import write_dry_spot
 from tests.pipeline.cases import command, fields
 

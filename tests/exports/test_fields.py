@@ -10,10 +10,10 @@ from scipy.io import loadmat
 from scipy.io.matlab import matfile_version
 
 from napari_boiling import InputError, InputWarning, export
+from napari_boiling.exports import matlab
+from napari_boiling.exports.fields import FIELD_WRITERS
+from napari_boiling.exports.request import Request
 from napari_boiling.processing import Axis
-from napari_boiling.results.export import matlab
-from napari_boiling.results.export.fields import FIELD_WRITERS
-from napari_boiling.results.export.request import Request
 from napari_boiling.results.stack import Stack
 from tests.pipeline.cases import command, fields
 

@@ -6,7 +6,7 @@ from matplotlib.offsetbox import AnchoredOffsetbox
 from PIL import Image
 
 from napari_boiling import export
-from napari_boiling.results.gallery import views_of
+from napari_boiling.report.gallery import views_of
 from napari_boiling.results.store import Results
 from tests.exports.cases import RADIUS
 

@@ -1,6 +1,6 @@
 """Scripts export plots as NAME_plot, so these names must not change."""
 
-from napari_boiling.results.gallery import PLOTS
+from napari_boiling.report.gallery import PLOTS
 
 NAMES = """
 bubble_departures bubble_events bubble_series bubble_tracks burst_shape burst_signature

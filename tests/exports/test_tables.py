@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from napari_boiling import export
-from napari_boiling.results.export import tables
-from napari_boiling.results.export.request import Request
+from napari_boiling.exports import tables
+from napari_boiling.exports.request import Request
 from napari_boiling.results.spreadsheet import restored
 from tests.pipeline.cases import fields
 

@@ -5,7 +5,7 @@ import pytest
 
 from napari_boiling import run
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling.results.gallery import plots_of
+from napari_boiling.report.gallery import plots_of
 from napari_boiling.results.store import Results
 from napari_boiling.samples import stereo_bursts as truth
 from napari_boiling.samples.catalogue import sample_path

@@ -12,7 +12,7 @@ import napari_boiling
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling.flags import Flag
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.results.gallery import plots_of
+from napari_boiling.report.gallery import plots_of
 from napari_boiling.results.store import Results
 from napari_boiling.samples import wall_sensors
 from napari_boiling.samples.wall import WATER_ON_SAPPHIRE

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 
 from napari_boiling.stereo.correlation import correlate, ensemble_mean, find_peaks
-from napari_boiling.stereo.features import masked_features, published_features
 from napari_boiling.stereo.grid import Grid
+from napari_boiling.vapor.features import masked_features, published_features
 
 SHAPE = 90, 150
 GRID = Grid.refined(SHAPE, 15)

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 
 from napari_boiling.experiment.stereo import MaskSettings
-from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import published_vapor_mask, vapor_mask
+from napari_boiling.vapor.background import estimate_background
+from napari_boiling.vapor.masking import published_vapor_mask, vapor_mask
 from tests.stereo.scenes import overlap
 
 ROWS, COLUMNS = np.mgrid[:200, :240]

@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.processing import Memo
-from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import vapor_mask
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
+from napari_boiling.vapor.background import estimate_background
+from napari_boiling.vapor.masking import vapor_mask
 from tests.stereo.scenes import MM, changed, depth_errors, overlap
 
 PUBLISHED = {"sphere-30": 0.29, "sphere-40": 0.22, "sphere-50": 0.24, "mushroom": 0.33}

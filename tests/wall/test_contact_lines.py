@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_boiling.wall.contact_lines import (
+from napari_boiling.wetting.contact_lines import (
     ADVANCING,
     RECEDING,
     find_contact_lines,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_boiling.wall.dry import dry_map, find_dry_threshold
+from napari_boiling.wall import dry_map, find_dry_threshold
 
 ROW, COLUMN = np.mgrid[:80, :80]
 DISTANCE = np.array([np.hypot(ROW - 40, COLUMN - column) for column in (36.2, 40.5, 43.9)])

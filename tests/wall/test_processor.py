@@ -14,8 +14,8 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Memo
 from napari_boiling.samples import wall as samples
-from napari_boiling.wall.contact_lines import contact_lines_of
 from napari_boiling.wall.processor import WallProcessor
+from napari_boiling.wetting.contact_lines import contact_lines_of
 from tests.wall.scenes import SCENE, boiling, computed, experiment, noisy, rms, write_stack
 
 STILL = np.full((50, 6, 8), 110.0)

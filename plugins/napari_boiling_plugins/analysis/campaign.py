@@ -18,7 +18,7 @@ from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
 from napari_boiling.pipeline.campaign import Standing, standing_of
-from napari_boiling.results.campaign_plots import Drawing, campaign_plots
+from napari_boiling.report.campaign_plots import Drawing, campaign_plots
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS
 from napari_boiling.results.store import REPORT, is_results
 from napari_boiling.samples.catalogue import is_sample

@@ -40,7 +40,7 @@ def _rows_of_frame(branch: Branch, name: str, index: int) -> "pd.DataFrame | Non
 
 def _patches(branch: Branch, index: int) -> Content:
     """Once the patches are tracked, each keeps its colour and has its id as a feature."""
-    from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
+    from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, find_patches
 
     names = [name for name in DRY_VARIABLES if branch.axes_of(name) is not None]
     frame = DryFrame.of(branch.frame(index, names), _settings(branch).margin)

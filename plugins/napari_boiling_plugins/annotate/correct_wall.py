@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QComboBox
 
 from napari_boiling.arrays import Mask
 from napari_boiling.edits.events import EVENT, EventChange, correct_events, event_at
-from napari_boiling.wall.corrections import DRY
+from napari_boiling.wetting.corrections import DRY
 from napari_boiling_plugins.analysis.dryout_layers import EVENT_COLOURS, event_points
 from napari_boiling_plugins.annotate.correct_mode import Mode, Modes
 from napari_boiling_plugins.annotate.correct_paint import PaintMode, exclusion_mode

@@ -20,9 +20,9 @@ from qtpy.QtWidgets import (
 )
 
 from napari_boiling.errors import InputError
-from napari_boiling.results.export.movies import MOVIE_FORMATS
-from napari_boiling.results.export.offers import offers_of
-from napari_boiling.results.export.request import (
+from napari_boiling.exports.movies import MOVIE_FORMATS
+from napari_boiling.exports.offers import offers_of
+from napari_boiling.exports.request import (
     FASTEST_PLAYBACK,
     PLAYBACK_RATE,
     ExistsError,

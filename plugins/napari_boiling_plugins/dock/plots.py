@@ -3,9 +3,9 @@
 import pandas as pd
 from qtpy.QtWidgets import QComboBox, QWidget
 
+from napari_boiling.report.gallery import plots_of
+from napari_boiling.report.plots import Plot
 from napari_boiling.results.annotations import COLUMNS
-from napari_boiling.results.gallery import plots_of
-from napari_boiling.results.plots import Plot
 from napari_boiling.results.store import Results
 from napari_boiling_plugins.workspace.annotations import annotations_for
 from napari_boiling_plugins.workspace.docking import dock_under_canvas

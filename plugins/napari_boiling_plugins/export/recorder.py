@@ -6,8 +6,8 @@ import imageio.v3 as imageio
 from qtpy.QtWidgets import QApplication
 
 from napari_boiling.arrays import Array
-from napari_boiling.results.export.movies import MOVIE_FORMATS, movie_file
-from napari_boiling.results.export.request import Offer, Request
+from napari_boiling.exports.movies import MOVIE_FORMATS, movie_file
+from napari_boiling.exports.request import Offer, Request
 from napari_boiling_plugins.workspace.shown import shown_group
 from napari_boiling_plugins.workspace.workspace import Workspace
 

@@ -12,11 +12,11 @@ import pint
 
 from napari_boiling.arrays import Array
 from napari_boiling.errors import InputError
+from napari_boiling.exports.fields import FIELD_WRITERS
+from napari_boiling.exports.meshes import MESH_ENCODERS, Surface
+from napari_boiling.exports.request import Request, format_of, suffixes_of
+from napari_boiling.exports.tables import TABLE_WRITERS
 from napari_boiling.processing import Axis
-from napari_boiling.results.export.fields import FIELD_WRITERS
-from napari_boiling.results.export.meshes import MESH_ENCODERS, Surface
-from napari_boiling.results.export.request import Request, format_of, suffixes_of
-from napari_boiling.results.export.tables import TABLE_WRITERS
 from napari_boiling.results.stack import Stack
 
 Settings = Mapping[str, Any]

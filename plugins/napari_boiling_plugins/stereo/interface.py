@@ -101,7 +101,7 @@ class Readout(Tool):
                 submit(partial(describe, branch, index), self.text.setText, lambda error: None)
 
     def _show_fit(self, found: tuple[GridMesh, SphereFit]) -> None:
-        from napari_boiling.results.interface_plots import draw_error_density
+        from napari_boiling.report.interface_plots import draw_error_density
 
         _, fit = found
         self.text.setText(f"{fit}.")

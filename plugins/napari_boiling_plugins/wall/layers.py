@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_boiling.wall.contact_lines import LINE_VARIABLES, contact_lines_of
+from napari_boiling.wetting.contact_lines import LINE_VARIABLES, contact_lines_of
 from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed

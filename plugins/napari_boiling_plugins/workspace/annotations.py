@@ -50,7 +50,7 @@ def with_new_annotations(workspace: Workspace, then: Callable[[], None]) -> None
         return
 
     def update() -> None:
-        from napari_boiling.results.report import write_report
+        from napari_boiling.report.page import write_report
         from napari_boiling.results.writing import claimed
 
         # Results that cannot be written to stay as they were run.

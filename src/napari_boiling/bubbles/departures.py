@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.arrays import Floats
-from napari_boiling.wall.analysis.sites import find_sites
+from napari_boiling.wetting.sites import find_sites
 
 # Rows of liquid that may seem to lie under an attached bubble, whose foot is often bright.
 _GAP = 2

@@ -15,9 +15,9 @@ from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames, warn_if_turned_otherwise
-from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import drawn_mask, lamp_gain, mask_under_lamp, without_gaps
-from napari_boiling.wall.analysis.patches import label
+from napari_boiling.vapor.background import estimate_background
+from napari_boiling.vapor.masking import drawn_mask, lamp_gain, mask_under_lamp, without_gaps
+from napari_boiling.wetting.patches import label
 
 _BACKGROUND_FRAMES = 21
 # Evenly dark vapor that fills the view must not pass for a lamp that has dimmed.

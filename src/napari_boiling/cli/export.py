@@ -12,8 +12,8 @@ from napari_boiling.errors import InputError
 
 
 def _list_offers(results: Path) -> None:
+    from napari_boiling.exports.offers import offers_of
     from napari_boiling.pipeline.exporting import finished_results
-    from napari_boiling.results.export.offers import offers_of
 
     lists: dict[str, list[str]] = {}
     for name, offer in offers_of(finished_results(results)).items():
@@ -40,8 +40,8 @@ def export(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace what is there.")] = False,
 ) -> None:
     """Write meshes, fields, tables, movies or figures for other programs."""
+    from napari_boiling.exports.request import PLAYBACK_RATE
     from napari_boiling.pipeline import exporting
-    from napari_boiling.results.export.request import PLAYBACK_RATE
 
     if what is None:
         _list_offers(results)

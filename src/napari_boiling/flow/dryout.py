@@ -13,8 +13,8 @@ from napari_boiling.experiment.scope import Scope
 from napari_boiling.facts import figure
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.dryout import dryout_in
-from napari_boiling.wall.analysis.frames import Selection
+from napari_boiling.wetting.dryout import dryout_in
+from napari_boiling.wetting.frames import Selection
 
 KEY = "flow.analysis.dryout"
 _WHOLE = Scope()

@@ -89,8 +89,8 @@ def imported(path: Path, corrections: Mapping[str, Corrections]) -> list[Edit]:
 
 
 def write_annotations(table: pd.DataFrame, path: Path, *, overwrite: bool) -> None:
-    from napari_boiling.results.export.request import Request, format_of
-    from napari_boiling.results.export.tables import TABLE_WRITERS
+    from napari_boiling.exports.request import Request, format_of
+    from napari_boiling.exports.tables import TABLE_WRITERS
 
     format = format_of(path, TABLE_WRITERS) or "csv"
     TABLE_WRITERS[format]({TABLE: [table]}, Request(path, format, overwrite))

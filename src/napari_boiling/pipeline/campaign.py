@@ -20,10 +20,10 @@ from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.pipeline.running import Frames, run_file
 from napari_boiling.pipeline.staleness import is_stale
 from napari_boiling.processing import Progress, no_progress
+from napari_boiling.report.campaign_page import write_campaign_report
+from napari_boiling.report.campaign_tables import campaign_tables
 from napari_boiling.results import campaign_store
-from napari_boiling.results.campaign_report import write_campaign_report
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS, Tables
-from napari_boiling.results.campaign_tables import campaign_tables
 from napari_boiling.results.fingerprint import Recipe, recipe_of
 from napari_boiling.results.store import REPORT, Results, is_results
 

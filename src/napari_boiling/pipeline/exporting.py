@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from napari_boiling.errors import InputError
-from napari_boiling.pipeline.staleness import warn_if_stale
-from napari_boiling.processing import Progress, no_progress
-from napari_boiling.results.export.offers import offers_of
-from napari_boiling.results.export.request import (
+from napari_boiling.exports.offers import offers_of
+from napari_boiling.exports.request import (
     FASTEST_PLAYBACK,
     PLAYBACK_RATE,
     Offer,
@@ -18,6 +16,8 @@ from napari_boiling.results.export.request import (
     spare_results,
     suffixes_of,
 )
+from napari_boiling.pipeline.staleness import warn_if_stale
+from napari_boiling.processing import Progress, no_progress
 from napari_boiling.results.store import Results
 
 

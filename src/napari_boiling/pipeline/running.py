@@ -17,9 +17,9 @@ from napari_boiling.pipeline.chunks import Filler, unfinished_chunks
 from napari_boiling.pipeline.planning import Plan, clear, plan
 from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.processing import Memo, Processor, Progress, Summary, no_progress
+from napari_boiling.report.page import write_report
 from napari_boiling.results import writing
 from napari_boiling.results.provenance import as_used
-from napari_boiling.results.report import write_report
 from napari_boiling.results.store import Results, StoredGroup, edits_of
 
 # Starting a worker takes seconds, which a short run does not win back.

@@ -1,1 +1,1 @@
-"""The results folder: its store, exports, figures and report."""
+"""The results folder: writing it, reading it, and what it was computed from."""

@@ -1,4 +1,3 @@
-from .background import estimate_background as estimate_background
 from .calibration import Calibration as Calibration
 from .calibration import Camera as Camera
 from .calibration import calibrate_points as calibrate_points
@@ -10,7 +9,6 @@ from .correlation import correlate as correlate
 from .correlation import ensemble_mean as ensemble_mean
 from .correlation import find_peaks as find_peaks
 from .disparity import refined_matches as refined_matches
-from .features import masked_features as masked_features
 from .grid import Grid as Grid
 from .growth import Perspective as Perspective
 from .interface.bursts import burst_signature as burst_signature
@@ -21,6 +19,8 @@ from .interface.mean_shape import mean_shape as mean_shape
 from .interface.sphere import fit_sphere as fit_sphere
 from .interface.surface import normal_velocity as normal_velocity
 from .interface.surface import surface_geometry as surface_geometry
+from .masking import estimate_background as estimate_background
+from .masking import masked_features as masked_features
 from .masking import vapor_mask as vapor_mask
 from .mesh import Mesh as Mesh
 from .mesh import mesh_of as mesh_of

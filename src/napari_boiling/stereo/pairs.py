@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.stereo.features import bounding_box, masked_features, published_features
 from napari_boiling.stereo.grid import Grid
 from napari_boiling.stereo.rectification import Rectification
+from napari_boiling.vapor.features import bounding_box, masked_features, published_features
 
 _MARGIN = 4
 """Pixels around the vapor that the filters read."""

@@ -10,9 +10,9 @@ from napari_boiling.processing import Memo, Progress, no_progress
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames
-from napari_boiling.stereo.background import estimate_background
-from napari_boiling.stereo.masking import drawn_mask, published_vapor_mask, vapor_mask, without_gaps
 from napari_boiling.stereo.views import SIDES, Views, open_views
+from napari_boiling.vapor.background import estimate_background
+from napari_boiling.vapor.masking import drawn_mask, published_vapor_mask, vapor_mask, without_gaps
 
 _BACKGROUND_FRAMES = 21
 

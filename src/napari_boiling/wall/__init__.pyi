@@ -1,15 +1,8 @@
 from .analysis.cycles import analyse_cycles as analyse_cycles
 from .analysis.droplet import analyse_droplets as analyse_droplets
-from .analysis.dryout import analyse_dryout as analyse_dryout
-from .analysis.events import find_bubble_events as find_bubble_events
 from .array.substrate import Substrate as Substrate
 from .array.substrate import SubstrateSolver as SubstrateSolver
 from .conduction import solve_conduction as solve_conduction
-from .contact_lines import ContactLines as ContactLines
-from .contact_lines import contact_lines_of as contact_lines_of
-from .contact_lines import find_contact_lines as find_contact_lines
-from .contact_lines import line_motion as line_motion
-from .dry import dry_map as dry_map
 from .dry import find_dry_threshold as find_dry_threshold
 from .layer_fit import fit_layer as fit_layer
 from .noise import measure_noise as measure_noise
@@ -19,3 +12,10 @@ from .sensors.curves import fit_curves as fit_curves
 from .sensors.dot_finding import find_dots as find_dots
 from .stack import Slab as Slab
 from .stack import Stack as Stack
+from .wetting import ContactLines as ContactLines
+from .wetting import analyse_dryout as analyse_dryout
+from .wetting import contact_lines_of as contact_lines_of
+from .wetting import dry_map as dry_map
+from .wetting import find_bubble_events as find_bubble_events
+from .wetting import find_contact_lines as find_contact_lines
+from .wetting import line_motion as line_motion

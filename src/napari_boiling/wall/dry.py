@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats
 
 # Vapor takes at most this share of the flux that liquid takes, and this share of the mean. The
 # second keeps a wet wall with a few strong microlayers from passing for a dry one.
@@ -25,11 +25,6 @@ class DryThreshold:
 
     value: float
     saw_dry: bool
-
-
-def dry_map(heat_flux: Floats, threshold: float) -> Mask:
-    """Where the flux is below the threshold, both in W/m² (Al Hashimi, 5.5.2). NaN is not dry."""
-    return np.asarray(heat_flux < np.float32(threshold))
 
 
 def _split(ordered: Floats, noise: float) -> float | None:

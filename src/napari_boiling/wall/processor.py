@@ -31,7 +31,6 @@ from napari_boiling.processing import (
 from napari_boiling.recordings.clock import timing
 from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.conduction import Solved, time_step
-from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
@@ -47,7 +46,8 @@ from napari_boiling.wall.survey import (
     survey_noise,
 )
 from napari_boiling.wall.uncertainty import Uncertainty, error_sources
-from napari_boiling.wall.wetting import WETTING_VARIABLES, wetting
+from napari_boiling.wetting.corrections import DRY, WallPaint
+from napari_boiling.wetting.measures import WETTING_VARIABLES, wetting
 
 if TYPE_CHECKING:
     import xarray as xr

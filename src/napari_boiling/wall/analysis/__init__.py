@@ -1,1 +1,1 @@
-"""Dryout, bubble cycles and droplets, from the wall's stored fields."""
+"""Bubble cycles and droplets, from the wall's stored fields."""

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from napari_boiling.arrays import Array, Floats, Integers, diameter_of, ratio
-from napari_boiling.wall.analysis.frames import Selection
-from napari_boiling.wall.analysis.patches import DryFrame, Patches
 from napari_boiling.wall.analysis.rewetting import fit_rewetting
-from napari_boiling.wall.analysis.sites import Bubble
+from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.patches import DryFrame, Patches
+from napari_boiling.wetting.sites import Bubble
 
 Diameters = Callable[[float, float, float], float]
 """Gives the measured diameter of the bubble at a time, an x and a y; NaN where it is unknown."""

@@ -16,10 +16,10 @@ from napari_boiling.facts import figure
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.cycle import Cycle, Diameters, Properties
-from napari_boiling.wall.analysis.frames import LONGEST_HISTORY, Selection
-from napari_boiling.wall.analysis.patches import DRY_VARIABLES, DryFrame, find_patches
 from napari_boiling.wall.analysis.problems import measured_diameters
-from napari_boiling.wall.analysis.sites import Bubble, find_bubbles
+from napari_boiling.wetting.frames import LONGEST_HISTORY, Selection
+from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, find_patches
+from napari_boiling.wetting.sites import Bubble, find_bubbles
 
 _DEFAULTS, _DEFAULT_CYCLES = WallAnalysis(), CycleSettings()
 _SITE_RADIUS = 3.0  # pixels

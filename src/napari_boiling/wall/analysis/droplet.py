@@ -16,9 +16,9 @@ from napari_boiling.experiment.scope import Scope
 from napari_boiling.facts import figure
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
-from napari_boiling.wall.analysis.frames import Selection
-from napari_boiling.wall.analysis.patches import label
 from napari_boiling.wall.analysis.problems import ambient_temperature
+from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.patches import label
 
 DROPLET_VARIABLES = ("heat_flux", "wall_temperature")
 

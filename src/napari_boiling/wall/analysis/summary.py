@@ -15,13 +15,13 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.processing import Summary
 from napari_boiling.recordings.recording import Recording
-from napari_boiling.wall.analysis.corrected_events import corrected_events
 from napari_boiling.wall.analysis.cycles import analyse_cycles
 from napari_boiling.wall.analysis.droplet import analyse_droplets
-from napari_boiling.wall.analysis.dryout import analyse_dryout
-from napari_boiling.wall.analysis.events import find_bubble_events
 from napari_boiling.wall.analysis.shadows import Shadows
-from napari_boiling.wall.analysis.tagged_events import Place, Tag, tagged_events, tags_of
+from napari_boiling.wetting.corrected_events import corrected_events
+from napari_boiling.wetting.dryout import analyse_dryout
+from napari_boiling.wetting.events import find_bubble_events
+from napari_boiling.wetting.tagged_events import Place, Tag, tagged_events, tags_of
 
 
 def _on_grid(stored: xr.Dataset, wall: Wall, video: Recording | None, place: Place) -> Place:

@@ -28,11 +28,11 @@ from napari_boiling.wall.array.balance import Conducted, conduct, even_steps, me
 from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
 from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
 from napari_boiling.wall.array.summary import summarise_heaters
-from napari_boiling.wall.corrections import DRY, WallPaint
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
 from napari_boiling.wall.stack import stack_of
+from napari_boiling.wetting.corrections import DRY, WallPaint
 
 _FIELD = ("y", "x")
 _VARIABLES = {

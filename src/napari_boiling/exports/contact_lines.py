@@ -1,0 +1,39 @@
+"""The contact lines as a table with one row for each straight segment."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from napari_boiling.exports.request import Request
+from napari_boiling.flags import Flag
+from napari_boiling.results.store import StoredGroup
+from napari_boiling.wetting.contact_lines import LINE_VARIABLES, contact_lines_of
+
+_MOTIONS = np.array(["receding", "neither", "advancing"])
+
+
+def line_pieces(group: StoredGroup, request: Request) -> Iterator[pd.DataFrame]:
+    """A piece for each frame. x and y are those of the fields: along the columns and the rows."""
+    y, x, times = (group.fields[name].values for name in ("y", "x", "time"))
+    size = x[1] - x[0] if len(x) > 1 else 0  # one column has no lines
+    for position in request.counted("Contact lines", request.positions(group)):
+        frame = group.frame(position, (*LINE_VARIABLES, "flags"))
+        lines = contact_lines_of(frame)
+        ends = lines.segments * size + (y[0], x[0])
+        corners = lines.pixels + np.array([0, 1, len(x), len(x) + 1])[:, None]
+        flags = np.bitwise_or.reduce(frame["flags"].ravel()[corners], axis=0)
+        yield pd.DataFrame(
+            {
+                "frame": group.record.frames[0] + position,
+                "time [s]": times[position],
+                "start_x [m]": ends[:, 0, 1],
+                "start_y [m]": ends[:, 0, 0],
+                "end_x [m]": ends[:, 1, 1],
+                "end_y [m]": ends[:, 1, 0],
+                "length [m]": lines.lengths * size,
+                "motion": _MOTIONS[lines.motion + 1],
+                "flags": flags,
+                "edited": flags & Flag.EDITED.value > 0,
+            }
+        )

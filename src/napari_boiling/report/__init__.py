@@ -1,0 +1,1 @@
+"""Plots by subject, pictures of the views, and the pages that show them."""

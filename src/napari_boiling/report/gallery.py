@@ -1,0 +1,42 @@
+"""Every view and plot, in the report's order."""
+
+from napari_boiling.report import (
+    bubble_plots,
+    calibration_plots,
+    cycle_plots,
+    droplet_plots,
+    dryout_plots,
+    flow_plots,
+    interface_plots,
+    jet_plots,
+    sensor_plots,
+    stereo_plots,
+    wall_plots,
+)
+from napari_boiling.report.plots import Plot
+from napari_boiling.report.scene_view import draw_scene
+from napari_boiling.report.views import View, draw_bubbles, draw_cameras, draw_wall
+from napari_boiling.results.stack import field_names
+from napari_boiling.results.store import Results
+
+_MODULES = (
+    *(stereo_plots, interface_plots, calibration_plots),
+    *(wall_plots, dryout_plots, cycle_plots, droplet_plots, sensor_plots),
+    *(bubble_plots, jet_plots, flow_plots),
+)
+PLOTS = tuple(plot for module in _MODULES for plot in module.PLOTS)
+_VIEWS = (
+    View("Cameras", "stereo", draw_cameras),
+    View("Wall", "wall", draw_wall),
+    View("Scene", "stereo", draw_scene),
+    View("Bubbles", "bubbles", draw_bubbles),
+)
+
+
+def views_of(results: Results) -> list[View]:
+    """A rake's results have no maps, and so no view."""
+    return [v for v in _VIEWS if v.group in results.groups and field_names(results, v.group)]
+
+
+def plots_of(results: Results) -> list[Plot]:
+    return [plot for plot in PLOTS if plot.applies_to(results)]

@@ -1,0 +1,1 @@
+"""Vapor masks and bubbles in a picture, for one camera or for two."""
