@@ -10,8 +10,10 @@ from napari_boiling.bubbles.departures import (
     side_departures,
     site_table,
     top_departures,
+    warn_of_missed,
     with_sites,
 )
+from napari_boiling.bubbles.wall_row import ROW_TOLERANCE
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.bubbles import BubbleAnalysis
 from napari_boiling.facts import figure
@@ -145,10 +147,13 @@ def analyse_bubbles(
         rows, columns = np.rint(table[["row", "column"]].to_numpy(float)).astype(int).T
         return table[region[rows, columns] & table["frame"].isin(frames["frame"])]
 
-    paths = _measured(sightings, shape, floor=is_side and wall_row == shape[0])
+    paths = _measured(sightings, shape, floor=is_side and wall_row >= shape[0] - ROW_TOLERANCE)
     tracks = _tracks(paths)
     if is_side:
-        departures = within(side_departures(paths, wall_row)).assign(row=float(wall_row))
+        departures = side_departures(paths, tracks, wall_row)
+        born = tracks[tracks["track"].isin(within(paths.drop_duplicates("track"))["track"])]
+        warn_of_missed(paths, born, departures, wall_row, KEY)
+        departures = within(departures).assign(row=float(wall_row))
     else:
         departures = within(top_departures(paths, tracks))
     departures = with_sites(departures, settings.site_radius)

@@ -3,22 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from napari_boiling.arrays import Floats
+from napari_boiling.arrays import diameter_of
+from napari_boiling.bubbles.wall_row import ROW_TOLERANCE
+from napari_boiling.errors import warn
 from napari_boiling.wetting.sites import find_sites
 
-# Rows of liquid that may seem to lie under an attached bubble, whose foot is often bright.
+# Rows by which an attached bubble's foot may seem to lift, since it is often bright.
 _GAP = 2
 # A bubble must be seen free this often in a row, or its outline only flickered.
 _FREE_FRAMES = 3
+# A frequency is as wrong as the share of departures that is missed.
+_MISSED_SHARE = 0.03
 _COLUMNS = ["track", "frame", "time [s]", "row", "column", "diameter", "touching"]
-
-
-def find_wall_row(background: Floats) -> int:
-    """The top row of a dark body that stands on the lower edge, or else the row below that edge."""
-    dark = background[::-1] < 0.5 * np.quantile(background, 0.9)
-    heights = np.logical_and.accumulate(dark).sum(axis=0)
-    body = heights[(heights > 0) & (heights < len(background))]
-    return len(background) - (int(np.median(body)) if len(body) > len(heights) / 8 else 0)
 
 
 def _at_birthplace(moments: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
@@ -26,19 +22,76 @@ def _at_birthplace(moments: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
     return moments.assign(**births.loc[moments.index])[_COLUMNS].sort_values("frame", kind="stable")
 
 
-def side_departures(paths: pd.DataFrame, wall_row: int) -> pd.DataFrame:
-    """Each track's first frame clear of the wall, with its diameter then and its birthplace."""
-    attached = paths["bottom"] >= wall_row - 1 - _GAP
-    tracks = paths.assign(attached=attached, below=paths["row"] >= wall_row)
-    each = tracks.groupby("track", observed=True)
-    # What rises from below the wall's row passes beside the heater, or is a reflection.
-    leaves = each["attached"].shift(fill_value=False) & ~each["below"].transform("any")
-    for ahead in range(_FREE_FRAMES):
-        leaves &= ~each["attached"].shift(-ahead, fill_value=True)
-    moments = paths[leaves].drop_duplicates("track")
-    sizes = [each["diameter"].shift(-ahead)[moments.index] for ahead in range(_FREE_FRAMES)]
+def _rests(paths: pd.DataFrame) -> pd.DataFrame:
+    """For each track, the `bottom` row on which it is seen most often, and its sizes there."""
+    rests = paths.groupby(["track", "bottom"], observed=True)["area"].agg(["size", "min", "max"])
+    rests = rests.reset_index().sort_values(["size", "bottom"])
+    return rests.drop_duplicates("track", keep="last").set_index("track")
+
+
+def _feet(paths: pd.DataFrame, tracks: pd.DataFrame, wall_row: int) -> pd.Series:
+    """The row on which each track stood, for those that stood on the wall."""
+    rests = _rests(paths[(paths["bottom"] + 1 - wall_row).abs() <= ROW_TOLERANCE])
+    stood = (
+        ((rests["bottom"] + 1 - wall_row).abs() <= _GAP)
+        | (rests["size"] >= _FREE_FRAMES)
+        | rests.index.isin(tracks["track"][tracks["origin"] == "nucleated"])
+    )
+    # A bubble that passes beside the heater comes from below, and is full grown there.
+    size = paths.groupby("track", observed=True)["area"].transform("median")
+    below = (paths["row"] > wall_row + ROW_TOLERANCE) & (paths["area"] > size / 2)
+    return rests["bottom"][stood & ~rests.index.isin(paths["track"][below])]
+
+
+def side_departures(paths: pd.DataFrame, tracks: pd.DataFrame, wall_row: int) -> pd.DataFrame:
+    """Each track's first frame clear of the wall, with its diameter then and its birthplace.
+
+    A bubble is clear of the row on which it stood itself, so the wall's row need not be exact.
+    """
+    feet = _feet(paths, tracks, wall_row)
+    lift = feet.reindex(paths["track"]).to_numpy(float) - paths["bottom"]
+    each = paths.assign(lift=lift).groupby("track", observed=True)
+    ahead = pd.concat([each["lift"].shift(-step) for step in range(_FREE_FRAMES)], axis=1)
+    # A fast bubble may merge or leave the view sooner, but no flicker lifts it by its radius.
+    free = (ahead > _GAP).all(axis=1) | (
+        ~(ahead <= _GAP).any(axis=1) & (ahead.max(axis=1) > diameter_of(paths["area"]) / 2)
+    )
+    moments = paths[(each["lift"].shift() <= _GAP) & free].drop_duplicates("track")
+    sizes = [each["diameter"].shift(-step)[moments.index] for step in range(_FREE_FRAMES)]
     moments = moments.assign(diameter=pd.concat(sizes, axis=1).median(axis=1))
     return _at_birthplace(moments, paths)
+
+
+def warn_of_missed(
+    paths: pd.DataFrame, tracks: pd.DataFrame, departures: pd.DataFrame, wall_row: int, key: str
+) -> None:
+    """Say so if `tracks` holds bubbles that seem to have left a wall, and are no `departures`."""
+    feet = _feet(paths, tracks, wall_row)
+    others = tracks[~tracks["track"].isin(departures["track"])].set_index("track")
+    others = others[~(others["largest_diameter"] < departures["diameter"].median() / 2)]
+    stood, size = others.index.isin(feet.index), others["largest_diameter"]
+    rose = others["start_row"] - others["end_row"] > size
+    rests = _rests(paths).reindex(others.index)
+    grew = (rests["size"] >= _FREE_FRAMES) & (rests["max"] > 2 * rests["min"])
+    elsewhere = rests["bottom"][grew & rose & ~stood]
+    appeared = others["origin"].isin(["nucleated", "split"]) & ~grew & rose & ~stood
+    appeared &= (wall_row - others["start_row"]).between(0, 2 * size)
+    lost = max(appeared.sum(), (stood & (others["fate"] == "vanished")).sum())
+    if len(elsewhere) > _MISSED_SHARE * len(departures):
+        warn(
+            f"{len(elsewhere)} bubbles grew on about row {elsewhere.median() + 1:.0f} and rose "
+            f"from there, but the wall is taken to be at row {wall_row}. They are not among the "
+            f"{len(departures)} departures. If they stood on the heater, give its row.",
+            f"{key}.wall_row",
+        )
+    if lost > _MISSED_SHARE * len(departures):
+        warn(
+            f"{lost} bubbles vanished on the wall or appeared just above it. They are not among "
+            f"the {len(departures)} departures, so the frequencies may be too low. They may have "
+            "condensed, pinched off other vapor, or moved too far in a frame to be followed: for "
+            "that, raise search_radius or the frame rate.",
+            f"{key}.tracking",
+        )
 
 
 def top_departures(paths: pd.DataFrame, tracks: pd.DataFrame) -> pd.DataFrame:

@@ -8,10 +8,10 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.bubbles.analysis import KEY, analyse_bubbles, checked_wall_row
-from napari_boiling.bubbles.departures import find_wall_row
 from napari_boiling.bubbles.footage import Footage
 from napari_boiling.bubbles.splitting import split_bubbles
 from napari_boiling.bubbles.tracking import track_bubbles
+from napari_boiling.bubbles.wall_row import find_wall_row, top_of_dark_body
 from napari_boiling.edits.corrections import Corrections, warn_of_lost
 from napari_boiling.edits.paint import VAPOR_MASK, repaint
 from napari_boiling.edits.record import Edit
@@ -19,6 +19,9 @@ from napari_boiling.edits.tracks import TRACK, correct_tracks
 from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.recordings.selection import spread_frames
+
+_WALL_FRAMES = 21
 
 
 class BubbleProcessor:
@@ -35,7 +38,8 @@ class BubbleProcessor:
         self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self.settings = required(experiment.bubbles, "bubbles", "Add a [bubbles] table.")
-        self.footage = Footage(self.settings, "bubbles", memo or Memo())
+        self._memo = memo or Memo()
+        self.footage = Footage(self.settings, "bubbles", self._memo)
         reach = {VAPOR_MASK: (0, 0), TRACK: None}
         self.corrections = Corrections(self.group, edits, self.footage.subject, reach)
 
@@ -69,8 +73,16 @@ class BubbleProcessor:
             return None
         if given := self.settings.analysis.wall_row:
             return given
-        background = self.footage.background()
-        return self.footage.recording.shape[1] if background is None else find_wall_row(background)
+        settings = self.settings
+        key = settings.recording, settings.background, settings.mask, settings.masking
+        return self._memo.get("bubbles wall row", key, self._find_wall_row)
+
+    def _find_wall_row(self) -> int:
+        footage = self.footage
+        count, rows, _ = footage.recording.shape
+        background = footage.background()
+        frames = (split_bubbles(footage.vapor_mask(i)) for i in spread_frames(count, _WALL_FRAMES))
+        return find_wall_row(rows if background is None else top_of_dark_body(background), frames)
 
     def estimates(self) -> Mapping[str, object]:
         found = self.footage.estimates()

@@ -51,8 +51,8 @@ class BubbleAnalysis(Section):
     """From the side, a bubble departs when it leaves the wall's row. From the top, when it leaves
     its birthplace or vanishes."""
     wall_row: int | None = Field(None, ge=1)
-    """The heater's top row in a side view. Left out, it is the top of a dark body on the
-    background's lower edge, or else that edge."""
+    """The heater's top row in a side view, to within 8 rows. Left out, it is the top of a dark body
+    on the background's lower edge, or else the row on which the bubbles stand."""
     site_radius: Annotated[float | None, Advanced] = Field(None, gt=0)
     """Bubbles born within this many pixels of a site belong to it. Left out, it is half the median
     departure diameter."""

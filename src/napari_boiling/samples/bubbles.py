@@ -51,19 +51,19 @@ def photograph(light: Floats, seed: int) -> Array:
     return np.asarray(4 * np.round(noisy / 4), np.uint8)
 
 
-def _bubbles(site: Site, time: float) -> Iterator[Disc]:
+def bubbles_of(site: Site, time: float, wall_row: float = WALL_ROW) -> Iterator[Disc]:
     """Each grows on the wall with the root of its age, and then rises at a steady speed."""
     growth, radius = _GROWTH / site.frequency, site.diameter / 2 / PIXEL_SIZE
     for age in (time - site.delay) % (1 / site.frequency) + np.arange(5) / site.frequency:
         size = radius * np.sqrt(min(age / growth, 1))
         lift = max(age - growth, 0) * site.rise_speed / PIXEL_SIZE
         if size > 0.5:
-            yield WALL_ROW - 0.5 - size - lift, site.column, size
+            yield wall_row - 0.5 - size - lift, site.column, size
 
 
 def write_bubbles(folder: Path) -> None:
     times = np.arange(FRAMES) / FRAME_RATE
-    discs = ([disc for site in SITES for disc in _bubbles(site, time)] for time in times)
+    discs = ([disc for site in SITES for disc in bubbles_of(site, time)] for time in times)
     light = 220 * np.array([shadow(frame, SHAPE) for frame in discs])
     light[:, WALL_ROW:] = 20
     write_stack(folder / "side.tif", photograph(light, seed=1))

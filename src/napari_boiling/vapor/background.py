@@ -15,9 +15,11 @@ def _envelope(image: Floats) -> Floats:
 
     What darkens toward the border all the way, as the seam's shadow does, is no such dip.
     """
-    # The opening removes lens spots, which can outshine the background.
+    # The opening removes lens spots, which can outshine the background. A median, unlike a mean,
+    # carries no light across the heater's edge.
     side = 2 * (min(image.shape) // 60) + 1
-    smooth = cv2.morphologyEx(cv2.blur(image, (5, 5)), cv2.MORPH_OPEN, np.ones((side, side), "u1"))
+    smooth = cv2.medianBlur(image, 5)
+    smooth = cv2.morphologyEx(smooth, cv2.MORPH_OPEN, np.ones((side, side), "u1"))
     filled = [
         np.minimum(
             np.maximum.accumulate(smooth, axis),
