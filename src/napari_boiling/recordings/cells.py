@@ -19,6 +19,8 @@ MAX_TABLE_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
 
 _SAMPLE_LINES = 60
+# What is quoted, and a date with its time: the spaces in these separate nothing.
+_ONE_CELL = re.compile(r'"[^"]*"|\d +\d+:[\d:]+(?:[.\d]* (?:[AP]M|\d{4}(?=,)))?')
 # Typographic minus signs, invisible marks, and the wide forms of East Asian keyboards.
 _TRANSLATION = str.maketrans({"−": "-", "\u200b": None, "\u200e": None, "\ufeff": None}) | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
@@ -45,7 +47,7 @@ def first_gap(rows: list[Row]) -> int | None:
 
 def _delimiter(lines: list[str]) -> str | None:
     """What separates the cells: a character, " " for any spacing, or None in a single column."""
-    last = (re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ") for line in lines[-_SAMPLE_LINES:])
+    last = (_ONE_CELL.sub("0", line[:2000]).strip(" ") for line in lines[-_SAMPLE_LINES:])
     sample = [line for line in last if re.search(r"(?:^|[\s,;|])[-+]?[.,]?\d", line)]
 
     def mostly(pattern: str) -> bool:

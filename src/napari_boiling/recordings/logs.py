@@ -8,9 +8,9 @@ from napari_boiling.recordings.tables import Table
 
 
 def sample_times(table: Table, rate: float | None, section: str) -> Floats:
-    """Seconds from the first row, by the column time or the `sample_rate` in `section`."""
+    """Seconds from the first row, by the table's times or the `sample_rate` in `section`."""
     even = np.arange(len(table)) / (rate or 1.0)
-    if not table.has("time"):
+    if not table.has_times:
         if rate is None and len(table) > 1:
             raise InputError(
                 f"missing. {table.path} has no column time, so give its rows per second.",
@@ -18,14 +18,26 @@ def sample_times(table: Table, rate: float | None, section: str) -> Floats:
             )
         return even
     with blaming(f"{section}.table"):
-        times = table.column("time", "s")
         if rate is not None:
-            if not np.allclose(times - times[0], even, rtol=0.01, atol=0.5 / rate):
-                warn(f"The column time of {table.path} contradicts sample_rate, which is used.")
+            _compare(table, even, rate)
             return even
+        times = table.times()
         if (stalled := np.flatnonzero(~(np.diff(times) > 0))).size:
             raise InputError(
                 f"the time in {table.path} does not rise after row {stalled[0] + 1}. Correct it, "
                 "or give sample_rate."
             )
-    return times - float(times[0])
+    return times
+
+
+def _compare(table: Table, even: Floats, rate: float) -> None:
+    try:
+        times = table.times()
+    except InputError as error:
+        warn(f"{error} Meanwhile sample_rate is used, unchecked.")
+        return
+    # A clock that shows whole seconds or minutes repeats itself in a faster log.
+    steps = np.diff(times)
+    tick = steps[steps > 0].min(initial=60) if np.any(steps == 0) else 0
+    if not np.allclose(times, even, rtol=0.01, atol=max(0.5 / rate, tick)):
+        warn(f"The column time of {table.path} contradicts sample_rate, which is used.")

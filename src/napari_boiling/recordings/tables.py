@@ -6,9 +6,9 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from functools import cached_property
+from itertools import dropwhile, zip_longest
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +16,15 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.units import conversion
 from napari_boiling.recordings.cells import Row, first_gap, read_sheet
+from napari_boiling.recordings.dates import has_clock
 from napari_boiling.recordings.numerals import NumberFormat, counts_up, is_missing, is_number
+from napari_boiling.recordings.table_clock import Heading, TableClock, join_stamps
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\((.*)\)|\{(.*)\})")
 _FAULTY_VALUE = re.compile(r"^[-+]?\.?\d|\d[.,]\d+$|^(?:#?n/?an?|-?inf(?:inity)?|#.*[!?])$", re.I)
 _UNITLESS = ("-", "–", "px", "pixel", "pixels", "a.u.", "au", "count", "counts", "%")
 _DIMENSIONS = ("m", "s", "degC", "V", "A", "W", "W/m^2")
 _SAMPLE_ROWS = 200
-
-
-class _Heading(NamedTuple):
-    name: str
-    unit: str | None
 
 
 def _is_unit(text: str) -> bool:
@@ -44,22 +41,22 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #%:")
 
 
-def _heading(cell: str) -> _Heading:
+def _heading(cell: str) -> Heading:
     """A name and its unit, as in "x [mm]", "x (mm)", "x/mm", "x in mm" or "x_mm"."""
     cell = " ".join(cell.split())[:200]
     if match := _BRACKETED.fullmatch(cell):
-        return _Heading(_plain(match[1]), "".join(filter(None, match.groups()[1:])).strip() or None)
+        return Heading(_plain(match[1]), "".join(filter(None, match.groups()[1:])).strip() or None)
     for gap in re.finditer(r"(?<=\w)(?: in |, ?| ?/ ?|[ _])", cell, re.IGNORECASE):
         if _is_unit(cell[gap.end() :]):
-            return _Heading(_plain(cell[: gap.start()]), cell[gap.end() :])
-    return _Heading(_plain(cell), None)
+            return Heading(_plain(cell[: gap.start()]), cell[gap.end() :])
+    return Heading(_plain(cell), None)
 
 
 class Table:
     """Columns of numbers, found by name in any letter case."""
 
     def __init__(
-        self, path: Path, headings: list[_Heading], rows: list[Row], numbers: NumberFormat
+        self, path: Path, headings: list[Heading], rows: list[Row], numbers: NumberFormat
     ) -> None:
         self.path, self._headings, self._rows, self._numbers = path, headings, rows, numbers
         self.names = tuple(heading.name for heading in headings if heading.name) or ("",)
@@ -94,13 +91,39 @@ class Table:
         """The unit that the header gives a column, if any."""
         return self._headings[self._place(name, aliases)].unit
 
+    @cached_property
+    def _clock(self) -> TableClock | None:
+        """None if the table has no times of day, or has plain numbers with a unit as its time."""
+        for place in self._places("time", ()):
+            first = "".join(self._rows[0].cells[place : place + 1])
+            if is_number(first) and _is_unit(self._headings[place].unit or ""):
+                return None
+        clock = TableClock(self.path, self._headings, self._rows, self._numbers)
+        return clock if clock.exists() else None
+
+    @property
+    def has_times(self) -> bool:
+        """Whether there is a column time, or one of any name that holds times of day."""
+        return self.has("time") or self._clock is not None
+
+    def times(self) -> Floats:
+        """Seconds from the first row."""
+        if self._clock:
+            return self._clock.seconds()
+        times = self.column("time", "s")
+        return times - float(times[0])
+
     def column(
         self, name: str, unit: str | None = None, *, aliases: Sequence[str] = (), gaps: bool = False
     ) -> Floats:
         """A column's values in `unit`, or as they are written if that is None.
 
         With `gaps`, a cell that is empty or holds a word such as OPEN is NaN, and no error.
+        Dates and times of day, asked for as the time in seconds, count from the first row.
         """
+        if (name, unit) == ("time", "s") and self._clock:
+            warn(f"{self.path} has times of day. Its first row is taken as 0 s.")
+            return self.times()
         place = self._place(name, aliases)
         values = np.empty(len(self))
         for index, (line, cells) in enumerate(self._rows):
@@ -162,7 +185,7 @@ def _is_comment(row: Row) -> bool:
     return re.match(r"#(?![A-Z/0]{3})|%|//", row.cells[0]) is not None
 
 
-def _headings(path: Path, above: list[Row], columns: list[int]) -> list[_Heading]:
+def _headings(path: Path, above: list[Row], columns: list[int]) -> list[Heading]:
     """From the last row above the numbers, or the last two if one holds the units."""
     above = [row for row in above if not re.fullmatch(r"[-=+ ]{3,}", row.cells[0])]
     if not above:
@@ -178,7 +201,7 @@ def _headings(path: Path, above: list[Row], columns: list[int]) -> list[_Heading
         below = below[1:-1].strip() if below.startswith(("[", "(")) else below
         if unit and below not in ("", "-", unit):
             raise InputError(f"{path} gives {name} two units, {unit} and {below}. Delete one.")
-        headings.append(_Heading(name, unit or below or None))
+        headings.append(Heading(name, unit or below or None))
     return headings
 
 
@@ -188,6 +211,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     rows, delimiter = read_sheet(path)
     columns = _numeric_columns(rows)
     data = [index for index, row in enumerate(rows) if _is_data(row, columns)]
+    if data and any(map(has_clock, rows[data[len(data) // 2]].cells)):
+        # A title such as "Samples, 100" has as many numbers as a row of one time and one value.
+        data = list(dropwhile(lambda index: not any(map(has_clock, rows[index].cells)), data))
     if not data:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
     start, stop = data[0], data[-1] + 1
@@ -208,7 +234,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     if not headings:
         if len(columns) > 1:
             raise InputError(f"{path} has no header. Name its columns on a line above the numbers.")
-        headings = [_Heading("", None)] * (columns[0] + 1)
+        headings = [Heading("", None)] * (columns[0] + 1)
+    if delimiter == " " and len(body[0].cells) > len(headings):
+        body = [Row(line, join_stamps(cells)) for line, cells in body]
     for line, cells in body:
         # Spaces leave no trace of an empty cell, so its neighbours would slip into its column.
         has_slipped = delimiter == " " and len(cells) != len(headings)

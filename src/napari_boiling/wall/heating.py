@@ -91,6 +91,8 @@ def heater_flux(heater: Heater, times: Floats, source: Source | None = None) -> 
         if source and source.frames and len(flux) == len(whole_file(source)):
             return flux[slice(*source.frames)]
         if len(flux) != len(times):
+            if table.has_times:
+                return _at_times(table, flux, times)
             raise InputError(
                 f"{table.path} has {len(flux)} rows for {len(times)} frames. Add a column time."
             )
