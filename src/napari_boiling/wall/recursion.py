@@ -47,12 +47,9 @@ class Recursion:
         ahead = change * z ** np.arange(1, self.lookahead + 1)
         return np.hstack([np.ones_like(z), ahead, change / (1 - self.decays / z)])
 
-    def fit(self, response: Callable[[Floats], Array]) -> Floats:
-        """The weights, along the first axis, that reproduce a response by least squares.
-
-        `response` takes frequencies in radians per frame and has them along its first axis.
-        The steady state is met exactly.
-        """
+    def _least_squares(self) -> tuple[Floats, Array]:
+        """Frequencies, and a matrix whose product with a response at them has the weights as its
+        real part. The first frequency is zero, where the response is met exactly."""
         slowest = max(1 - float(self.decays[0]), 1e-7)
         frequency = np.append(
             np.geomspace(slowest / 100, _RESOLVED, 40 + 3 * len(self.decays), endpoint=False),
@@ -60,13 +57,30 @@ class Recursion:
         )
         # Flux grows as the root of frequency, so this asks for an even relative error.
         emphasis = 1 / np.sqrt(frequency + slowest) / (1 + (frequency / _RESOLVED) ** 4)
-        steady = response(np.zeros(1)).real
-        target = (response(frequency) - steady).reshape(len(frequency), -1) * emphasis[:, None]
         terms = self.terms(frequency)[:, 1:] * emphasis[:, None]
         ridge = _RIDGE * np.diag(np.linalg.norm(terms, axis=0))
         inverse = np.linalg.pinv(np.vstack([terms.real, terms.imag, ridge]))
-        weights = inverse[:, : 2 * len(frequency)] @ np.vstack([target.real, target.imag])
-        return np.concatenate([steady, weights.reshape(-1, *steady.shape[1:])])
+        real, imaginary = np.split(inverse[:, : 2 * len(frequency)], 2, axis=1)
+        transient = np.column_stack([-real @ emphasis, (real - 1j * imaginary) * emphasis])
+        return np.append(0, frequency), np.vstack([np.eye(1, transient.shape[1]), transient])
+
+    def fit(self, response: Callable[[Floats], Array]) -> Floats:
+        """The weights, along the first axis, that reproduce a response by least squares.
+
+        `response` takes frequencies in radians per frame and has them along its first axis.
+        """
+        frequency, matrix = self._least_squares()
+        return np.tensordot(matrix, response(frequency), 1).real
+
+    def fit_one_by_one(self, response: Callable[[float], Array]) -> Floats:
+        """The same, for a response that is too large to hold at all frequencies."""
+        frequency, matrix = self._least_squares()
+        weights: Floats = np.zeros((len(matrix), *response(0.0).shape))
+        for each, column in zip(frequency.tolist(), matrix.T, strict=True):
+            value = response(each)
+            for weight, factor in zip(weights, column, strict=True):
+                weight += (factor * value).real
+        return weights
 
 
 class RunningRecursion:

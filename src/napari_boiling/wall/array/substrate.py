@@ -49,17 +49,22 @@ def _conduction_matrix(conductance: Floats) -> Floats:
     return matrix
 
 
-def _lateral_modes(substrate: Substrate, heaters: int) -> tuple[Floats, Floats]:
+def lateral_modes(widths: Floats) -> tuple[Floats, Floats]:
+    """Each mode's squared wavenumber, and its values, in a row of cells with adiabatic ends."""
+    squared, shapes = linalg.eigh(
+        _conduction_matrix(2 / (widths[1:] + widths[:-1])), np.diag(widths)
+    )
+    return squared, shapes
+
+
+def _cell_modes(substrate: Substrate, heaters: int) -> tuple[Floats, Floats]:
     """Along one side: each mode's squared wavenumber, and its values in the array's cells."""
     margin = (substrate.size - heaters * substrate.heater_size) / 2
     count = min(round(margin / (_OUTER_CELL * substrate.heater_size)), _MOST_OUTER_CELLS)
     count = max(count, int(margin > 1e-9))
     outer = np.full(count, margin / max(count, 1))
     inner = np.full(heaters * _CELLS_ACROSS, substrate.heater_size / _CELLS_ACROSS)
-    widths = np.concatenate([outer, inner, outer])
-    squared, shapes = linalg.eigh(
-        _conduction_matrix(2 / (widths[1:] + widths[:-1])), np.diag(widths)
-    )
+    squared, shapes = lateral_modes(np.concatenate([outer, inner, outer]))
     return squared, shapes[count : count + len(inner)]
 
 
@@ -104,7 +109,7 @@ class SubstrateSolver:
     def __init__(self, substrate: Substrate, live: Mask, dead: Mask) -> None:
         self._substrate = substrate
         (down, self._rows), (across, self._columns) = (
-            _lateral_modes(substrate, heaters) for heaters in live.shape
+            _cell_modes(substrate, heaters) for heaters in live.shape
         )
         self._rates, self._tops, self._unheated = _depth_modes(substrate, down[:, None] + across)
         numbers = np.where(live, live.cumsum().reshape(live.shape) - 1, np.where(dead, -1, -2))
