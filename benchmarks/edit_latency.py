@@ -21,8 +21,9 @@ from qtpy.QtWidgets import QApplication
 
 from napari_boiling import run
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling_plugins.annotate.correct_steps import STEREO_CORRECTIONS, WALL_CORRECTIONS
-from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.stereo.corrections import STEREO_CORRECTIONS
+from napari_boiling_plugins.wall.corrections import WALL_CORRECTIONS
+from napari_boiling_plugins.workspace.docking import steps_dock
 
 THRESHOLDS = {
     STEREO_CORRECTIONS: ("stereo.masking.contrast", (0.21, 0.22, 0.23)),
@@ -33,10 +34,10 @@ THRESHOLDS = {
 def measure(dock, step, frame: int) -> None:
     workspace = dock.workspace
     settle(workspace, lambda: dock.show_step(step))
-    workspace.stage.go_to(workspace.branches[step.group].clock.time_of(frame))
+    workspace.stage.go_to(workspace.pipelines[step.group].clock.time_of(frame))
     looked = time.perf_counter() + 0.5
     milliseconds_until(lambda: time.perf_counter() > looked and not workspace.busy)
-    layer = dock.panel.tools[0].mode.layer
+    layer = dock.panel.controls[0].mode.layer
     rows, columns = layer.data.shape
 
     def erase(row: float) -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 from long_viewer import drop, milliseconds_until, settle
 from qtpy.QtTest import QTest
 
-from napari_boiling_plugins.launch import open_window
-from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.app.launch import open_window
+from napari_boiling_plugins.workspace.docking import steps_dock
 
 
 def main(path: Path) -> None:

@@ -18,9 +18,9 @@ from qtpy.QtWidgets import QApplication
 
 from napari_boiling import run
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling_plugins.catalogue import STEPS, VIEWS
-from napari_boiling_plugins.launch import open_window
-from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.app.catalogue import STEPS, VIEWS
+from napari_boiling_plugins.app.launch import open_window
+from napari_boiling_plugins.workspace.docking import steps_dock
 
 STEP_COUNT = 40
 CHANGES = (
@@ -109,7 +109,7 @@ def previews(dock) -> None:
     for title, key, values in CHANGES:
         step = next(step for step in STEPS if step.title == title)
         settle(workspace, lambda step=step: dock.show_step(step))
-        jobs = ["inspect", *(f"layer {feed.name}" for feed in workspace.stage.feeds)]
+        jobs = ["inspect", *(f"layer {source.name}" for source in workspace.stage.sources)]
         times = []
         for layer in workspace.viewer.layers:
             layer.events.data.connect(lambda event: redrawn.append(event))

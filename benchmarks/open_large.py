@@ -18,7 +18,7 @@ import numpy as np
 from napari.components import ViewerModel
 
 from napari_boiling import open_recording
-from napari_boiling_plugins.readers.layers import recording_layers
+from napari_boiling_plugins.app.recording_layers import recording_layers
 from tests.recordings.cameras import cine_preamble, scene, write_cihx
 
 FRAME = scene(1, 800, 1280)[0]

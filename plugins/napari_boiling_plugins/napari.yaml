@@ -5,67 +5,67 @@ contributions:
   commands:
     - id: napari-boiling.steps
       title: Show the boiling steps
-      python_name: napari_boiling_plugins.dock.steps_dock:StepsDock
+      python_name: napari_boiling_plugins.app.steps_dock:StepsDock
     - id: napari-boiling.read
       title: Open a recording, an experiment or results
-      python_name: napari_boiling_plugins.readers.hooks:get_reader
+      python_name: napari_boiling_plugins.app.readers:get_reader
     - id: napari-boiling.annotations
       title: Tag, measure and list events
-      python_name: napari_boiling_plugins.annotate.annotations_dock:AnnotationsDock
+      python_name: napari_boiling_plugins.annotate.dock:AnnotationsDock
     - id: napari-boiling.models
       title: Plot the boiling models
-      python_name: napari_boiling_plugins.analysis.models:ModelsDock
+      python_name: napari_boiling_plugins.models.dock:ModelsDock
     - id: napari-boiling.write_image
       title: Save pictures
-      python_name: napari_boiling_plugins.export.writers:write_image
+      python_name: napari_boiling_plugins.app.writers:write_image
     - id: napari-boiling.write_surface
       title: Save a mesh
-      python_name: napari_boiling_plugins.export.writers:write_surface
+      python_name: napari_boiling_plugins.app.writers:write_surface
     - id: napari-boiling.write_vectors
       title: Save vectors
-      python_name: napari_boiling_plugins.export.writers:write_vectors
+      python_name: napari_boiling_plugins.app.writers:write_vectors
     - id: napari-boiling.write_tracks
       title: Save tracks
-      python_name: napari_boiling_plugins.export.writers:write_tracks
+      python_name: napari_boiling_plugins.app.writers:write_tracks
     - id: napari-boiling.sample_combined
       title: Open the combined sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_combined
+      python_name: napari_boiling_plugins.app.readers:sample_combined
     - id: napari-boiling.sample_stereo
       title: Open the stereo sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_stereo
+      python_name: napari_boiling_plugins.app.readers:sample_stereo
     - id: napari-boiling.sample_wall
       title: Open the wall sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_wall
+      python_name: napari_boiling_plugins.app.readers:sample_wall
     - id: napari-boiling.sample_bubbles
       title: Open the bubbles sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_bubbles
+      python_name: napari_boiling_plugins.app.readers:sample_bubbles
     - id: napari-boiling.sample_campaign
       title: Open the campaign sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_campaign
+      python_name: napari_boiling_plugins.app.readers:sample_campaign
     - id: napari-boiling.sample_droplet
       title: Open the droplet sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_droplet
+      python_name: napari_boiling_plugins.app.readers:sample_droplet
     - id: napari-boiling.sample_flow
       title: Open the flow sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_flow
+      python_name: napari_boiling_plugins.app.readers:sample_flow
     - id: napari-boiling.sample_heater_array
       title: Open the heater-array sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_heater_array
+      python_name: napari_boiling_plugins.app.readers:sample_heater_array
     - id: napari-boiling.sample_infrared_counts
       title: Open the infrared-counts sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_infrared_counts
+      python_name: napari_boiling_plugins.app.readers:sample_infrared_counts
     - id: napari-boiling.sample_jet
       title: Open the jet sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_jet
+      python_name: napari_boiling_plugins.app.readers:sample_jet
     - id: napari-boiling.sample_paint
       title: Open the paint sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_paint
+      python_name: napari_boiling_plugins.app.readers:sample_paint
     - id: napari-boiling.sample_quantum_dots
       title: Open the quantum-dots sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_quantum_dots
+      python_name: napari_boiling_plugins.app.readers:sample_quantum_dots
     - id: napari-boiling.sample_rake
       title: Open the rake sample
-      python_name: napari_boiling_plugins.readers.hooks:sample_rake
+      python_name: napari_boiling_plugins.app.readers:sample_rake
   widgets:
     - command: napari-boiling.steps
       display_name: Steps

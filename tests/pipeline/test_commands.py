@@ -128,7 +128,7 @@ def test_without_a_display_the_demo_makes_a_report(monkeypatch, capsys, tmp_path
 
 def test_help_and_plugin_discovery_import_nothing_heavy():
     code = (
-        "import sys, napari_boiling.cli.main, napari_boiling_plugins.readers.hooks;"
+        "import sys, napari_boiling.cli.main, napari_boiling_plugins.app.readers;"
         "print({'numpy', 'pydantic', 'napari', 'pint'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

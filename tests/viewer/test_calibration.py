@@ -21,7 +21,7 @@ def test_calibrating_by_clicks(window, tmp_path, monkeypatch):
     file.changed({"stereo.calibration.anchor": None, "stereo.frame_rate": "1 kHz"}).save()
     window.drop(file.path)
     window.step("Calibration")
-    (tool,), layers = window.dock.panel.tools, window.viewer.layers
+    (control,), layers = window.dock.panel.controls, window.viewer.layers
     assert window.state("Calibration") == "needs input"
     assert len(layers["left dots"].data) == DOTS
 
@@ -33,27 +33,27 @@ def test_calibrating_by_clicks(window, tmp_path, monkeypatch):
     assert layers["right dots"].features["residual [px]"].tolist() == pytest.approx(
         saved.fits[1].misses[:DOTS]
     )
-    assert "Epipolar error" in tool.figures.text()
+    assert "Epipolar error" in control.figures.text()
 
-    window.choose(tool.action, "remove a dot")
+    window.choose(control.action, "remove a dot")
     click_point(window, 0, [6, 3, -4])
     assert len(layers["left dots"].data) == DOTS - 1
-    window.choose(tool.action, "move a dot")
+    window.choose(control.action, "move a dot")
     click_point(window, 1, [-3, 3, -4])
     click_point(window, 1, [-3, 3, -4], off=3)
-    window.choose(tool.action, "see a dot's residual")
+    window.choose(control.action, "see a dot's residual")
     click_point(window, 1, [-3, 3, -4])
-    assert tool.instruction.text().startswith("x [mm] = -3, y [mm] = 3, z [mm] = -4")
-    assert float(tool.instruction.text().split()[-1]) == pytest.approx(np.hypot(3, 3), abs=1)
+    assert control.instruction.text().startswith("x [mm] = -3, y [mm] = 3, z [mm] = -4")
+    assert float(control.instruction.text().split()[-1]) == pytest.approx(np.hypot(3, 3), abs=1)
 
-    window.choose(tool.action, "draw the region")
+    window.choose(control.action, "draw the region")
     for x, y in [(-16, -12), (4.5, -12), (4.5, 12), (-16, 12), (-16, -12)]:
         click_point(window, 1, [x, y, -4])
     assert len(layers["right dots"].data) == 6 * 7
     settings = load_experiment(file.path).stereo.calibration
     assert (len(settings.corrections), len(settings.regions)) == (2, 1)
 
-    window.choose(tool.action, "mark the heater's centre")
+    window.choose(control.action, "mark the heater's centre")
     for view in (0, 1):
         click_point(window, view, [2, -10, 1])
     for button, name in (("Save…", "saved.json"), ("To OpenCV…", "saved.yml")):

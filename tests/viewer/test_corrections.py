@@ -61,19 +61,19 @@ def wall(tmp_path):
 
 def correcting(window, step):
     window.step(step)
-    return window.dock.panel.tools[0]
+    return window.dock.panel.controls[0]
 
 
-def listed(tool):
-    return [tool.edits.list.item(row).text() for row in range(tool.edits.list.count())]
+def listed(control):
+    return [control.edits.list.item(row).text() for row in range(control.edits.list.count())]
 
 
 def sides(x):
     return bool((x < 0).any()), bool((x > 0).any())
 
 
-def shown_sides(window, tool):
-    window.choose(tool.choice, "mesh patches")
+def shown_sides(window, control):
+    window.choose(control.choice, "mesh patches")
     return sides(window.workspace.stage.canvas.layer(INTERFACE).data[0][:, 2])
 
 
@@ -90,8 +90,8 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     file = write_bubbles(tmp_path / "stereo", [SPHERES] * 4, **keys).path
     window.drop(file)
     window.go_to_frame("stereo", 1)
-    tool = correcting(window, "Stereo corrections")
-    assert shown_sides(window, tool) == (True, True)
+    control = correcting(window, "Stereo corrections")
+    assert shown_sides(window, control) == (True, True)
 
     # The right sphere goes by a click in 3-D, and then by the lasso.
     camera, canvas = window.viewer.scene.camera, window.canvas
@@ -99,31 +99,31 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     window.settle()
     QTest.mouseClick(canvas, LEFT_BUTTON, pos=canvas.rect().center())
     window.settle()
-    assert shown_sides(window, tool) == (True, False)
+    assert shown_sides(window, control) == (True, False)
     window.press(Qt.Key.Key_Z, CONTROL)
-    assert shown_sides(window, tool) == (True, True)
-    window.choose(tool.choice, "bad disparity")
-    row, column, _ = window.workspace.branches["stereo"].processor.rectification.project(
+    assert shown_sides(window, control) == (True, True)
+    window.choose(control.choice, "bad disparity")
+    row, column, _ = window.workspace.pipelines["stereo"].processor.rectification.project(
         SPHERES[1, :3]
     )
     turn = np.linspace(0, 2 * np.pi, 12, endpoint=False)
     window.drag("left rectified", *np.c_[row + 46 * np.sin(turn), column + 46 * np.cos(turn)])
-    assert shown_sides(window, tool) == (True, False)
+    assert shown_sides(window, control) == (True, False)
 
     # A pin brings it back.
-    window.choose(tool.choice, "pinned matches")
+    window.choose(control.choice, "pinned matches")
     feature = SPHERES[1, :3] + SPHERES[1, 3] * np.array([-0.5, 0.3, np.sqrt(0.66)])
     for view, panel in enumerate(("left", "right")):
         window.click_canvas(panel, *pixel_of(view, feature))
-    assert listed(tool) == ["frame 1: pin", "frame 1: lasso"]
-    assert shown_sides(window, tool) == (True, True)
+    assert listed(control) == ["frame 1: pin", "frame 1: lasso"]
+    assert shown_sides(window, control) == (True, True)
 
-    window.choose(tool.choice, "vapor mask")
+    window.choose(control.choice, "vapor mask")
     window.click("Eraser")
-    tool.mode.layer.brush_size = 86
+    control.mode.layer.brush_size = 86
     centre = pixel_of(0, SPHERES[0, :3])
     window.drag("left", *[centre + np.array([rows, 0]) for rows in (-20, 0, 20)])
-    assert shown_sides(window, tool) == (False, True)
+    assert shown_sides(window, control) == (False, True)
 
     window = reopen(file)
     window.step("Vapor mask")
@@ -143,7 +143,7 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     results = run(wall, out=wall.with_name("results"))
     window.drop(wall)
     window.go_to_frame("wall", 3)
-    tool = correcting(window, "Wall corrections")
+    control = correcting(window, "Wall corrections")
     assert window.state("Wall corrections") == "done"
 
     def shown_length():
@@ -151,18 +151,18 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
         return np.linalg.norm(lines[:, 1], axis=1).sum()
 
     window.click("Brush")
-    tool.mode.layer.brush_size = 16
+    control.mode.layer.brush_size = 16
     window.drag("flux", (24, 20), (24, 30), (24, 40))
     stadium = 2 * 20 + np.pi * 16
     assert shown_length() == pytest.approx(stadium, rel=0.05)
-    branch = window.workspace.branches["wall"]
-    assert [index for index in range(20) if not branch.is_stored(index)] == [3, 4]
+    pipeline = window.workspace.pipelines["wall"]
+    assert [index for index in range(20) if not pipeline.is_stored(index)] == [3, 4]
     assert (window.state("Contact lines"), window.state("Wall corrections")) == ("done", "stale")
     window.press(Qt.Key.Key_Z, CONTROL)
     assert (shown_length(), window.state("Wall corrections")) == (0, "done")
     window.press(Qt.Key.Key_Z, CONTROL | Qt.KeyboardModifier.ShiftModifier)
-    tool.first.setValue(2)
-    tool.last.setValue(3)
+    control.first.setValue(2)
+    control.last.setValue(3)
     window.click("Apply to")
 
     # Another window paints frame 7, and the frames between are filled in.
@@ -170,24 +170,24 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     window.workspace._look_at_disk()
     window.go_to_frame("wall", 5)
     window.click("Interpolate")
-    assert listed(tool) == [
+    assert listed(control) == [
         "frames 4 to 6: dry (interpolated)",
         "frame 7: dry",
         "frames 2 to 3: dry",
     ]
     assert np.pi * 16 < shown_length() < stadium
-    row = tool.edits.list.visualItemRect(tool.edits.list.item(1)).center()
-    QTest.mouseClick(tool.edits.list.viewport(), LEFT_BUTTON, pos=row)
+    row = control.edits.list.visualItemRect(control.edits.list.item(1)).center()
+    QTest.mouseClick(control.edits.list.viewport(), LEFT_BUTTON, pos=row)
     window.click("Revert")
-    assert (tool.index, shown_length()) == (7, 0)
+    assert (control.index, shown_length()) == (7, 0)
 
     window.press(Qt.Key.Key_N)
-    doubted = tool.index
+    doubted = control.index
     assert doubted in (11, 13)  # where the dry spot comes and goes
     window.press(Qt.Key.Key_K)
-    assert listed(tool)[0] == f"frame {doubted}: accepted"
+    assert listed(control)[0] == f"frame {doubted}: accepted"
 
-    window.choose(tool.choice, "bubble events")
+    window.choose(control.choice, "bubble events")
     window.go_to_frame("wall", 11)
     window.click_canvas("flux", 10, 54)
     window.go_to_frame("wall", 10)
@@ -195,12 +195,12 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     moved = window.viewer.layers["events to correct"].data
     np.testing.assert_allclose(moved, [[12, 52]], atol=0.3)
 
-    window.choose(tool.choice, "excluded regions")
+    window.choose(control.choice, "excluded regions")
     window.click("Polygon")
     for corner in ((38, 4), (38, 14), (45, 14), (45, 4)):
         window.click_canvas("flux", *corner)
     window.press(Qt.Key.Key_Return)
-    assert listed(tool)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
+    assert listed(control)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
     assert np.isnan(window.viewer.layers["heat flux [W/cm²]"].data[39:45, 5:14]).all()
     window.click("Undo")
 
@@ -220,8 +220,8 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     add(wall, "wall", "dry", 0, Paint.of(disc(SHAPE, 24, 30, 8)))
     wall.chmod(0o444)
     window.drop(wall)
-    tool = correcting(window, "Wall corrections")
-    assert listed(tool) == ["frame 0: dry"]
+    control = correcting(window, "Wall corrections")
+    assert listed(control) == ["frame 0: dry"]
 
     def full(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -231,7 +231,7 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
         window.click("Fill")
         window.press(Qt.Key.Key_X)
         window.click_canvas("flux", 24, 30)
-    assert not window.workspace.branches["wall"].frame(0, ["dry"])["dry"].any()
+    assert not window.workspace.pipelines["wall"].frame(0, ["dry"])["dry"].any()
     assert "1 edit is NOT saved" in window.message
     assert "No space left" in window.message
 
@@ -251,9 +251,9 @@ def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_p
     window.workspace.set({"wall.recording": wall.with_name("other.tif")})
     window.settle()
     assert "2 wall edits are kept but not applied" in window.message
-    tool.edits.list.setCurrentRow(1)
+    control.edits.list.setCurrentRow(1)
     window.click("Use here")
-    assert listed(tool) == ["frame 0: dry", "frame 0: dry, does not fit"]
+    assert listed(control) == ["frame 0: dry", "frame 0: dry, does not fit"]
 
 
 def test_tracks_are_joined_and_a_bubble_is_painted(window, tmp_path):
@@ -266,7 +266,7 @@ def test_tracks_are_joined_and_a_bubble_is_painted(window, tmp_path):
     results = Results(run(file, out=tmp_path / "results"))
     assert len(results.table("bubble_tracks")) == 2
     window.drop(file)
-    tool = correcting(window, "Bubble corrections")
+    control = correcting(window, "Bubble corrections")
     colours = []
     for index in (2, 3):
         window.go_to_frame("bubbles", index)
@@ -274,9 +274,9 @@ def test_tracks_are_joined_and_a_bubble_is_painted(window, tmp_path):
         colours.append(window.viewer.layers["tracks to correct"].data.max())
     assert colours[0] == colours[1]
 
-    window.choose(tool.choice, "vapor mask")
+    window.choose(control.choice, "vapor mask")
     window.click("Brush")
-    tool.mode.layer.brush_size = 8
+    control.mode.layer.brush_size = 8
     window.click_canvas("bubbles", 10, 30)
     assert window.viewer.layers["bubbles"].data.max() == 2
     tracks = Results(run(file, out=results.folder)).table("bubble_tracks")

@@ -2,12 +2,12 @@ import numpy as np
 
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.processor import StereoProcessor
-from napari_boiling_plugins.stereo.correlation import CorrelationTool
+from napari_boiling_plugins.stereo.correlation import CorrelationControls
 from tests.stereo.scenes import BALL, MM, write_bubbles
 
 
-def plotted(tool):
-    (axes,) = tool.pane.figure.axes
+def plotted(control):
+    (axes,) = control.pane.figure.axes
     return {line.get_label(): line.get_xydata().T for line in axes.lines}
 
 
@@ -17,7 +17,7 @@ def test_a_click_plots_the_curves_and_every_field_has_a_layer(window, tmp_path):
     rectification = StereoProcessor(file.experiment).rectification
     window.drop(file.path)
     window.step("Disparity")
-    tool = window.dock.panel.findChild(CorrelationTool)
+    control = window.dock.panel.findChild(CorrelationControls)
 
     def truth(index):
         x, y, z, radius = approaching[index][0]
@@ -26,17 +26,19 @@ def test_a_click_plots_the_curves_and_every_field_has_a_layer(window, tmp_path):
     window.click_canvas("left rectified", *truth(0)[:2])
     for index in (0, 2):
         window.go_to_frame("stereo", index)
-        disparities, single = plotted(tool)["this frame"]
+        disparities, single = plotted(control)["this frame"]
         assert abs(disparities[single.argmax()] - truth(index)[2]) < 0.7
-        assert not np.allclose(plotted(tool)["ensemble"][1], single, atol=0.05)
-        assert "peak ratio" in tool.caption.text()
+        assert not np.allclose(plotted(control)["ensemble"][1], single, atol=0.05)
+        assert "peak ratio" in control.caption.text()
 
     window.type("stereo.disparity.ensemble_frames", 1)
-    np.testing.assert_allclose(plotted(tool)["ensemble"], plotted(tool)["this frame"], atol=1e-6)
+    np.testing.assert_allclose(
+        plotted(control)["ensemble"], plotted(control)["this frame"], atol=1e-6
+    )
 
     window.click_canvas("left rectified", 8, 8)
-    assert "no vapor" in tool.caption.text()
-    assert not tool.pane.isVisible()
+    assert "no vapor" in control.caption.text()
+    assert not control.pane.isVisible()
 
     def shown(choice, name):
         window.choose(window.dock.panel.choice, choice)

@@ -11,9 +11,9 @@ from qtpy.QtWidgets import QWidget
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.stereo.calibration import calibrate
-from napari_boiling_plugins.catalogue import STEPS
+from napari_boiling_plugins.app.catalogue import STEPS
+from napari_boiling_plugins.app.launch import open_window
 from napari_boiling_plugins.dock.wording import in_words, labels_of
-from napari_boiling_plugins.launch import open_window
 from napari_boiling_plugins.workspace.progress import TaskBar
 from tests.calibration.scenes import EYES, Plate, box, errors, write_stack
 from tests.viewer.window import Window
@@ -87,9 +87,9 @@ def test_two_cameras_are_calibrated_from_their_own_images(window, tmp_path):
 def test_public_files_get_their_roles_and_keep_their_warnings(window, shared):
     window.drop(shared / "public/cedip/PyradiSampleLWIR.ptw")
     assert offer(window)[1] == "wall thermography"
-    assert window.dock.doubts.text().startswith("⚠ PyradiSampleLWIR.ptw was recorded at 100 Hz")
+    assert window.dock.warnings.text().startswith("⚠ PyradiSampleLWIR.ptw was recorded at 100 Hz")
     window.drop(shared / "public/simulation/sample_1.hdf5")
-    assert window.dock.doubts.text() == ""
+    assert window.dock.warnings.text() == ""
     window.click("Use")
     assert window.workspace.experiment.flow.fields.name == "sample_1.hdf5"
 

@@ -4,7 +4,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
 from napari_boiling.samples import droplet, wall_array
-from napari_boiling_plugins.analysis.dryout import Figures, Switches
+from napari_boiling_plugins.wall.dryout import Figures, Switches
 from tests.analysis.scenes import SAMPLES
 
 

@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QMessageBox
 from napari_boiling import run
 from napari_boiling.edits.annotations import Annotation, adding
 from napari_boiling_plugins.dock.export import ExportDialog
-from napari_boiling_plugins.stereo.surface import surface
+from napari_boiling_plugins.workspace.sources import surface
 from tests.exports.cases import write_dry_spot
 from tests.pipeline.cases import fields
 
@@ -20,7 +20,7 @@ def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
     experiment = write_dry_spot(tmp_path)
     stored = fields(run(experiment, out=tmp_path / "results"))
     window.drop(experiment)
-    corrections = window.workspace.branches["wall"].corrections
+    corrections = window.workspace.pipelines["wall"].corrections
     window.workspace.edit(adding(corrections, Annotation(tag="since the run"), range(3, 4)))
     window.settle()
     window.click("Export…")

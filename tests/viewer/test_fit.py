@@ -1,7 +1,7 @@
 import pytest
 
 from napari_boiling.experiment.file import load_experiment
-from napari_boiling_plugins.wall.fit import LayerFitTool
+from napari_boiling_plugins.wall.fit import LayerFitControls
 from tests.wall.dry_heating import TRUE, write_heating_test
 
 
@@ -9,15 +9,15 @@ def test_fitted_properties_go_into_the_file(window, tmp_path):
     file = write_heating_test(tmp_path)
     window.drop(file)
     window.step("Heat flux")
-    tool = window.dock.panel.findChild(LayerFitTool)
-    tool.fold.expand(animate=False)
+    control = window.dock.panel.findChild(LayerFitControls)
+    control.fold.expand(animate=False)
     window.settle()
 
-    tool.table.setText("absent.csv")
+    control.table.setText("absent.csv")
     window.click("Fit")
     assert "absent.csv" in window.message
 
-    tool.table.clear()
+    control.table.clear()
     window.click("Fit")
     window.click("Use these values")
     (layer,) = load_experiment(file).wall.layers

@@ -12,7 +12,7 @@ def show(window, choice):
 
 
 def readout(window):
-    return window.dock.panel.tools[0].text.text()
+    return window.dock.panel.controls[0].text.text()
 
 
 def test_one_burst_from_preview_to_its_mean_shape(window, tmp_path):
@@ -75,7 +75,7 @@ def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
     bound = np.percentile(np.abs(layers["sphere error [mm]"].vertex_values), 68.5)
     assert bound < 0.1
     assert f"within {bound:.3g} mm" in readout(window)
-    assert window.dock.panel.tools[0].pane.isVisible()
+    assert window.dock.panel.controls[0].pane.isVisible()
 
     window.go_to_frame("stereo", 3)
     assert "0 points" in window.message

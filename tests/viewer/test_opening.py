@@ -9,7 +9,7 @@ from qtpy.QtTest import QTest
 from napari_boiling import InputError, open_recording, run
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling.samples.catalogue import sample_path
-from napari_boiling_plugins.readers.patterns import pattern_of
+from napari_boiling_plugins.dock.patterns import pattern_of
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.stack import LazyStack
 from tests.pipeline.cases import WALL, fields, write_wall

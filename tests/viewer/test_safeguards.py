@@ -22,13 +22,13 @@ def test_a_warning_stays_until_its_cause_is_gone(window, tmp_path):
     file = shutil.copytree(sample_path("paint").parent, tmp_path / "paint") / "experiment.toml"
     file.write_text(file.read_text().replace('kind = "dots"', ""))
     window.drop(file)
-    assert "Dots and cracks > Back kind: missing" in window.dock.doubts.text()
+    assert "Dots and cracks > Back kind: missing" in window.dock.warnings.text()
     window.step("Heat flux")
     window.type("heater.flux", 17)
-    assert "⚠ Back kind: missing" in window.dock.doubts.text()
+    assert "⚠ Back kind: missing" in window.dock.warnings.text()
     assert not window.dock.panel.findChild(QWidget, "wall.heater_depth").isVisible()
     window.choose("wall.back.kind", "adiabatic")
-    assert "Back kind" not in window.dock.doubts.text()
+    assert "Back kind" not in window.dock.warnings.text()
 
     window.step("Contact lines")
     window.go_to_frame("wall", 3)
@@ -75,7 +75,7 @@ def test_closing_a_draft_asks_once_and_can_save_it(window, tmp_path, monkeypatch
 def test_unsaved_edits_hold_the_window_and_the_experiment(window, tmp_path, monkeypatch):
     experiment = write_wall(tmp_path, frames=20)
     window.drop(experiment)
-    corrections = window.workspace.branches["wall"].corrections
+    corrections = window.workspace.pipelines["wall"].corrections
     (tmp_path / "edits").write_text("a file in the folder's place")
     assert not window.workspace.edit(adding(corrections, Annotation(tag="kept"), range(1)))
 

@@ -16,7 +16,7 @@ def test_paint_shows_a_pixels_curve_and_saves_corrected_dots(window, tmp_path):
     window.drop(folder / "experiment.toml")
     window.step("Sensor calibration")
     window.click_canvas("residual", 20, 41)
-    curve = window.dock.panel.tools[0].curve
+    curve = window.dock.panel.controls[0].curve
     counts = tifffile.imread(folder / "calibration.tif")[:, 20, 41]
     np.testing.assert_allclose(curve.signal, counts / np.tile([4.3, 4.7], 13), rtol=1e-5)
     np.testing.assert_allclose(curve.fitted, np.repeat(np.arange(40, 101, 5), 2), atol=0.15)
@@ -66,10 +66,10 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
 
     window.step("Heater calibration")
     window.click_canvas("temperature", 20, 15)
-    assert window.dock.panel.tools[0].curve.title == "Heater 9"
+    assert window.dock.panel.controls[0].curve.title == "Heater 9"
 
     window.drop(sample("rake") / "experiment.toml")
     surface = np.asarray(layers["block temperature [°C]"].data[119, 0])[0]
     np.testing.assert_allclose(surface[::50], [121.4, 120.6, 120.6], atol=0.25)
     window.click_canvas("block", 98, 70)
-    assert window.dock.panel.tools[1].curve.title == "tc6"
+    assert window.dock.panel.controls[1].curve.title == "tc6"

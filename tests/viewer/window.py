@@ -7,7 +7,7 @@ from qtpy.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QWidget
 
-from napari_boiling_plugins.readers.opening import steps_dock
+from napari_boiling_plugins.workspace.docking import steps_dock
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -86,7 +86,7 @@ class Window:
         self.settle()
 
     def go_to_frame(self, group, index):
-        self.workspace.stage.go_to(self.workspace.branches[group].clock.time_of(index))
+        self.workspace.stage.go_to(self.workspace.pipelines[group].clock.time_of(index))
         self.settle()
 
     @property

@@ -1,1 +1,1 @@
-"""Correcting and annotating by hand."""
+"""Tags, notes and measured shapes."""

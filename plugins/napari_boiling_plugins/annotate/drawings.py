@@ -118,7 +118,7 @@ class Drawings(QObject):
 
     def _wanted(self) -> list[_Drawn]:
         group = shown_group(self._workspace)
-        corrections = self._workspace.branches[group].corrections if group else None
+        corrections = self._workspace.pipelines[group].corrections if group else None
         if not (group and corrections and self._is_flat):
             return []
         index = self._workspace.stage.frame_index(group)

@@ -85,7 +85,7 @@ class Marking(QWidget):
             annotatable(self._workspace).get(group),
             self._workspace.stage.frame_index(group),
         )
-        clock = self._workspace.branches[group].clock if corrections else None
+        clock = self._workspace.pipelines[group].clock if corrections else None
         start = here
         if clock and self._range_start is not None:
             start = clock.frame_at(self._range_start)

@@ -34,7 +34,9 @@ class Strip(QWidget):
 
     def _scale(self) -> tuple[float, float]:
         """The time at the left end, and the pixels in a millisecond."""
-        clocks = [branch.clock for branch in self._workspace.branches.values() if branch.clock]
+        clocks = [
+            pipeline.clock for pipeline in self._workspace.pipelines.values() if pipeline.clock
+        ]
         start = min((clock.start for clock in clocks), default=0)
         span = max((clock.end for clock in clocks), default=0) - start
         return start, max(self.width() - _LEFT - _RIGHT, 1) / (span or 1)

@@ -1,1 +1,1 @@
-"""The docks: the steps with their settings, and the plots."""
+"""The parts of the steps' dock: forms, the step list, plots and export."""

@@ -20,9 +20,11 @@ class CursorValue(QLabel):
         stage, dims, parts = self._stage, self._viewer.dims, []
         # The cursor keeps the time at which it last moved.
         position = (*dims.point[:-2], *self._viewer.cursor.position[-2:])
-        for feed in stage.feeds if dims.ndisplay == 2 and self._viewer.mouse_over_canvas else ():
-            layer = stage.canvas.layer(feed)
-            if feed.kind != "image" or layer is None or not layer.visible:
+        for source in (
+            stage.sources if dims.ndisplay == 2 and self._viewer.mouse_over_canvas else ()
+        ):
+            layer = stage.canvas.layer(source)
+            if source.kind != "image" or layer is None or not layer.visible:
                 continue
             if (value := layer.get_value(position, world=True)) is not None:
                 name, _, unit = layer.name.removesuffix("]").partition(" [")

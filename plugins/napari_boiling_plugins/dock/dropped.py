@@ -96,9 +96,11 @@ class DroppedFiles(QWidget):
         return list(self._layers)
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """The offered file's own warnings."""
-        return [text for layer in self._offered_layers for text in layer.metadata.get("doubts", ())]
+        return [
+            text for layer in self._offered_layers for text in layer.metadata.get("warnings", ())
+        ]
 
     def offer(self, path: Path, *layers: Image) -> None:
         """Put a file first. Those of its layers that are in the viewer stay with it."""

@@ -20,9 +20,8 @@ from qtpy.QtWidgets import (
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.settings import Setting
-from napari_boiling_plugins.dock.dropping import paths_of
 from napari_boiling_plugins.dock.entries import text_of, value_of
-from napari_boiling_plugins.readers.patterns import pattern_of
+from napari_boiling_plugins.dock.patterns import paths_of, pattern_of
 from napari_boiling_plugins.workspace.layouts import button, row
 
 _LEADING_NUMBER = re.compile(r"\s*([+-]?[\d.]*\d(?:[eE][+-]?\d+)?)(.*)")

@@ -31,7 +31,7 @@ from napari_boiling.exports.request import (
     spare_results,
     suffixes_of,
 )
-from napari_boiling_plugins.export.recorder import window_offer
+from napari_boiling_plugins.dock.recorder import window_offer
 from napari_boiling_plugins.workspace.annotations import with_new_annotations
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import button, row
@@ -109,11 +109,11 @@ class ExportDialog(QDialog):
         self.format.clear()
         self.format.addItems(list(self._offer.writers))
         self._frames.setEnabled(self._offer.group is not None)
-        if branch := self._workspace.branches.get(self._offer.group or ""):
+        if pipeline := self._workspace.pipelines.get(self._offer.group or ""):
             first, last = 0, 0
-            if what != _WINDOW and branch.record:
-                first, last = branch.record.frames[0], branch.record.frames[1] - 1
-            elif clock := branch.clock:
+            if what != _WINDOW and pipeline.record:
+                first, last = pipeline.record.frames[0], pipeline.record.frames[1] - 1
+            elif clock := pipeline.clock:
                 first, last = (clock.frame_on(tick) or 0 for tick in (0, clock.tick_count - 1))
             if (first, last) != (self.first.minimum(), self.first.maximum()):
                 for box, value in ((self.first, first), (self.last, last)):

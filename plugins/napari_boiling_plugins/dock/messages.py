@@ -19,22 +19,22 @@ class Messages(QScrollArea):
     def __init__(self) -> None:
         super().__init__(widgetResizable=True, visible=False)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.problems, self.doubts = note(warning=True), note(warning=True)
+        self.problems, self.warnings = note(warning=True), note(warning=True)
         content = QWidget()
-        content.setLayout(column(self.problems, self.doubts))
+        content.setLayout(column(self.problems, self.warnings))
         content.layout().setSpacing(0)
         self.setWidget(content)
 
     def display(
-        self, problems: Iterable[str], doubts: Iterable[str], reword: Callable[[str], str]
+        self, problems: Iterable[str], warnings: Iterable[str], reword: Callable[[str], str]
     ) -> None:
         """The tooltips keep the messages as they came, with keys and whole paths."""
-        for label, texts, mark in ((self.problems, problems, ""), (self.doubts, doubts, "⚠ ")):
+        for label, texts, mark in ((self.problems, problems, ""), (self.warnings, warnings, "⚠ ")):
             lines = list(filter(None, dict.fromkeys(texts)))
             label.setText("\n".join(mark + reword(line) for line in lines))
             label.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in lines))
             label.setVisible(bool(lines))
-        self.setVisible(bool(self.problems.text() or self.doubts.text()))
+        self.setVisible(bool(self.problems.text() or self.warnings.text()))
         self._fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

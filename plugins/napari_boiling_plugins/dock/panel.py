@@ -21,7 +21,7 @@ class StepPanel(QWidget):
         self.choice.addItems(list(step.layers))
         self.choice.activated.connect(lambda index: self.activate())
         self.form = SettingsForm(workspace, step)
-        self.tools = [make(workspace) for make in step.tools]
+        self.controls = [make(workspace) for make in step.controls]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 4, 0)
         layout.addWidget(note(step.hint))
@@ -29,7 +29,7 @@ class StepPanel(QWidget):
             row = QFormLayout()
             row.addRow("Show", self.choice)
             layout.addLayout(row)
-        for widget in (self.form, *self.tools):
+        for widget in (self.form, *self.controls):
             layout.addWidget(widget)
         layout.addStretch()
         self._wants_estimates = False
@@ -43,22 +43,22 @@ class StepPanel(QWidget):
         self._workspace.viewer.mouse_drag_callbacks.append(self._watch_mouse)
         if self.step.layers:
             self._workspace.stage.show(self.step.view, self.step.layers[self.choice.currentText()])
-        for tool in self.tools:
-            tool.activate()
+        for control in self.controls:
+            control.activate()
         self._estimate()
 
     def deactivate(self) -> None:
         if self._active:
             self._active = False
             self._workspace.viewer.mouse_drag_callbacks.remove(self._watch_mouse)
-            for tool in self.tools:
-                tool.deactivate()
+            for control in self.controls:
+                control.deactivate()
 
     def _watch_mouse(self, viewer: object, event: Any) -> Iterator[None]:
         found = self._workspace.stage.canvas.locate(event.position)
         if (yield from is_click(event)) and found:
-            for tool in self.tools:
-                tool.take_click(*found)
+            for control in self.controls:
+                control.take_click(*found)
 
     def _estimate(self) -> None:
         self._wants_estimates = True
@@ -69,9 +69,9 @@ class StepPanel(QWidget):
         if not self._wants_estimates or self._workspace.background.busy:
             return
         self._wants_estimates = False
-        branch = self._workspace.branches.get(self.step.group)
-        if self._active and branch and not branch.problems:
+        pipeline = self._workspace.pipelines.get(self.step.group)
+        if self._active and pipeline and not pipeline.problems:
             # An error here is one that the layers report too.
             self._workspace.background.submit(
-                "estimates", branch.estimates, self.form.show_estimates, lambda error: None
+                "estimates", pipeline.estimates, self.form.show_estimates, lambda error: None
             )

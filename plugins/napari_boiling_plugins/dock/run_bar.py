@@ -45,7 +45,7 @@ class RunBar(QWidget):
     def _refresh(self) -> None:
         workspace = self._workspace
         running = workspace.runner.running
-        ready = [name for name, branch in workspace.branches.items() if not branch.problems]
+        ready = [name for name, pipeline in workspace.pipelines.items() if not pipeline.problems]
         self.run.setVisible(not running)
         self.cancel.setVisible(running)
         self.run.setEnabled(bool(ready))
@@ -55,7 +55,7 @@ class RunBar(QWidget):
             if ready
             else "A step still needs input"
         )
-        self.plots.setEnabled(not running and any(b.stored for b in workspace.branches.values()))
+        self.plots.setEnabled(not running and any(b.stored for b in workspace.pipelines.values()))
         self.report.setEnabled(not running and workspace.results is not None)
         self.export.setEnabled(not running)
         if not (running or workspace.background.busy):

@@ -60,9 +60,9 @@ class StepList(QTreeWidget):
         self.setCurrentItem(self._items[step])
 
     def status(self, step: Step) -> tuple[State | None, list[InputError]]:
-        branch = self._workspace.branches.get(step.group)
+        pipeline = self._workspace.pipelines.get(step.group)
         own = [other for other in self.steps if other.group == step.group]
-        return status(own, step, branch) if branch and step in own else (None, [])
+        return status(own, step, pipeline) if pipeline and step in own else (None, [])
 
     def _refresh(self) -> None:
         states = {step: self.status(step)[0] for step in self.steps}

@@ -1,1 +1,1 @@
-"""The stereo steps and their layers."""
+"""The stereo steps, with their layers and corrections."""

@@ -2,11 +2,11 @@
 
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.stereo.calibration.target import TABLE
+from napari_boiling_plugins.stereo.calibration_controls import CalibrationControls
 from napari_boiling_plugins.stereo.calibration_layers import (
     stereo_of,
     uses_target,
 )
-from napari_boiling_plugins.stereo.calibration_tool import CalibrationTool
 from napari_boiling_plugins.stereo.layers import CAMERAS
 from napari_boiling_plugins.workspace.steps import Step
 
@@ -40,6 +40,6 @@ CALIBRATION = Step(
     (TABLE,),
     CAMERAS,
     {},
-    tools=(CalibrationTool,),
+    controls=(CalibrationControls,),
     shows_key=_applies,
 )

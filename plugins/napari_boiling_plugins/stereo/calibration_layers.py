@@ -19,8 +19,8 @@ from napari_boiling.stereo.calibration import Calibration
 from napari_boiling.stereo.calibration.target import TABLE, find_target, in_view
 from napari_boiling.stereo.views import SIDES, Views, open_target_views
 from napari_boiling_plugins.stereo.layers import processor_of
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed, picture
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, picture
 
 _LINES = {"vector_style": "line", "opacity": 1}
 _RINGS = {"face_color": "transparent", "border_color": "magenta", "border_width": 0.05}
@@ -44,20 +44,22 @@ def uses_target(settings: CalibrationSettings) -> bool:
     return not settings.file and any((settings.images, settings.left_images, settings.right_images))
 
 
-def views_of(branch: Branch) -> Views:
+def views_of(pipeline: PipelineState) -> Views:
     """The images that the calibration's pixels refer to."""
-    stereo = stereo_of(branch.experiment)
+    stereo = stereo_of(pipeline.experiment)
     return (
-        open_target_views(stereo) if uses_target(stereo.calibration) else processor_of(branch).views
+        open_target_views(stereo)
+        if uses_target(stereo.calibration)
+        else processor_of(pipeline).views
     )
 
 
-def calibration_of(branch: Branch) -> Calibration:
-    stereo = stereo_of(branch.experiment)
-    is_ready = not any((problem.key or "").startswith(TABLE) for problem in branch.problems)
+def calibration_of(pipeline: PipelineState) -> Calibration:
+    stereo = stereo_of(pipeline.experiment)
+    is_ready = not any((problem.key or "").startswith(TABLE) for problem in pipeline.problems)
     if is_ready and uses_target(stereo.calibration):
-        find_target(stereo, branch.progress)  # the slow part, which so gets a progress bar
-    return processor_of(branch).calibration
+        find_target(stereo, pipeline.progress)  # the slow part, which so gets a progress bar
+    return processor_of(pipeline).calibration
 
 
 def full_scale(calibration: Calibration) -> float:
@@ -76,7 +78,7 @@ def _segments(corners: Floats) -> Floats:
 
 @dataclass
 class TargetLayers:
-    """The feeds, and what the tool has chosen for them to show."""
+    """The sources, and what the control has chosen for them to show."""
 
     image: int = 0
     shows_recording: bool = False
@@ -84,10 +86,12 @@ class TargetLayers:
     """The view and the pixel on the sensor of each click that is not yet a setting."""
 
     def __post_init__(self) -> None:
-        def both(name: str, content: Callable[[int, Branch, int], Content | None]) -> list[Feed]:
+        def both(
+            name: str, content: Callable[[int, PipelineState, int], Content | None]
+        ) -> list[LayerSource]:
             kind, style = _STYLES[name]
             return [
-                Feed(
+                LayerSource(
                     f"{side} {name}",
                     "stereo",
                     kind,
@@ -103,27 +107,27 @@ class TargetLayers:
         self.marks = both("marks", self._marks) + both("region", self._region)
         self.dots = both("dots", self._dots)
         self.residuals = both("residuals", self._residuals)
-        self.feeds = (*self.pictures, *self.dots, *self.residuals, *self.marks)
+        self.sources = (*self.pictures, *self.dots, *self.residuals, *self.marks)
 
-    def _picture(self, view: int, branch: Branch, _: int) -> Content:
+    def _picture(self, view: int, pipeline: PipelineState, _: int) -> Content:
         if self.shows_recording:
             with suppress(InputError):
-                return picture(processor_of(branch).views[0][view])
-        views = views_of(branch)
+                return picture(processor_of(pipeline).views[0][view])
+        views = views_of(pipeline)
         return picture(views[min(self.image, len(views) - 1)][view])
 
-    def _dots(self, view: int, branch: Branch, _: int) -> Content | None:
+    def _dots(self, view: int, pipeline: PipelineState, _: int) -> Content | None:
         if self.shows_recording:
             return None
         try:
-            calibration = calibration_of(branch)
+            calibration = calibration_of(pipeline)
         except InputError:
-            return self._unfitted_dots(view, branch)
+            return self._unfitted_dots(view, pipeline)
         if not calibration.fits:
             return None
         fit = calibration.fits[view]
         if not (own := fit.seen.images == self.image).any():
-            return self._unfitted_dots(view, branch)
+            return self._unfitted_dots(view, pipeline)
         pixels, misses = fit.seen.pixels[own], fit.misses[own]
         colours = ensure_colormap("viridis").map(np.nan_to_num(misses) / full_scale(calibration))
         colours[~fit.used[own]] = (1, 0, 0, 1)
@@ -132,20 +136,20 @@ class TargetLayers:
         options = {"features": features, "face_color": colours, "size": 0.4 * _spacing(pixels)}
         return Content(pixels[:, ::-1], options)
 
-    def _unfitted_dots(self, view: int, branch: Branch) -> Content | None:
+    def _unfitted_dots(self, view: int, pipeline: PipelineState) -> Content | None:
         """They show what to click, and what was missed, before any fit is possible."""
-        stereo = stereo_of(branch.experiment)
+        stereo = stereo_of(pipeline.experiment)
         if not uses_target(stereo.calibration):
             return None
-        target = find_target(stereo, branch.progress, most=self.image + 1)
+        target = find_target(stereo, pipeline.progress, most=self.image + 1)
         if (grid := target.grids[view].get(self.image)) is None:
             return None
         options = {"features": {}, "face_color": "cyan", "size": 0.4 * _spacing(grid.centres)}
         return Content(grid.centres[:, ::-1], options)
 
-    def _residuals(self, view: int, branch: Branch, _: int) -> Content | None:
+    def _residuals(self, view: int, pipeline: PipelineState, _: int) -> Content | None:
         with suppress(InputError):
-            if not self.shows_recording and (calibration := calibration_of(branch)).fits:
+            if not self.shows_recording and (calibration := calibration_of(pipeline)).fits:
                 fit = calibration.fits[view]
                 if (own := (fit.seen.images == self.image) & fit.used).any():
                     spacing = _spacing(fit.seen.pixels[own])
@@ -154,11 +158,11 @@ class TargetLayers:
                     return Content(data, {"edge_width": spacing / 15})
         return None
 
-    def _marks(self, view: int, branch: Branch, _: int) -> Content | None:
+    def _marks(self, view: int, pipeline: PipelineState, _: int) -> Content | None:
         settings, side, views = (
-            stereo_of(branch.experiment).calibration,
+            stereo_of(pipeline.experiment).calibration,
             SIDES[view],
-            views_of(branch),
+            views_of(pipeline),
         )
         pixels = [pixel for own, pixel in self.pending if own == view]
         pixels += [getattr(landmark, side) for landmark in settings.landmarks]
@@ -168,11 +172,11 @@ class TargetLayers:
         own = [in_view(pixel, view, views.seam)[::-1] for pixel in pixels if pixel is not None]
         return Content(np.array(own)) if own else None
 
-    def _region(self, view: int, branch: Branch, _: int) -> Content | None:
-        views = views_of(branch)
+    def _region(self, view: int, pipeline: PipelineState, _: int) -> Content | None:
+        views = views_of(pipeline)
         outlines = [
             np.column_stack([region.columns, region.rows])[[*range(len(region.rows)), 0]]
-            for region in stereo_of(branch.experiment).calibration.regions
+            for region in stereo_of(pipeline.experiment).calibration.regions
             if region.view == SIDES[view]
         ]
         if len(drawn := [pixel for own, pixel in self.pending if own == view]) > 1:

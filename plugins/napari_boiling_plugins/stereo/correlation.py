@@ -9,10 +9,10 @@ from napari.layers import Points
 from napari_boiling.arrays import Floats
 from napari_boiling.flags import Flag
 from napari_boiling_plugins.stereo.layers import processor_of
-from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import column
-from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.steps import Controls
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _PANEL = "left rectified"
@@ -33,9 +33,9 @@ class _Curves:
     caption: str
 
 
-def _curves_at(index: int, pixel: tuple[float, float], branch: Branch) -> _Curves:
-    branch.prepare()
-    single, ensemble = processor_of(branch).correlations(index)
+def _curves_at(index: int, pixel: tuple[float, float], pipeline: PipelineState) -> _Curves:
+    pipeline.prepare()
+    single, ensemble = processor_of(pipeline).correlations(index)
     grid = single.grid
     node = int(np.abs(grid.rows - pixel[0]).argmin()), int(np.abs(grid.columns - pixel[1]).argmin())
     pixel = float(grid.rows[node[0]]), float(grid.columns[node[1]])
@@ -44,7 +44,7 @@ def _curves_at(index: int, pixel: tuple[float, float], branch: Branch) -> _Curve
         return _Curves(
             pixel, grid.window, single.disparities, {}, np.nan, caption + "no vapor in this frame."
         )
-    frame = branch.frame(index, ("disparity", "peak_ratio", "flags"))
+    frame = pipeline.frame(index, ("disparity", "peak_ratio", "flags"))
     disparity, flags = float(frame["disparity"][node]), Flag(int(frame["flags"][node]))
     facts = [f"disparity {disparity:.2f} px" if np.isfinite(disparity) else "no match"]
     facts += [str(flag.name).lower() for flag in flags]
@@ -56,7 +56,7 @@ def _curves_at(index: int, pixel: tuple[float, float], branch: Branch) -> _Curve
     )
 
 
-class CorrelationTool(Tool):
+class CorrelationControls(Controls):
     """Follows the clicked pixel through the frames and through changes of the settings."""
 
     def __init__(self, workspace: Workspace) -> None:

@@ -7,21 +7,21 @@ import numpy as np
 
 from napari_boiling.stereo.interface.grid_mesh import GridMesh
 from napari_boiling.stereo.interface.sphere import SphereFit
-from napari_boiling_plugins.scene import HEATER, SCENE
 from napari_boiling_plugins.stereo import interface_layers as layers
+from napari_boiling_plugins.stereo.scene import HEATER, SCENE
 from napari_boiling_plugins.stereo.surface import INTERFACE
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Feed
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import column
-from napari_boiling_plugins.workspace.steps import Step, Tool
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import LayerSource
+from napari_boiling_plugins.workspace.steps import Controls, Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _JOB = "interface readout"
 
 
-def _describe_contact(branch: Branch, index: int) -> str:
-    contact = layers.contact_at(branch, index)
+def _describe_contact(pipeline: PipelineState, index: int) -> str:
+    contact = layers.contact_at(pipeline, index)
     if contact is None:
         return "Give the heater's width and depth to measure the contact angle."
     if not len(contact.angles):
@@ -32,8 +32,8 @@ def _describe_contact(branch: Branch, index: int) -> str:
     )
 
 
-def _describe_curvature(branch: Branch, index: int) -> str:
-    _, geometry = layers.geometry_at(branch, index)
+def _describe_curvature(pipeline: PipelineState, index: int) -> str:
+    _, geometry = layers.geometry_at(pipeline, index)
     if np.isnan(curvature := geometry.median(geometry.curvature)):
         return "This frame has no mesh with inner vertices."
     return (
@@ -41,25 +41,25 @@ def _describe_curvature(branch: Branch, index: int) -> str:
     )
 
 
-def _describe_velocity(branch: Branch, index: int) -> str:
-    _, geometry, speed = layers.velocity_at(branch, index)
+def _describe_velocity(pipeline: PipelineState, index: int) -> str:
+    _, geometry, speed = layers.velocity_at(pipeline, index)
     if np.isnan(mean := geometry.mean(speed)):
         return "The velocity needs a mesh in this frame, the one before and the one after."
     return f"Normal velocity {mean:.3g} m/s, RMS {np.sqrt(geometry.mean(speed**2)):.3g} m/s."
 
 
-def _describe_bursts(branch: Branch, index: int) -> str:
-    if not (branch.results and branch.stored):
+def _describe_bursts(pipeline: PipelineState, index: int) -> str:
+    if not (pipeline.results and pipeline.stored):
         return "Click Run all to find the bursts."
-    facts = branch.stored.record.facts
+    facts = pipeline.stored.record.facts
     labels = ("Contact angle and bursts", "Regime", "Vapor bursts", "Pinned time, mean")
     lines = [f"{label}: {facts[label]}" for label in labels if label in facts]
-    if moment := layers.burst_moment(branch, index):
+    if moment := layers.burst_moment(pipeline, index):
         lines.insert(0, f"At {1e3 * moment.lag:+.1f} ms from its middle; play the time slider.")
     return "\n".join(lines)
 
 
-_DESCRIPTIONS: dict[Feed, Callable[[Branch, int], str]] = {
+_DESCRIPTIONS: dict[LayerSource, Callable[[PipelineState, int], str]] = {
     layers.CONTACT_ANGLE: _describe_contact,
     layers.CURVATURE: _describe_curvature,
     layers.NORMAL_VELOCITY: _describe_velocity,
@@ -67,7 +67,7 @@ _DESCRIPTIONS: dict[Feed, Callable[[Branch, int], str]] = {
 }
 
 
-class Readout(Tool):
+class Readout(Controls):
     """The figures that go with the layer that is shown, for the present frame."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -89,16 +89,16 @@ class Readout(Tool):
         self.workspace.background.drop(_JOB)
         self.text.clear()
         self.pane.hide()
-        branch, index = self.workspace.branches.get("stereo"), stage.frame_index("stereo")
-        if branch is None or index is None:
+        pipeline, index = self.workspace.pipelines.get("stereo"), stage.frame_index("stereo")
+        if pipeline is None or index is None:
             return
         # Bad input is reported by the layers, which compute the same.
         submit = partial(self.workspace.background.submit, _JOB)
-        if layers.SPHERE_ERROR in stage.feeds:
-            submit(partial(layers.sphere_at, branch, index), self._show_fit, lambda error: None)
-        for feed in stage.feeds:
-            if describe := _DESCRIPTIONS.get(feed):
-                submit(partial(describe, branch, index), self.text.setText, lambda error: None)
+        if layers.SPHERE_ERROR in stage.sources:
+            submit(partial(layers.sphere_at, pipeline, index), self._show_fit, lambda error: None)
+        for source in stage.sources:
+            if describe := _DESCRIPTIONS.get(source):
+                submit(partial(describe, pipeline, index), self.text.setText, lambda error: None)
 
     def _show_fit(self, found: tuple[GridMesh, SphereFit]) -> None:
         from napari_boiling.report.interface_plots import draw_error_density
@@ -123,6 +123,6 @@ INTERFACE_ANALYSIS = Step(
         "mean burst": (HEATER, layers.MEAN_BURST),
         "sphere validation": (layers.SPHERE_ERROR,),
     },
-    tools=(Readout,),
+    controls=(Readout,),
     prefixes={"heater.width": "Heater", "heater.depth": "Heater"},
 )

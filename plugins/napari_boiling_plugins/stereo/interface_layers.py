@@ -11,9 +11,9 @@ from napari_boiling.stereo.interface.contact import ContactAngles, contact_angle
 from napari_boiling.stereo.interface.grid_mesh import GRID_VARIABLES, GridMesh, middle_velocity
 from napari_boiling.stereo.interface.sphere import SphereFit, fit_sphere
 from napari_boiling.stereo.interface.surface import SurfaceGeometry, surface_geometry
-from napari_boiling_plugins.stereo.surface import INTERFACE, surface
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed
+from napari_boiling_plugins.stereo.surface import INTERFACE
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, surface
 
 _TANGENT_LENGTH = 4  # in contact bands
 
@@ -27,65 +27,68 @@ class BurstMoment:
     """Seconds from the burst's middle."""
 
 
-def _settings(branch: Branch) -> AnalysisSettings:
-    assert branch.experiment.stereo is not None
-    return branch.experiment.stereo.analysis
+def _settings(pipeline: PipelineState) -> AnalysisSettings:
+    assert pipeline.experiment.stereo is not None
+    return pipeline.experiment.stereo.analysis
 
 
-def _mesh(branch: Branch, index: int) -> GridMesh:
-    return GridMesh.of(branch.frame(index, GRID_VARIABLES))
+def _mesh(pipeline: PipelineState, index: int) -> GridMesh:
+    return GridMesh.of(pipeline.frame(index, GRID_VARIABLES))
 
 
-def geometry_at(branch: Branch, index: int) -> tuple[GridMesh, SurfaceGeometry]:
-    mesh = _mesh(branch, index)
-    return mesh, surface_geometry(mesh.points, mesh.faces, _settings(branch).curvature_smoothing)
+def geometry_at(pipeline: PipelineState, index: int) -> tuple[GridMesh, SurfaceGeometry]:
+    mesh = _mesh(pipeline, index)
+    return mesh, surface_geometry(mesh.points, mesh.faces, _settings(pipeline).curvature_smoothing)
 
 
-def contact_at(branch: Branch, index: int) -> ContactAngles | None:
+def contact_at(pipeline: PipelineState, index: int) -> ContactAngles | None:
     """None where the heater has no size."""
-    heater, band = branch.experiment.heater, _settings(branch).contact_band
+    heater, band = pipeline.experiment.heater, _settings(pipeline).contact_band
     if heater.width is None or heater.depth is None:
         return None
-    mesh = _mesh(branch, index)
+    mesh = _mesh(pipeline, index)
     return contact_angles(mesh.points, mesh.faces, heater.width, heater.depth, band)
 
 
-def velocity_at(branch: Branch, index: int) -> tuple[GridMesh, SurfaceGeometry, Floats]:
+def velocity_at(pipeline: PipelineState, index: int) -> tuple[GridMesh, SurfaceGeometry, Floats]:
     """The speed is NaN in the first and the last frame, of the results if they hold this one."""
     around = range(index - 1, index + 2)
 
     def measure() -> tuple[GridMesh, SurfaceGeometry, Floats]:
-        mesh, geometry = geometry_at(branch, index)
-        if branch.is_stored(index):
-            inside = all(map(branch.is_stored, around))
+        mesh, geometry = geometry_at(pipeline, index)
+        if pipeline.is_stored(index):
+            inside = all(map(pipeline.is_stored, around))
         else:
-            inside = 0 < index < len(branch.processor.times) - 1
-        if not inside or branch.clock is None:
+            inside = 0 < index < len(pipeline.processor.times) - 1
+        if not inside or pipeline.clock is None:
             return mesh, geometry, np.full(len(mesh.points), np.nan)
-        times = 1e-3 * np.array([branch.clock.time_of(frame) for frame in around])
-        meshes = _mesh(branch, index - 1), mesh, _mesh(branch, index + 1)
+        times = 1e-3 * np.array([pipeline.clock.time_of(frame) for frame in around])
+        meshes = _mesh(pipeline, index - 1), mesh, _mesh(pipeline, index + 1)
         return mesh, geometry, middle_velocity(meshes, geometry, times)
 
     # The layer and the readout both ask, and unstored frames are slow to compute.
-    if branch.is_stored(index):
+    if pipeline.is_stored(index):
         return measure()
-    return branch.memo.get("velocity", (branch.experiment, index), measure, portable=False)
+    return pipeline.memo.get("velocity", (pipeline.experiment, index), measure, portable=False)
 
 
-def sphere_at(branch: Branch, index: int) -> tuple[GridMesh, SphereFit]:
+def sphere_at(pipeline: PipelineState, index: int) -> tuple[GridMesh, SphereFit]:
     key, remedy = "stereo.analysis.sphere_diameter", "Give the sphere's true diameter."
-    diameter, mesh = required(_settings(branch).sphere_diameter, key, remedy), _mesh(branch, index)
+    diameter, mesh = (
+        required(_settings(pipeline).sphere_diameter, key, remedy),
+        _mesh(pipeline, index),
+    )
     return mesh, fit_sphere(mesh.points, diameter)
 
 
-def burst_moment(branch: Branch, index: int) -> BurstMoment | None:
+def burst_moment(pipeline: PipelineState, index: int) -> BurstMoment | None:
     """By the nearest whole burst, so that the time slider plays the mean burst at each one."""
-    if not (branch.results and branch.stored and branch.clock):
+    if not (pipeline.results and pipeline.stored and pipeline.clock):
         return None
-    if "burst_time" not in branch.stored.fields:
+    if "burst_time" not in pipeline.stored.fields:
         return None
-    offsets = 1e-3 * branch.clock.time_of(index) - branch.results.table("bursts")["middle [s]"]
-    lags = branch.stored.fields["burst_time"].values
+    offsets = 1e-3 * pipeline.clock.time_of(index) - pipeline.results.table("bursts")["middle [s]"]
+    lags = pipeline.stored.fields["burst_time"].values
     position = int(np.abs(lags - offsets[offsets.abs().idxmin()]).argmin())
     return BurstMoment(position, float(lags[position]))
 
@@ -106,40 +109,40 @@ def _signed(mesh: GridMesh, values: Floats) -> Content:
     return replace(content, limits=(-reach, reach))
 
 
-def _tangents(branch: Branch, index: int) -> Content | None:
-    if (contact := contact_at(branch, index)) is None:
+def _tangents(pipeline: PipelineState, index: int) -> Content | None:
+    if (contact := contact_at(pipeline, index)) is None:
         return None
-    angles, band = contact.angles, 1e3 * _settings(branch).contact_band
+    angles, band = contact.angles, 1e3 * _settings(pipeline).contact_band
     directions = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
     vectors = np.stack([1e3 * contact.points[:, ::-1], _TANGENT_LENGTH * band * directions], axis=1)
     colours = np.where(contact.hidden, "red", "orange").tolist() or "orange"
     return Content(vectors, {"edge_width": band / 3, "edge_color": colours})
 
 
-def _curvature(branch: Branch, index: int) -> Content:
-    mesh, geometry = geometry_at(branch, index)
+def _curvature(pipeline: PipelineState, index: int) -> Content:
+    mesh, geometry = geometry_at(pipeline, index)
     return _signed(mesh, 1e-3 * geometry.curvature)
 
 
-def _velocity(branch: Branch, index: int) -> Content:
-    mesh, _, speed = velocity_at(branch, index)
+def _velocity(pipeline: PipelineState, index: int) -> Content:
+    mesh, _, speed = velocity_at(pipeline, index)
     return _signed(mesh, speed)
 
 
-def _mean_burst(branch: Branch, index: int) -> Content | None:
-    if branch.stored is None or (moment := burst_moment(branch, index)) is None:
+def _mean_burst(pipeline: PipelineState, index: int) -> Content | None:
+    if pipeline.stored is None or (moment := burst_moment(pipeline, index)) is None:
         return None
-    shape = branch.stored.frame(moment.position, [f"burst_{name}" for name in GRID_VARIABLES])
+    shape = pipeline.stored.frame(moment.position, [f"burst_{name}" for name in GRID_VARIABLES])
     mesh = GridMesh.of(dict(zip(GRID_VARIABLES, shape.values(), strict=True)))
     return _coloured(mesh, 1e3 * mesh.points[:, 2])
 
 
-def _sphere_error(branch: Branch, index: int) -> Content:
-    mesh, fit = sphere_at(branch, index)
+def _sphere_error(pipeline: PipelineState, index: int) -> Content:
+    mesh, fit = sphere_at(pipeline, index)
     return _signed(mesh, 1e3 * fit.errors)
 
 
-CONTACT_ANGLE = Feed(
+CONTACT_ANGLE = LayerSource(
     "contact angle",
     "stereo",
     "vectors",

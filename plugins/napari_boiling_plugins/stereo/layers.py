@@ -5,12 +5,17 @@ from functools import partial
 
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.processor import StereoProcessor
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.colours import label_colours
-from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed, movie, picture
+from napari_boiling_plugins.workspace.colours import VAPOR_STYLE, label_colours
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import (
+    Content,
+    LayerSource,
+    View,
+    field_source,
+    movie,
+    picture,
+)
 
-VAPOR_COLOUR = "#29b6f6"
-_VAPOR = {"colormap": label_colours({1: VAPOR_COLOUR}), "opacity": 0.4}
 _FLAG_COLOURS: dict[int, str] = {
     Flag.AMBIGUOUS.value: "orange",
     Flag.OCCLUDED.value: "purple",
@@ -21,45 +26,45 @@ _FLAG_COLOURS: dict[int, str] = {
 _FLAGS = {"colormap": label_colours(_FLAG_COLOURS)}
 
 
-def processor_of(branch: Branch) -> StereoProcessor:
-    assert isinstance(branch.processor, StereoProcessor)
-    return branch.processor
+def processor_of(pipeline: PipelineState) -> StereoProcessor:
+    assert isinstance(pipeline.processor, StereoProcessor)
+    return pipeline.processor
 
 
-def _raw(side: int, branch: Branch) -> Content:
-    views = processor_of(branch).views
-    return movie(lambda index: views[index][side], len(views), branch.clock)
+def _raw(side: int, pipeline: PipelineState) -> Content:
+    views = processor_of(pipeline).views
+    return movie(lambda index: views[index][side], len(views), pipeline.clock)
 
 
-def _mask(side: int, branch: Branch, index: int) -> Content:
-    return picture(processor_of(branch).vapor_masks(index)[side])
+def _mask(side: int, pipeline: PipelineState, index: int) -> Content:
+    return picture(processor_of(pipeline).vapor_masks(index)[side])
 
 
-def _rectified(side: int, branch: Branch) -> Content:
-    processor = processor_of(branch)
+def _rectified(side: int, pipeline: PipelineState) -> Content:
+    processor = processor_of(pipeline)
     views, rectification = processor.views, processor.rectification
     rectify = (rectification.left, rectification.right)[side]
-    return movie(lambda index: rectify(views[index][side]), len(views), branch.clock)
+    return movie(lambda index: rectify(views[index][side]), len(views), pipeline.clock)
 
 
-def _features(side: int, branch: Branch, index: int) -> Content:
-    branch.prepare()
-    return picture(processor_of(branch).features(index)[side])
+def _features(side: int, pipeline: PipelineState, index: int) -> Content:
+    pipeline.prepare()
+    return picture(processor_of(pipeline).features(index)[side])
 
 
-def _pixel_size(branch: Branch) -> float:
-    return processor_of(branch).rectification.pixel_size
+def _pixel_size(pipeline: PipelineState) -> float:
+    return processor_of(pipeline).rectification.pixel_size
 
 
-def _recording(name: str, stack: Callable[[Branch], Content], *more: str) -> Feed:
+def _recording(name: str, stack: Callable[[PipelineState], Content], *more: str) -> LayerSource:
     keys = ("recording", "left", "right", "seam", "frame_rate", "start_time", *more)
     reads = tuple(f"stereo.{key}" for key in keys)
-    return Feed(name, "stereo", "image", name, stack=stack, reads=reads)
+    return LayerSource(name, "stereo", "image", name, stack=stack, reads=reads)
 
 
-def _matched(name: str, variable: str, colormap: str, factor: float = 1) -> Feed:
+def _matched(name: str, variable: str, colormap: str, factor: float = 1) -> LayerSource:
     style = {"colormap": colormap}
-    return field_feed(
+    return field_source(
         name,
         "stereo",
         variable,
@@ -76,18 +81,18 @@ LEFT_RECTIFIED, RIGHT_RECTIFIED = (
     _recording(f"{name} rectified", partial(_rectified, i), "calibration") for i, name in _SIDES
 )
 LEFT_FEATURES, RIGHT_FEATURES = (
-    Feed(f"{name} features", "stereo", "image", f"{name} rectified", partial(_features, i))
+    LayerSource(f"{name} features", "stereo", "image", f"{name} rectified", partial(_features, i))
     for i, name in _SIDES
 )
 VAPOR_MASK, RIGHT_VAPOR_MASK = (
-    Feed(
+    LayerSource(
         variable.replace("_", " "),
         "stereo",
         "labels",
         side,
         frame=partial(_mask, i),
-        stack=field_feed("", "stereo", variable, side).stack,
-        style=_VAPOR,
+        stack=field_source("", "stereo", variable, side).stack,
+        style=VAPOR_STYLE,
     )
     for (i, side), variable in zip(_SIDES, ("vapor_mask", "right_vapor_mask"), strict=True)
 )
@@ -95,7 +100,7 @@ DISPARITY = _matched("disparity [px]", "disparity", "viridis")
 DEPTH = _matched("z [mm]", "z", "viridis", 1e3)
 DEPTH_UNCERTAINTY = _matched("depth uncertainty [mm]", "depth_uncertainty", "magma", 1e3)
 PEAK_RATIO = _matched("peak ratio", "peak_ratio", "magma")
-FLAGS = field_feed(
+FLAGS = field_source(
     "validity flags", "stereo", "flags", "left rectified", kind="labels", style=_FLAGS
 )
 

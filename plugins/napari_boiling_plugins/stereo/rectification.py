@@ -9,15 +9,15 @@ from napari_boiling_plugins.stereo.layers import (
     RIGHT_RECTIFIED,
     processor_of,
 )
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource
 from napari_boiling_plugins.workspace.steps import Step
 
 _LINES = 16
 
 
-def _epipolar_lines(branch: Branch, index: int) -> Content:
-    rows, columns = processor_of(branch).rectification.shape
+def _epipolar_lines(pipeline: PipelineState, index: int) -> Content:
+    rows, columns = processor_of(pipeline).rectification.shape
     lines = np.zeros((_LINES, 2, 2))
     lines[:, 0, 0] = np.rint((np.arange(_LINES) + 0.5) * rows / _LINES)
     lines[:, 1, 1] = columns - 1
@@ -26,7 +26,7 @@ def _epipolar_lines(branch: Branch, index: int) -> Content:
 
 
 LEFT_LINES, RIGHT_LINES = (
-    Feed(
+    LayerSource(
         f"{side} epipolar lines",
         "stereo",
         "vectors",

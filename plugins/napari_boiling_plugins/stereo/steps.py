@@ -1,14 +1,14 @@
 """The stereo steps, in order."""
 
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling_plugins.annotate.correct_steps import STEREO_CORRECTIONS
-from napari_boiling_plugins.scene import HEAT_FLUX, HEATER, SCENE
 from napari_boiling_plugins.stereo import layers
 from napari_boiling_plugins.stereo.calibration import CALIBRATION
-from napari_boiling_plugins.stereo.correlation import CorrelationTool
+from napari_boiling_plugins.stereo.corrections import STEREO_CORRECTIONS
+from napari_boiling_plugins.stereo.correlation import CorrelationControls
 from napari_boiling_plugins.stereo.interface import INTERFACE_ANALYSIS
 from napari_boiling_plugins.stereo.layers import CAMERAS, LEFT, LEFT_RECTIFIED, RIGHT
 from napari_boiling_plugins.stereo.rectification import RECTIFICATION
+from napari_boiling_plugins.stereo.scene import HEAT_FLUX, HEATER, SCENE
 from napari_boiling_plugins.stereo.surface import INTERFACE, INTERFACE_UNCERTAINTY
 from napari_boiling_plugins.workspace.steps import Step
 
@@ -54,8 +54,8 @@ DISPARITY = Step(
     CAMERAS,
     {
         **{
-            name: (LEFT_RECTIFIED, feed, layers.RIGHT_RECTIFIED)
-            for name, feed in {
+            name: (LEFT_RECTIFIED, source, layers.RIGHT_RECTIFIED)
+            for name, source in {
                 "disparity": layers.DISPARITY,
                 "depth": layers.DEPTH,
                 "depth uncertainty": layers.DEPTH_UNCERTAINTY,
@@ -65,7 +65,7 @@ DISPARITY = Step(
         },
         "features": (layers.LEFT_FEATURES, layers.RIGHT_FEATURES),
     },
-    tools=(CorrelationTool,),
+    controls=(CorrelationControls,),
 )
 MESH = Step(
     "Mesh",

@@ -1,35 +1,26 @@
 """The interface as a Surface layer."""
 
-from napari_boiling.arrays import Floats, Integers
 from napari_boiling.stereo.mesh import MESH_VARIABLES, Mesh, mesh_of
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed
-from napari_boiling_plugins.workspace.stack import contrast_limits
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, surface
 
 
-def surface(vertices: Floats, faces: Integers, values: Floats) -> Content:
-    """A mesh in the world's x, y, z and metres, as napari's z, y, x in millimetres."""
-    # Reversing the axes mirrors the mesh, so the faces turn too, to keep their outside out.
-    data = vertices[:, ::-1] * 1e3, faces[:, ::-1], values
-    return Content(data, limits=contrast_limits([values]))
+def mesh_at(pipeline: PipelineState, index: int) -> Mesh:
+    return mesh_of(pipeline.frame(index, MESH_VARIABLES))
 
 
-def mesh_at(branch: Branch, index: int) -> Mesh:
-    return mesh_of(branch.frame(index, MESH_VARIABLES))
-
-
-def _by_depth(branch: Branch, index: int) -> Content:
-    mesh = mesh_at(branch, index)
+def _by_depth(pipeline: PipelineState, index: int) -> Content:
+    mesh = mesh_at(pipeline, index)
     return surface(mesh.vertices, mesh.faces, mesh.vertices[:, 2] * 1e3)
 
 
-def _by_uncertainty(branch: Branch, index: int) -> Content:
-    mesh = mesh_at(branch, index)
+def _by_uncertainty(pipeline: PipelineState, index: int) -> Content:
+    mesh = mesh_at(pipeline, index)
     return surface(mesh.vertices, mesh.faces, mesh.depth_uncertainty * 1e3)
 
 
 INTERFACE, INTERFACE_UNCERTAINTY = (
-    Feed(
+    LayerSource(
         name,
         "stereo",
         "surface",

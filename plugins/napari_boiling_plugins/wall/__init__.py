@@ -1,1 +1,1 @@
-"""The wall steps and their layers."""
+"""The wall steps, with their layers and corrections."""

@@ -9,12 +9,18 @@ import numpy as np
 from napari_boiling.arrays import Array
 from napari_boiling.errors import required
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling_plugins.wall.layers import PER_SQUARE_CENTIMETRE
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
-from napari_boiling_plugins.wall.sensor_curve import Curve, CurveTool
-from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.wall.sensor_curve import Curve, CurveControls
 from napari_boiling_plugins.workspace.clock import Clock
-from napari_boiling_plugins.workspace.feeds import Content, Feed, View, movie, picture
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import (
+    PER_SQUARE_CENTIMETRE,
+    Content,
+    LayerSource,
+    View,
+    movie,
+    picture,
+)
 from napari_boiling_plugins.workspace.steps import Step
 
 if TYPE_CHECKING:
@@ -25,30 +31,30 @@ def has_array(experiment: Experiment) -> bool:
     return experiment.wall is not None and experiment.wall.array is not None
 
 
-def _array(branch: Branch) -> "ArrayProcessor":
-    return cast("ArrayProcessor", branch.processor)
+def _array(pipeline: PipelineState) -> "ArrayProcessor":
+    return cast("ArrayProcessor", pipeline.processor)
 
 
-def _pixel_size(branch: Branch) -> float | None:
+def _pixel_size(pipeline: PipelineState) -> float | None:
     """A panel has the video's pixels, or without a video one for each heater."""
-    wall = branch.experiment.wall
+    wall = pipeline.experiment.wall
     if wall is None or wall.array is None:
         return None
     return wall.pixel_size if wall.recording else wall.array.heater_size
 
 
-def _video(branch: Branch) -> Content | None:
-    if not has_array(branch.experiment):
+def _video(pipeline: PipelineState) -> Content | None:
+    if not has_array(pipeline.experiment):
         return None
-    video, times = _array(branch).video, _array(branch).video_times
+    video, times = _array(pipeline).video, _array(pipeline).video_times
     if video is None or times is None:
         return None
     return movie(video.__getitem__, len(video), Clock(times))
 
 
-def _placement(branch: Branch) -> dict[str, tuple[float, float]]:
+def _placement(pipeline: PipelineState) -> dict[str, tuple[float, float]]:
     """The centre of the first heater's place in the panel, and the distance between heaters."""
-    wall, array = branch.experiment.wall, _array(branch)
+    wall, array = pipeline.experiment.wall, _array(pipeline)
     if wall is None or wall.array is None or array.video is None:
         return {"origin": (0, 0), "step": (1, 1)}
     pixel = required(wall.pixel_size, "wall.pixel_size", "Give the width of the video's pixels.")
@@ -58,14 +64,16 @@ def _placement(branch: Branch) -> dict[str, tuple[float, float]]:
     return {"origin": (row + top, column + left), "step": (step, step)}
 
 
-def _squares(name: str, panel: str, colormap: str, read: Callable[[Branch, int], Array]) -> Feed:
-    def stack(branch: Branch) -> Content | None:
-        if not has_array(branch.experiment):
+def _squares(
+    name: str, panel: str, colormap: str, read: Callable[[PipelineState, int], Array]
+) -> LayerSource:
+    def stack(pipeline: PipelineState) -> Content | None:
+        if not has_array(pipeline.experiment):
             return None
-        count = len(branch.processor.times)
-        return movie(partial(read, branch), count, branch.clock, **_placement(branch))
+        count = len(pipeline.processor.times)
+        return movie(partial(read, pipeline), count, pipeline.clock, **_placement(pipeline))
 
-    return Feed(
+    return LayerSource(
         name,
         "wall",
         "image",
@@ -76,15 +84,15 @@ def _squares(name: str, panel: str, colormap: str, read: Callable[[Branch, int],
     )
 
 
-def _residual(branch: Branch, index: int) -> Content | None:
-    if not has_array(branch.experiment):
+def _residual(pipeline: PipelineState, index: int) -> Content | None:
+    if not has_array(pipeline.experiment):
         return None
-    files = _array(branch).files
-    return picture(files.layout.image(files.calibration.residual), **_placement(branch))
+    files = _array(pipeline).files
+    return picture(files.layout.image(files.calibration.residual), **_placement(pipeline))
 
 
-def _curve(branch: Branch, row: float, column: float) -> Curve | str:
-    files, placement = _array(branch).files, _placement(branch)
+def _curve(pipeline: PipelineState, row: float, column: float) -> Curve | str:
+    files, placement = _array(pipeline).files, _placement(pipeline)
     place = np.round(np.subtract((row, column), placement["origin"]) / placement["step"])
     if (heater := files.layout.heater_at(*place)) is None:
         return "There is no heater here."
@@ -95,18 +103,18 @@ def _curve(branch: Branch, row: float, column: float) -> Curve | str:
     return Curve(title, "resistance [Ω]", lines.y[:, heater], lines.x[:, heater], fitted)
 
 
-def _flux(branch: Branch, index: int) -> Array:
-    branch.prepare()
-    return next(branch.processor.frames(index, index + 1))["heat_flux"] * PER_SQUARE_CENTIMETRE
+def _flux(pipeline: PipelineState, index: int) -> Array:
+    pipeline.prepare()
+    return next(pipeline.processor.frames(index, index + 1))["heat_flux"] * PER_SQUARE_CENTIMETRE
 
 
-_LEFT = Feed("video", "wall", "image", "temperature", stack=_video)
-_RIGHT = Feed("video under the flux", "wall", "image", "flux", stack=_video)
+_LEFT = LayerSource("video", "wall", "image", "temperature", stack=_video)
+_RIGHT = LayerSource("video under the flux", "wall", "image", "flux", stack=_video)
 _TEMPERATURE = _squares(
     "heater temperature [°C]", "temperature", "inferno", lambda b, i: _array(b).temperature(i)
 )
 _FLUX = _squares("heaters' heat flux [W/cm²]", "flux", "viridis", _flux)
-_RESIDUAL = Feed(
+_RESIDUAL = LayerSource(
     "heaters' residual [K]",
     "wall",
     "image",
@@ -130,7 +138,7 @@ ARRAY_STEPS = (
         ("wall.array", "wall.recording", "wall.frame_rate", "wall.pixel_size", "wall.start_time"),
         ARRAY,
         {"temperature": (_LEFT, _TEMPERATURE)},
-        tools=(SensorChoice,),
+        controls=(SensorChoice,),
         shows_key=lambda experiment, key: key not in _LATER,
         prefixes=dict.fromkeys(("wall.recording", "wall.frame_rate", "wall.pixel_size"), "Video"),
         applies=has_array,
@@ -142,7 +150,7 @@ ARRAY_STEPS = (
         tuple(f"wall.array.{name}" for name in _BRIDGE),
         ARRAY,
         {"residual": (_LEFT, _RESIDUAL)},
-        tools=(partial(CurveTool, _curve),),
+        controls=(partial(CurveControls, _curve),),
         applies=has_array,
     ),
     Step(
@@ -158,7 +166,7 @@ ARRAY_STEPS = (
             "wall.dry",
         ),
         ARRAY,
-        {"temperature and heat flux": ARRAY.feeds},
+        {"temperature and heat flux": ARRAY.sources},
         prefixes={
             "heater.flux": "Heater",
             "wall.dry": "Dry",

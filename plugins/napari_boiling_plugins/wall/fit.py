@@ -15,7 +15,7 @@ from napari_boiling.experiment.units import parse_quantity
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import button, column, folded, row
 from napari_boiling_plugins.workspace.shown import dialog_folder
-from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.steps import Controls
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _CHOICES = {
 }
 
 
-class LayerFitTool(Tool):
+class LayerFitControls(Controls):
     def __init__(self, workspace: Workspace) -> None:
         from napari_boiling_plugins.workspace.figure import FigurePane
 

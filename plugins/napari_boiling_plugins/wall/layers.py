@@ -3,43 +3,46 @@
 import numpy as np
 
 from napari_boiling.wetting.contact_lines import LINE_VARIABLES, contact_lines_of
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.colours import label_colours
-from napari_boiling_plugins.workspace.feeds import Content, Feed, View, field_feed
+from napari_boiling_plugins.workspace.colours import DRY_STYLE
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import (
+    PER_SQUARE_CENTIMETRE,
+    Content,
+    LayerSource,
+    View,
+    field_source,
+)
 
-PER_SQUARE_CENTIMETRE = 1e-4
-"""Heat flux is shown in the unit in which it is typed."""
-DRY_COLOUR = "#d9d9d9"
 # Receding, still and advancing.
 _LINE_COLOURS = np.array([(1, 0.25, 0.25, 1), (1, 1, 1, 1), (0.1, 0.9, 1, 1)])
 
 
-def _contact_lines(branch: Branch, index: int) -> Content | None:
-    if branch.axes_of("line_motion") is None:
+def _contact_lines(pipeline: PipelineState, index: int) -> Content | None:
+    if pipeline.axes_of("line_motion") is None:
         return None
-    lines = contact_lines_of(branch.frame(index, LINE_VARIABLES))
+    lines = contact_lines_of(pipeline.frame(index, LINE_VARIABLES))
     starts, ends = lines.segments[:, 0], lines.segments[:, 1]
     motion = lines.motion.astype(int)
     options = {"features": {"motion": motion}, "edge_color": _LINE_COLOURS[motion + 1]}
     return Content(np.stack([starts, ends - starts], axis=1), options if len(motion) else {})
 
 
-def _pixel_size(branch: Branch) -> float | None:
-    wall = branch.experiment.wall
+def _pixel_size(pipeline: PipelineState) -> float | None:
+    wall = pipeline.experiment.wall
     if wall and wall.array is None and wall.pixel_size:
         return wall.pixel_size
-    axes = None if branch.problems else branch.axes_of("heat_flux")
+    axes = None if pipeline.problems else pipeline.axes_of("heat_flux")
     return float(np.diff(axes[1].values[:2])[0]) if axes else None
 
 
-def _temperature(name: str, variable: str) -> Feed:
+def _temperature(name: str, variable: str) -> LayerSource:
     style = {"colormap": "inferno"}
-    return field_feed(name, "wall", variable, "temperature", style=style, colour_bar="top_left")
+    return field_source(name, "wall", variable, "temperature", style=style, colour_bar="top_left")
 
 
-def _flux(name: str, variable: str) -> Feed:
+def _flux(name: str, variable: str) -> LayerSource:
     style = {"colormap": "viridis"}
-    return field_feed(
+    return field_source(
         name,
         "wall",
         variable,
@@ -55,16 +58,9 @@ SENSOR_TEMPERATURE = _temperature("unsmoothed temperature [°C]", "sensor_temper
 TEMPERATURE_UNCERTAINTY = _temperature("temperature, 95% ± [K]", "wall_temperature_uncertainty")
 HEAT_FLUX = _flux("heat flux [W/cm²]", "heat_flux")
 HEAT_FLUX_UNCERTAINTY = _flux("heat flux, 95% ± [W/cm²]", "heat_flux_uncertainty")
-FLAGS = field_feed("validity flags", "wall", "flags", "flux", kind="labels")
-DRY = field_feed(
-    "dry map",
-    "wall",
-    "dry",
-    "flux",
-    kind="labels",
-    style={"colormap": label_colours({1: DRY_COLOUR}), "opacity": 0.35},
-)
-CONTACT_LINES = Feed(
+FLAGS = field_source("validity flags", "wall", "flags", "flux", kind="labels")
+DRY = field_source("dry map", "wall", "dry", "flux", kind="labels", style=DRY_STYLE)
+CONTACT_LINES = LayerSource(
     "contact lines",
     "wall",
     "vectors",

@@ -10,17 +10,18 @@ from napari.layers import Shapes
 from qtpy.QtWidgets import QButtonGroup, QFileDialog, QPushButton
 
 from napari_boiling.arrays import Floats
-from napari_boiling_plugins.wall.layers import PER_SQUARE_CENTIMETRE, WALL
+from napari_boiling_plugins.wall.layers import WALL
 from napari_boiling_plugins.wall.probe_tables import PREVIEW_FRAMES, TIME, profile, series
 from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.shown import dialog_folder
-from napari_boiling_plugins.workspace.steps import Step, Tool
+from napari_boiling_plugins.workspace.sources import PER_SQUARE_CENTIMETRE
+from napari_boiling_plugins.workspace.steps import Controls, Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _MODES = {"Pixel": "pan_zoom", "Box": "add_rectangle", "Polygon": "add_polygon", "Line": "add_line"}
 
 
-class Probe(Tool):
+class Probe(Controls):
     def __init__(self, workspace: Workspace) -> None:
         from napari_boiling_plugins.workspace.figure import FigurePane
 
@@ -45,7 +46,7 @@ class Probe(Tool):
             ndim=2, name="probe", edge_color="white", face_color="transparent", edge_width=0.5
         )
         self.shapes.events.data.connect(self._take_shape)
-        self.workspace.stage.canvas.lend(self.shapes, WALL.feeds[0].panel)
+        self.workspace.stage.canvas.lend(self.shapes, WALL.sources[0].panel)
         self._set_mode()
 
     def deactivate(self) -> None:
@@ -132,7 +133,7 @@ PROBE = Step(
     f"Run all, the plot covers {PREVIEW_FRAMES} frames.",
     (),
     WALL,
-    {"contact lines": WALL.feeds},
-    tools=(Probe,),
+    {"contact lines": WALL.sources},
+    controls=(Probe,),
     applies=lambda experiment: experiment.wall is not None and experiment.wall.rake is None,
 )

@@ -10,7 +10,7 @@ from napari_boiling.outlines import pixels_within
 from napari_boiling.wall.probe import line_profile, region_means
 from napari_boiling.wall.stack import Surface
 from napari_boiling_plugins.wall.layers import WALL
-from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 
 PREVIEW_FRAMES = 200
 """Without stored results, this many frames around the present one are computed."""
@@ -27,32 +27,32 @@ def _table(along: str, abscissa: Floats, surface: Surface) -> pd.DataFrame:
     )
 
 
-def profile(ends: Floats, index: int, branch: Branch) -> pd.DataFrame:
-    distance, surface = line_profile(branch.frame(index, Surface._fields), ends)
-    size = WALL.pixel_size(branch) if WALL.pixel_size else None
+def profile(ends: Floats, index: int, pipeline: PipelineState) -> pd.DataFrame:
+    distance, surface = line_profile(pipeline.frame(index, Surface._fields), ends)
+    size = WALL.pixel_size(pipeline) if WALL.pixel_size else None
     along = "distance [mm]" if size else "distance [px]"
     return _table(along, distance * (size * 1e3 if size else 1), surface)
 
 
 def series(
-    outline: Floats, index: int, is_wanted: Callable[[], bool], branch: Branch
+    outline: Floats, index: int, is_wanted: Callable[[], bool], pipeline: PipelineState
 ) -> pd.DataFrame:
-    region = pixels_within(outline, branch.frame(index, ["heat_flux"])["heat_flux"].shape)
+    region = pixels_within(outline, pipeline.frame(index, ["heat_flux"])["heat_flux"].shape)
     frames: Iterator[Mapping[str, Array]]
-    if branch.stored and branch.stored.record.complete and not branch.edits_changed:
-        times = branch.stored.fields["time"].values
-        frames = (branch.stored.frame(i, Surface._fields) for i in range(len(times)))
+    if pipeline.stored and pipeline.stored.record.complete and not pipeline.edits_changed:
+        times = pipeline.stored.fields["time"].values
+        frames = (pipeline.stored.frame(i, Surface._fields) for i in range(len(times)))
     else:
-        latest = len(branch.processor.times) - PREVIEW_FRAMES
+        latest = len(pipeline.processor.times) - PREVIEW_FRAMES
         first = max(min(index - PREVIEW_FRAMES // 2, latest), 0)
-        times = branch.processor.times[first : first + PREVIEW_FRAMES]
-        frames = branch.processor.frames(first, first + len(times))
+        times = pipeline.processor.times[first : first + PREVIEW_FRAMES]
+        frames = pipeline.processor.frames(first, first + len(times))
 
     def while_wanted() -> Iterator[Mapping[str, Array]]:
         for done, frame in enumerate(frames):
             if not is_wanted():
                 raise InputError("the probe was moved.")
-            branch.progress("Probing", done, len(times))
+            pipeline.progress("Probing", done, len(times))
             yield frame
 
     return _table(TIME, times * 1e3, region_means(while_wanted(), region))

@@ -8,9 +8,9 @@ import numpy as np
 from napari_boiling.arrays import Floats
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
-from napari_boiling_plugins.wall.sensor_curve import Curve, CurveTool
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed, View, movie
+from napari_boiling_plugins.wall.sensor_curve import Curve, CurveControls
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, View, movie
 from napari_boiling_plugins.workspace.steps import Step
 
 if TYPE_CHECKING:
@@ -26,14 +26,14 @@ def has_rake(experiment: Experiment) -> bool:
     return wall is not None and wall.rake is not None and wall.array is None
 
 
-def _block(branch: Branch) -> "Block | None":
-    if not has_rake(branch.experiment) or branch.problems:
+def _block(pipeline: PipelineState) -> "Block | None":
+    if not has_rake(pipeline.experiment) or pipeline.problems:
         return None
-    return cast("RakeProcessor", branch.processor).block
+    return cast("RakeProcessor", pipeline.processor).block
 
 
-def _pixel_size(branch: Branch) -> float | None:
-    block = _block(branch)
+def _pixel_size(pipeline: PipelineState) -> float | None:
+    block = _block(pipeline)
     return None if block is None else float(block.depths.max()) / _DEEPEST
 
 
@@ -43,15 +43,15 @@ def _places(block: "Block") -> Floats:
     return np.column_stack([block.depths / block.depths.max() * _DEEPEST, (rake + 0.5) * _WIDTH])
 
 
-def _section(branch: Branch) -> Content | None:
-    if (block := _block(branch)) is None:
+def _section(pipeline: PipelineState) -> Content | None:
+    if (block := _block(pipeline)) is None:
         return None
     depths = np.arange(_DEEPEST + _BELOW) * block.depths.max() / _DEEPEST
-    return movie(lambda index: block.profiles(index, depths).repeat(_WIDTH, 1), 0, branch.clock)
+    return movie(lambda index: block.profiles(index, depths).repeat(_WIDTH, 1), 0, pipeline.clock)
 
 
-def _thermocouples(branch: Branch, index: int) -> Content | None:
-    if (block := _block(branch)) is None:
+def _thermocouples(pipeline: PipelineState, index: int) -> Content | None:
+    if (block := _block(pipeline)) is None:
         return None
     residuals = block.residuals[index]
     labels = [f"{name}: {off:+.2f} K" for name, off in zip(block.columns, residuals, strict=True)]
@@ -59,8 +59,8 @@ def _thermocouples(branch: Branch, index: int) -> Content | None:
     return Content(_places(block), {"features": {"residual [K]": residuals}, "text": text})
 
 
-def _curve(branch: Branch, row: float, column: float) -> Curve | str:
-    block = _block(branch)
+def _curve(pipeline: PipelineState, row: float, column: float) -> Curve | str:
+    block = _block(pipeline)
     if block is None or (lines := block.calibration) is None:
         return "The thermocouples have no calibration."
     nearest = int(np.linalg.norm(_places(block) - (row, column), axis=1).argmin())
@@ -68,7 +68,7 @@ def _curve(branch: Branch, row: float, column: float) -> Curve | str:
     return Curve(block.columns[nearest], "reading [°C]", *points)
 
 
-_SECTION = Feed(
+_SECTION = LayerSource(
     "block temperature [°C]",
     "wall",
     "image",
@@ -77,7 +77,9 @@ _SECTION = Feed(
     style={"colormap": "inferno", "opacity": 0.7},
     colour_bar="top_left",
 )
-_THERMOCOUPLES = Feed("thermocouples", "wall", "points", "block", _thermocouples, style={"size": 4})
+_THERMOCOUPLES = LayerSource(
+    "thermocouples", "wall", "points", "block", _thermocouples, style={"size": 4}
+)
 RAKE = View("Wall", "wall", (_SECTION, _THERMOCOUPLES), _pixel_size)
 
 RAKE_STEP = Step(
@@ -87,8 +89,8 @@ RAKE_STEP = Step(
     "see its calibration.",
     ("wall.rake", "wall.layers", "wall.sensor.uncertainty", "wall.start_time"),
     RAKE,
-    {"section": RAKE.feeds},
-    tools=(SensorChoice, partial(CurveTool, _curve)),
+    {"section": RAKE.sources},
+    controls=(SensorChoice, partial(CurveControls, _curve)),
     prefixes={"wall.sensor.uncertainty": "Common"},
     applies=has_rake,
 )

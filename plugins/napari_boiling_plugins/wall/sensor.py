@@ -10,8 +10,8 @@ from napari_boiling_plugins.wall.array import ARRAY_STEPS, has_array
 from napari_boiling_plugins.wall.layers import WALL
 from napari_boiling_plugins.wall.rake import RAKE_STEP, has_rake
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
-from napari_boiling_plugins.wall.sensor_curve import Curve, CurveTool
-from napari_boiling_plugins.wall.sensor_dots import DotsTool
+from napari_boiling_plugins.wall.sensor_curve import Curve, CurveControls
+from napari_boiling_plugins.wall.sensor_dots import DotsControls
 from napari_boiling_plugins.wall.sensor_layers import (
     BACK,
     FLAGS,
@@ -21,7 +21,7 @@ from napari_boiling_plugins.wall.sensor_layers import (
     TEMPERATURE,
     sensor_of,
 )
-from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.steps import Step
 
 _KIND, _MODEL = "wall.sensor.kind", "wall.sensor.calibration.model"
@@ -68,14 +68,14 @@ def _has_dots_or_cracks(experiment: Experiment) -> bool:
     return has_camera(experiment) and (dots or value_at(experiment, _KIND) in _GLOWING)
 
 
-def _curve(branch: Branch, row: float, column: float) -> Curve | str:
-    sensor, pixel = sensor_of(branch), (round(row), round(column))
+def _curve(pipeline: PipelineState, row: float, column: float) -> Curve | str:
+    sensor, pixel = sensor_of(pipeline), (round(row), round(column))
     if sensor.curves is None:
         return "This recording is converted by its own calibration."
     title = f"Row {pixel[0]}, column {pixel[1]}"
     if np.isnan(np.broadcast_to(sensor.curves.residual, sensor.shape)[pixel]):
         return f"{title} does not follow the temperature."
-    points = sensor.calibration_points(branch.progress)
+    points = sensor.calibration_points(pipeline.progress)
     signal, fitted = points.at(*pixel, sensor.curves.degree)
     label = "counts" if np.all(points.excitation == 1) else "counts / excitation"
     if sensor.curves.residual.size == 1:
@@ -91,7 +91,7 @@ SENSOR_STEPS = (
         ("wall.recording", "wall.frame_rate", "wall.pixel_size", "wall.start_time"),
         WALL,
         {"recording": (RAW,)},
-        tools=(SensorChoice,),
+        controls=(SensorChoice,),
         applies=has_camera,
     ),
     Step(
@@ -111,7 +111,7 @@ SENSOR_STEPS = (
         ("wall.sensor.calibration",),
         WALL,
         {"residual": (RAW, RESIDUAL)},
-        tools=(partial(CurveTool, _curve),),
+        controls=(partial(CurveControls, _curve),),
         shows_key=_matters,
         applies=_has_calibration,
     ),
@@ -123,7 +123,7 @@ SENSOR_STEPS = (
         ("wall.back.kind", "wall.back.mask", "wall.sensor.mask"),
         WALL,
         {"dots and cracks": (LEFT_TEMPERATURE, BACK)},
-        tools=(DotsTool,),
+        controls=(DotsControls,),
         prefixes={"wall.back.kind": "Back", "wall.back.mask": "Dot", "wall.sensor.mask": "Crack"},
         applies=_has_dots_or_cracks,
     ),

@@ -3,13 +3,13 @@
 from functools import partial
 
 from napari_boiling_plugins.workspace.layouts import button, row
-from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.steps import Controls
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _TITLES = {"recording": "Use a camera", "array": "Use a heater array", "rake": "Use rakes"}
 
 
-class SensorChoice(Tool):
+class SensorChoice(Controls):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._buttons = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import column
-from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.steps import Controls
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
@@ -24,11 +24,11 @@ class Curve:
     fitted: Floats
 
 
-CurveAt = Callable[[Branch, float, float], Curve | str]
+CurveAt = Callable[[PipelineState, float, float], Curve | str]
 """The curve at a panel's row and column, or why there is none."""
 
 
-class CurveTool(Tool):
+class CurveControls(Controls):
     def __init__(self, curve_at: CurveAt, workspace: Workspace) -> None:
         from napari_boiling_plugins.workspace.figure import FigurePane
 

@@ -10,10 +10,10 @@ from napari_boiling.edits.store import FOLDER
 from napari_boiling.errors import InputError
 from napari_boiling.wall.sensors.companions import Companions
 from napari_boiling_plugins.wall.sensor_layers import TEMPERATURE, sensor_of
-from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.layouts import button, column, row
-from napari_boiling_plugins.workspace.steps import Tool
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.steps import Controls
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _LAYER = "dots and cracks"
@@ -27,13 +27,13 @@ _BUTTONS = {
 }
 
 
-def _marks(branch: Branch) -> tuple[Array, Companions]:
-    sensor = sensor_of(branch)
+def _marks(pipeline: PipelineState) -> tuple[Array, Companions]:
+    sensor = sensor_of(pipeline)
     marks = np.select([sensor.dot_mask, sensor.mask], [_DOT, _CRACK]).astype(np.uint8)
     return marks, sensor.companions
 
 
-class DotsTool(Tool):
+class DotsControls(Controls):
     """Every stroke is saved, as an image in the folder edits beside the experiment file."""
 
     def __init__(self, workspace: Workspace) -> None:

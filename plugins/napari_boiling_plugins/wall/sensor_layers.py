@@ -7,50 +7,50 @@ import numpy as np
 from napari_boiling.errors import required
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.wall.sensors import Sensor, open_sensor
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Content, Feed, movie, picture
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, movie, picture
 
 
-def sensor_of(branch: Branch) -> Sensor:
+def sensor_of(pipeline: PipelineState) -> Sensor:
     """The sensor alone, which works while the wall's layers and heater are still missing."""
-    sensor = open_sensor(required(branch.experiment.wall, "wall", "Add it."), branch.memo)
-    sensor.fit(branch.progress)
+    sensor = open_sensor(required(pipeline.experiment.wall, "wall", "Add it."), pipeline.memo)
+    sensor.fit(pipeline.progress)
     return sensor
 
 
-def _raw(branch: Branch) -> Content | None:
-    wall = branch.experiment.wall
+def _raw(pipeline: PipelineState) -> Content | None:
+    wall = pipeline.experiment.wall
     if wall is None or wall.recording is None:
         return None
     recording = open_source(wall.recording)
-    return movie(recording.__getitem__, len(recording), branch.clock)
+    return movie(recording.__getitem__, len(recording), pipeline.clock)
 
 
-def _temperature(branch: Branch) -> Content:
-    sensor = sensor_of(branch)
-    return movie(sensor.unmasked, len(sensor), branch.clock)
+def _temperature(pipeline: PipelineState) -> Content:
+    sensor = sensor_of(pipeline)
+    return movie(sensor.unmasked, len(sensor), pipeline.clock)
 
 
-def _flags(branch: Branch, index: int) -> Content:
-    return picture(sensor_of(branch).read(index).flags)
+def _flags(pipeline: PipelineState, index: int) -> Content:
+    return picture(sensor_of(pipeline).read(index).flags)
 
 
-def _residual(branch: Branch, index: int) -> Content | None:
-    sensor = sensor_of(branch)
+def _residual(pipeline: PipelineState, index: int) -> Content | None:
+    sensor = sensor_of(pipeline)
     if sensor.curves is None:
         return None
     return picture(np.broadcast_to(sensor.curves.residual, sensor.shape))
 
 
-def _back(branch: Branch, index: int) -> Content | None:
-    sensor = sensor_of(branch)
+def _back(pipeline: PipelineState, index: int) -> Content | None:
+    sensor = sensor_of(pipeline)
     back = sensor.read(index).back_temperature if sensor.dot_mask.any() else None
     return None if back is None else picture(back)
 
 
 _INFERNO = {"colormap": "inferno"}
-RAW = Feed("wall recording", "wall", "image", "recording", stack=_raw, colour_bar="top_left")
-TEMPERATURE = Feed(
+RAW = LayerSource("wall recording", "wall", "image", "recording", stack=_raw, colour_bar="top_left")
+TEMPERATURE = LayerSource(
     "sensor temperature [°C]",
     "wall",
     "image",
@@ -60,8 +60,8 @@ TEMPERATURE = Feed(
     colour_bar="top_right",
 )
 LEFT_TEMPERATURE = replace(TEMPERATURE, colour_bar="top_left")
-FLAGS = Feed("sensor flags", "wall", "labels", "sensor", _flags)
-RESIDUAL = Feed(
+FLAGS = LayerSource("sensor flags", "wall", "labels", "sensor", _flags)
+RESIDUAL = LayerSource(
     "calibration residual [K]",
     "wall",
     "image",
@@ -71,6 +71,6 @@ RESIDUAL = Feed(
     colour_bar="top_right",
     follows_time=False,
 )
-BACK = Feed(
+BACK = LayerSource(
     "back temperature [°C]", "wall", "image", "back", _back, style=_INFERNO, colour_bar="top_right"
 )

@@ -2,10 +2,10 @@
 
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import setting_at, value_at
-from napari_boiling_plugins.analysis.dryout import ANALYSIS_STEPS
-from napari_boiling_plugins.annotate.correct_steps import WALL_CORRECTIONS
 from napari_boiling_plugins.wall import layers
-from napari_boiling_plugins.wall.fit import LayerFitTool
+from napari_boiling_plugins.wall.corrections import WALL_CORRECTIONS
+from napari_boiling_plugins.wall.dryout import ANALYSIS_STEPS
+from napari_boiling_plugins.wall.fit import LayerFitControls
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
 from napari_boiling_plugins.wall.probe import PROBE
 from napari_boiling_plugins.wall.sensor import SENSOR_STEPS, has_camera
@@ -52,7 +52,7 @@ CONDUCTION = Step(
         "uncertainty": (layers.TEMPERATURE_UNCERTAINTY, layers.HEAT_FLUX_UNCERTAINTY),
         "validity flags": (TEMPERATURE, HEAT_FLUX, layers.FLAGS),
     },
-    tools=(LayerFitTool,),
+    controls=(LayerFitControls,),
     shows_key=_matters,
     prefixes={"heater": "Heater", "wall.back": "Back"},
     applies=has_camera,
@@ -64,7 +64,7 @@ CONTACT_LINES = Step(
     "the red ones.",
     ("wall.dry",),
     WALL,
-    {"contact lines": WALL.feeds},
+    {"contact lines": WALL.sources},
     applies=has_camera,
 )
 

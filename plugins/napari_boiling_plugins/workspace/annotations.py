@@ -11,40 +11,40 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.results.annotations import stored_annotations
 from napari_boiling.results.store import Results, edits_of
-from napari_boiling_plugins.workspace.branch import Branch
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
 def annotatable(workspace: Workspace) -> dict[str, Corrections]:
     """The corrections of each pipeline whose recording can be read and has a rate."""
-    branches = workspace.branches.items()
-    return {name: each.corrections for name, each in branches if each.corrections and each.clock}
+    pipelines = workspace.pipelines.items()
+    return {name: each.corrections for name, each in pipelines if each.corrections and each.clock}
 
 
-def live_annotations(branches: Iterable[Branch]) -> pd.DataFrame:
+def live_annotations(pipelines: Iterable[PipelineState]) -> pd.DataFrame:
     """Call this in the background."""
-    ready = [branch for branch in branches if branch.corrections and branch.clock]
+    ready = [pipeline for pipeline in pipelines if pipeline.corrections and pipeline.clock]
     experiment = ready[0].experiment if ready else Experiment()
-    return annotation_table(experiment, (branch.processor for branch in ready))
+    return annotation_table(experiment, (pipeline.processor for pipeline in ready))
 
 
 def _follows(workspace: Workspace, results: Results) -> bool:
     """Results that are opened far from their edits or recordings keep their own annotations."""
     is_own = workspace.journal and edits_of(results.file).folder == workspace.journal.store.folder
-    return bool(is_own) and all(branch.corrections for branch in workspace.branches.values())
+    return bool(is_own) and all(pipeline.corrections for pipeline in workspace.pipelines.values())
 
 
 def annotations_for(workspace: Workspace, results: Results) -> Callable[[], pd.DataFrame]:
     """The background job that gives the annotations to show on these results."""
-    branches = list(workspace.branches.values())
+    pipelines = list(workspace.pipelines.values())
     if _follows(workspace, results):
-        return lambda: live_annotations(branches)
+        return lambda: live_annotations(pipelines)
     return lambda: stored_annotations(results)
 
 
 def with_new_annotations(workspace: Workspace, then: Callable[[], None]) -> None:
     """Bring what was annotated since the run into the results and their report, and go on."""
-    results, branches = workspace.results, list(workspace.branches.values())
+    results, pipelines = workspace.results, list(workspace.pipelines.values())
     if results is None or not _follows(workspace, results):
         then()
         return
@@ -55,7 +55,7 @@ def with_new_annotations(workspace: Workspace, then: Callable[[], None]) -> None
 
         # Results that cannot be written to stay as they were run.
         with suppress(InputError), claimed(results.folder):
-            if copy_to_results(live_annotations(branches), results):
+            if copy_to_results(live_annotations(pipelines), results):
                 write_report(results)
 
     workspace.background.submit("report", update, lambda _: then(), workspace.say)

@@ -26,7 +26,7 @@ class _Job:
     work: Callable[[], Any]
     done: Callable[[Any], None]
     failed: Callable[[InputError], None]
-    doubts: list[str]
+    warnings: list[str]
 
 
 class Background(QObject):
@@ -44,7 +44,7 @@ class Background(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         """The warnings of the jobs that were submitted since this list was put here."""
         self._wanted: dict[str, _Job] = {}
         self._waiting: list[_Job] = []
@@ -71,10 +71,10 @@ class Background(QObject):
         work: Callable[[], T],
         done: Callable[[T], None],
         failed: Callable[[InputError], None],
-        doubts: list[str] | None = None,
+        warnings: list[str] | None = None,
     ) -> None:
         """Queue a job. It replaces any other of the same name, whose result is then dropped."""
-        job = _Job(name, work, done, failed, self.doubts if doubts is None else doubts)
+        job = _Job(name, work, done, failed, self.warnings if warnings is None else warnings)
         self._wanted[name] = job
         with self._wake:
             self._waiting = [*(other for other in self._waiting if other.name != name), job]
@@ -116,9 +116,9 @@ class Background(QObject):
             if not self._stopped:
                 self._finished.emit(job, result, error)
 
-    def _note(self, job: _Job, doubt: str) -> None:
-        if doubt not in job.doubts and not self._stopped:
-            job.doubts.append(doubt)
+    def _note(self, job: _Job, warning: str) -> None:
+        if warning not in job.warnings and not self._stopped:
+            job.warnings.append(warning)
             self.warned.emit()
 
     def _gather(self, job: _Job, result: object, error: Exception | None) -> None:

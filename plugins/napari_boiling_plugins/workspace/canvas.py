@@ -14,8 +14,8 @@ import numpy as np
 from napari.layers import Layer, Points
 
 from napari_boiling_plugins.workspace.clock import Clock
-from napari_boiling_plugins.workspace.feeds import Content, Feed
 from napari_boiling_plugins.workspace.lighting import light_from_the_camera
+from napari_boiling_plugins.workspace.sources import Content, LayerSource
 
 _AXES = ("time", "z", "y", "x")
 _GAP = 0.03
@@ -45,8 +45,8 @@ class _Placed:
 class Canvas:
     def __init__(self, viewer: "napari.Viewer") -> None:
         self._viewer = viewer
-        self._placed: dict[Feed | str, _Placed] = {}
-        self._order: list[Feed] = []
+        self._placed: dict[LayerSource | str, _Placed] = {}
+        self._order: list[LayerSource] = []
         self._pixel_size: float | None = None
         self._solid = False
         self._fitted: object = None
@@ -56,8 +56,8 @@ class Canvas:
         _keep_read_only(self._span)
         viewer.canvas.overlay_tiling.update({"top_right": "vertical", "bottom_left": "vertical"})
 
-    def layer(self, feed: Feed) -> Layer | None:
-        placed = self._placed.get(feed)
+    def layer(self, source: LayerSource) -> Layer | None:
+        placed = self._placed.get(source)
         return placed.layer if placed else None
 
     def owns(self, layer: Layer) -> bool:
@@ -68,10 +68,10 @@ class Canvas:
         self._take_out(self._span)
         self._fitted = None
 
-    def begin(self, feeds: Sequence[Feed], solid: bool) -> None:
-        """Keep only these feeds' layers, in 3-D or in 2-D."""
-        self._remove_all([key for key in self._placed if key not in feeds])
-        self._order, self._solid = list(feeds), solid
+    def begin(self, sources: Sequence[LayerSource], solid: bool) -> None:
+        """Keep only these sources' layers, in 3-D or in 2-D."""
+        self._remove_all([key for key in self._placed if key not in sources])
+        self._order, self._solid = list(sources), solid
         self._viewer.scene.camera.orientation = ("towards", "up" if solid else "down", "right")
         self._arrange()
         if self._span not in self._viewer.layers:
@@ -96,17 +96,17 @@ class Canvas:
             self._pixel_size = metres
             self._arrange()
 
-    def put(self, feed: Feed, content: Content, *, new_settings: bool) -> None:
-        """Show a feed's content, in the layer that it has if that can take it."""
-        placed = self._placed.get(feed)
+    def put(self, source: LayerSource, content: Content, *, new_settings: bool) -> None:
+        """Show a source's content, in the layer that it has if that can take it."""
+        placed = self._placed.get(source)
         if placed and (
             placed.layer not in self._viewer.layers
             or (content.clock is None) != (placed.content.clock is None)
         ):
-            self.remove(feed)
+            self.remove(source)
             placed = None
         if placed is None:
-            self._add(feed, content)
+            self._add(source, content)
             return
         if new_settings and content.equals(placed.content):
             return
@@ -117,28 +117,32 @@ class Canvas:
         with nullcontext() if layer.visible else layer.events.blocker_all():
             for name, value in content.options.items():
                 setattr(layer, name, value)
-        if content.limits and feed.kind != "labels" and placed.wants(content.limits, new_settings):
+        if (
+            content.limits
+            and source.kind != "labels"
+            and placed.wants(content.limits, new_settings)
+        ):
             _set_limits(layer, content.limits)
             placed.automatic_limits = content.limits
         if new_settings:
             self._arrange()
 
-    def _add(self, feed: Feed, content: Content) -> None:
-        settings: dict[str, Any] = {"name": feed.name, **feed.style, **content.options}
+    def _add(self, source: LayerSource, content: Content) -> None:
+        settings: dict[str, Any] = {"name": source.name, **source.style, **content.options}
         if content.clock:
             # napari 0.9 goes on slicing in the unit of time that a layer was made with.
             settings["units"] = ("ms", "pixel", "pixel", "pixel")
-        if feed.kind in ("image", "surface"):
+        if source.kind in ("image", "surface"):
             settings.setdefault("contrast_limits", content.limits or (0, 1))
-        layer = Layer.create(content.data, settings, feed.kind)
-        limits = content.limits if feed.kind in ("image", "surface") else None
+        layer = Layer.create(content.data, settings, source.kind)
+        limits = content.limits if source.kind in ("image", "surface") else None
         if limits:
             _set_limits(layer, limits)
-        if feed.kind not in ("image", "surface"):
+        if source.kind not in ("image", "surface"):
             _keep_read_only(layer)
-        self._placed[feed] = _Placed(layer, feed.panel, content, limits)
+        self._placed[source] = _Placed(layer, source.panel, content, limits)
         self._arrange(fit=False)
-        under = [self.layer(other) for other in self._order[: self._order.index(feed)]]
+        under = [self.layer(other) for other in self._order[: self._order.index(source)]]
         layers = self._viewer.layers
         top = max(
             (layers.index(each) for each in (self._span, *under) if each in layers), default=-1
@@ -153,27 +157,27 @@ class Canvas:
             # The status bar gives the selected layer's value, and a field's is the one to know.
             layers.selection.active = next((x for x in fields[::-1] if x in layers), layer)
         self._viewer.canvas.overlays.scale_bar.visible = True
-        if feed.kind == "surface":
+        if source.kind == "surface":
             light_from_the_camera(self._viewer, layer)
-        if feed.colour_bar:
+        if source.colour_bar:
             for order, overlay in enumerate((layer.name_overlay, layer.colorbar)):
-                overlay.update({"position": feed.colour_bar, "order": order, "visible": True})
+                overlay.update({"position": source.colour_bar, "order": order, "visible": True})
             layer.colorbar.update({"size": _COLOUR_BAR, "font_size": 8})
         self._fit()
 
     def lend(self, layer: Layer, panel: str) -> None:
-        """Place a tool's own 2-D layer on a panel, in its pixels, until other feeds are shown."""
+        """Place a control's 2-D layer on a panel, in its pixels, until other sources are shown."""
         self.remove(layer.name)
         self._placed[layer.name] = _Placed(layer, panel, _NO_PLACE)
         self._arrange()
         self._insert(len(self._viewer.layers), layer)
 
-    def remove(self, key: Feed | str) -> None:
-        """Remove a feed's layer, or a lent one by its name."""
+    def remove(self, key: LayerSource | str) -> None:
+        """Remove a source's layer, or a lent one by its name."""
         if placed := self._placed.pop(key, None):
             self._take_out(placed.layer)
 
-    def _remove_all(self, keys: Sequence[Feed | str]) -> None:
+    def _remove_all(self, keys: Sequence[LayerSource | str]) -> None:
         if keys:
             # Outside a batch, napari collects garbage and redraws after each layer.
             with self._viewer.layers.batched_update():
@@ -209,11 +213,11 @@ class Canvas:
         """Each panel's first column and its size, from the lowest picture in it."""
         panels: dict[str, tuple[float, float, float]] = {}
         left = 0.0
-        for feed in self._order:
-            placed = self._placed.get(feed)
-            if placed and feed.kind in ("image", "labels") and feed.panel not in panels:
+        for source in self._order:
+            placed = self._placed.get(source)
+            if placed and source.kind in ("image", "labels") and source.panel not in panels:
                 rows, columns = np.multiply(placed.content.data.shape[-2:], placed.content.step)
-                panels[feed.panel] = left, rows, columns
+                panels[source.panel] = left, rows, columns
                 left += round(columns * (1 + _GAP))
         return panels
 
@@ -241,7 +245,7 @@ class Canvas:
     def _fit(self) -> None:
         """Aim the camera when the layout changes, and otherwise leave it to the user."""
         layers = [each.layer for each in self._placed.values() if each.layer in self._viewer.layers]
-        has_bars = any(feed.colour_bar for feed in self._order)
+        has_bars = any(source.colour_bar for source in self._order)
         flat = self._panels(), self._scale, has_bars
         layout = [layer.name for layer in layers] if self._solid else flat
         if layers and layout != self._fitted:

@@ -1,11 +1,21 @@
-"""Wide, low docks under the canvas."""
+"""The steps' dock, and wide, low docks under the canvas."""
 
+from typing import Any
+
+import napari
 from qtpy.QtCore import QObject, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _HEIGHT = 270
+
+
+def steps_dock(viewer: "napari.Viewer") -> Any:
+    """The viewer's steps dock, which is added if it has none."""
+    frame, dock = viewer.window.add_plugin_dock_widget("napari-boiling", "Steps")
+    frame.show()
+    return dock
 
 
 def main_window_of(child: QObject) -> QMainWindow | None:

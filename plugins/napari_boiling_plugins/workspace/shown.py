@@ -13,8 +13,8 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 def shown_group(workspace: Workspace) -> str | None:
     """The pipeline whose recording is on the canvas."""
     stage = workspace.stage
-    groups = [stage.view and stage.view.group, *(feed.group for feed in stage.feeds)]
-    return next((group for group in groups if group in workspace.branches), None)
+    groups = [stage.view and stage.view.group, *(source.group for source in stage.sources)]
+    return next((group for group in groups if group in workspace.pipelines), None)
 
 
 def dialog_folder(workspace: Workspace) -> Path:
@@ -27,10 +27,10 @@ def dialog_folder(workspace: Workspace) -> Path:
 
 def last_results(workspace: Workspace) -> Results | None:
     """Finished results of the present settings, even if a tag has made their statistics stale."""
-    kept = [branch for branch in workspace.branches.values() if branch.record]
+    kept = [pipeline for pipeline in workspace.pipelines.values() if pipeline.record]
     if workspace.results or not workspace.document or workspace.runner.running:
         return workspace.results
     with suppress(InputError):
-        if kept and all(branch.stored for branch in kept):
+        if kept and all(pipeline.stored for pipeline in kept):
             return Results(workspace.document.shown_results)
     return None

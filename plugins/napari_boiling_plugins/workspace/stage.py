@@ -12,10 +12,10 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.workspace.background import Background
-from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.canvas import Canvas
-from napari_boiling_plugins.workspace.feeds import Content, Feed, View
-from napari_boiling_plugins.workspace.glance import GLANCE, first_frame
+from napari_boiling_plugins.workspace.first_frame import FIRST_FRAME, first_frame
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, View
 
 
 class Stage(QObject):
@@ -27,17 +27,17 @@ class Stage(QObject):
         super().__init__(parent)
         self.canvas = Canvas(viewer)
         self.view: View | None = None
-        self.feeds: tuple[Feed, ...] = ()
-        self.errors: dict[Feed, InputError] = {}
+        self.sources: tuple[LayerSource, ...] = ()
+        self.errors: dict[LayerSource, InputError] = {}
         self.time = 0.0
         """On the shared clock, in milliseconds."""
         self._viewer, self._background = viewer, background
-        self._branches: Mapping[str, Branch] = {}
-        self._stacks: dict[Feed, Content] = {}
-        self._frames: dict[Feed, int | None] = {}
-        """The frame that each feed without a stack shows, or is computing."""
-        self._unsettled: set[Feed] = set()
-        self._held_back: set[Feed] = set()
+        self._pipelines: Mapping[str, PipelineState] = {}
+        self._stacks: dict[LayerSource, Content] = {}
+        self._frames: dict[LayerSource, int | None] = {}
+        """The frame that each source without a stack shows, or is computing."""
+        self._unsettled: set[LayerSource] = set()
+        self._held_back: set[LayerSource] = set()
         self._restaging = False
         viewer.dims.events.point.connect(self._follow_slider)
         # napari rescales its camera only after it has announced the new size.
@@ -49,11 +49,12 @@ class Stage(QObject):
 
     def frame_index(self, group: str) -> int | None:
         """The frame of a pipeline's recording that belongs to the present time."""
-        branch = self._branches.get(group)
-        if branch is None:
+        pipeline = self._pipelines.get(group)
+        if pipeline is None:
             return None
-        clock = branch.clock or next(
-            (content.clock for feed, content in self._stacks.items() if feed.group == group), None
+        clock = pipeline.clock or next(
+            (content.clock for source, content in self._stacks.items() if source.group == group),
+            None,
         )
         return clock.frame_at(self.time) if clock else 0
 
@@ -62,86 +63,92 @@ class Stage(QObject):
             start, _, step = self._viewer.dims.range[0]
             self._viewer.dims.set_point(0, start + round((milliseconds - start) / step) * step)
 
-    def show(self, view: View, feeds: Sequence[Feed] | None = None) -> None:
+    def show(self, view: View, sources: Sequence[LayerSource] | None = None) -> None:
         """Show a view with its own layers, or with these."""
-        before, same_view = self.feeds, view is self.view
-        self.view, self.feeds = view, tuple(view.feeds if feeds is None else feeds)
-        for feed in set(before) - set(self.feeds):
-            self._forget(feed)
+        before, same_view = self.sources, view is self.view
+        self.view, self.sources = view, tuple(view.sources if sources is None else sources)
+        for source in set(before) - set(self.sources):
+            self._forget(source)
         with self._keeping_time():
-            self.canvas.begin(self.feeds, solid=view.pixel_size is None)
+            self.canvas.begin(self.sources, solid=view.pixel_size is None)
             if not same_view:
                 self.canvas.set_pixel_size(None)
-        for feed in self.feeds:
-            if feed not in before or self.canvas.layer(feed) not in self._viewer.layers:
-                self.reload(feed)
+        for source in self.sources:
+            if source not in before or self.canvas.layer(source) not in self._viewer.layers:
+                self.reload(source)
         if not same_view:
             self._measure()
         self.changed.emit()
 
-    def glance(self, experiment: Experiment) -> None:
+    def show_first_frame(self, experiment: Experiment) -> None:
         """Show a flat view's recording until the first of the view's own layers is ready."""
 
         def show(found: Content | None) -> None:
             if found and self.view is view:
-                layer = Image(found.data, name=GLANCE, contrast_limits=found.limits)
-                self.canvas.lend(layer, GLANCE)
+                layer = Image(found.data, name=FIRST_FRAME, contrast_limits=found.limits)
+                self.canvas.lend(layer, FIRST_FRAME)
                 self._viewer.fit_to_view()
 
         if (view := self.view) and view.group and view.pixel_size:
             work = partial(first_frame, experiment, view.group)
             # Bad input is for the checks to report.
-            self._background.submit(GLANCE, work, show, lambda error: None)
+            self._background.submit(FIRST_FRAME, work, show, lambda error: None)
 
     def clear(self) -> None:
-        for feed in self.feeds:
-            self._forget(feed)
-        for job in ("pixel size", GLANCE):
+        for source in self.sources:
+            self._forget(source)
+        for job in ("pixel size", FIRST_FRAME):
             self._background.drop(job)
-        self.view, self.feeds = None, ()
+        self.view, self.sources = None, ()
         self.canvas.clear()
         self._viewer.dims.ndisplay = 2
         self._viewer.scene.camera.orientation = ("towards", "down", "right")
         self._viewer.canvas.overlays.text.visible = False
         self.changed.emit()
 
-    def use(self, branches: Mapping[str, Branch]) -> None:
+    def use(self, pipelines: Mapping[str, PipelineState]) -> None:
         """Take up new settings or results."""
-        before, self._branches = self._branches, dict(branches)
+        before, self._pipelines = self._pipelines, dict(pipelines)
         with self._keeping_time():
-            self.canvas.set_clocks([branch.clock for branch in branches.values() if branch.clock])
-        for feed in self.feeds:
-            if not self._is_unaffected(feed, before.get(feed.group), branches.get(feed.group)):
-                self.reload(feed)
+            self.canvas.set_clocks(
+                [pipeline.clock for pipeline in pipelines.values() if pipeline.clock]
+            )
+        for source in self.sources:
+            if not self._is_unaffected(
+                source, before.get(source.group), pipelines.get(source.group)
+            ):
+                self.reload(source)
         self._measure()
 
-    def _is_unaffected(self, feed: Feed, old: Branch | None, new: Branch | None) -> bool:
-        """Whether a feed shows a recording, and only settings that it does not read changed."""
-        if not (old and new and old.memo is new.memo and feed in self._stacks and feed.reads):
+    def _is_unaffected(
+        self, source: LayerSource, old: PipelineState | None, new: PipelineState | None
+    ) -> bool:
+        """Whether a source shows a recording, and only settings that it does not read changed."""
+        if not (old and new and old.memo is new.memo and source in self._stacks and source.reads):
             return False
         return all(
-            value_at(old.experiment, key) == value_at(new.experiment, key) for key in feed.reads
+            value_at(old.experiment, key) == value_at(new.experiment, key) for key in source.reads
         )
 
-    def reload(self, feed: Feed) -> None:
-        """Ask a feed for its content again."""
-        self._forget(feed)
-        branch = self._branches.get(feed.group)
-        if feed not in self.feeds:
+    def reload(self, source: LayerSource) -> None:
+        """Ask a source for its content again."""
+        self._forget(source)
+        pipeline = self._pipelines.get(source.group)
+        if source not in self.sources:
             return
-        self._unsettled.add(feed)
-        if branch is None:
-            self._take(feed, None)
-        elif feed.stack and (branch.is_whole or not feed.frame):
-            done, failed = partial(self._take_stack, feed), partial(self._fail, feed)
-            self._background.submit(_job(feed), partial(feed.stack, branch), done, failed)
+        self._unsettled.add(source)
+        if pipeline is None:
+            self._take(source, None)
+        elif source.stack and (pipeline.is_whole or not source.frame):
+            done, failed = partial(self._take_stack, source), partial(self._fail, source)
+            self._background.submit(_job(source), partial(source.stack, pipeline), done, failed)
         else:
-            self._load_frame(feed)
+            self._load_frame(source)
 
-    def _forget(self, feed: Feed) -> None:
-        self._background.drop(_job(feed))
+    def _forget(self, source: LayerSource) -> None:
+        self._background.drop(_job(source))
         for known in (self.errors, self._stacks, self._frames):
-            known.pop(feed, None)
+            known.pop(source, None)
 
     def _measure(self) -> None:
         def apply(metres: float | None) -> None:
@@ -150,55 +157,57 @@ class Stage(QObject):
 
         self._background.drop("pixel size")
         view = self.view
-        if view and view.pixel_size and (branch := self._branches.get(view.group or "")):
-            work = partial(view.pixel_size, branch)
+        if view and view.pixel_size and (pipeline := self._pipelines.get(view.group or "")):
+            work = partial(view.pixel_size, pipeline)
             self._background.submit("pixel size", work, apply, lambda error: apply(None))
 
-    def _take_stack(self, feed: Feed, content: Content | None) -> None:
+    def _take_stack(self, source: LayerSource, content: Content | None) -> None:
         if content:
-            self._stacks[feed] = content
-        if content or not feed.frame:
-            self._take(feed, content)
+            self._stacks[source] = content
+        if content or not source.frame:
+            self._take(source, content)
         else:
-            self._load_frame(feed)
+            self._load_frame(source)
 
-    def _load_frame(self, feed: Feed) -> None:
-        branch = self._branches[feed.group]
-        index = self.frame_index(feed.group) if feed.follows_time else 0
-        if feed.frame is None or self._frames.get(feed, -1) == index:
+    def _load_frame(self, source: LayerSource) -> None:
+        pipeline = self._pipelines[source.group]
+        index = self.frame_index(source.group) if source.follows_time else 0
+        if source.frame is None or self._frames.get(source, -1) == index:
             return
-        moved = feed in self._frames
-        self._frames[feed] = index
-        self._background.drop(_job(feed))
-        if index is not None and feed.stored and branch.is_stored(index):
-            self._take(feed, feed.frame(branch, index))
+        moved = source in self._frames
+        self._frames[source] = index
+        self._background.drop(_job(source))
+        if index is not None and source.stored and pipeline.is_stored(index):
+            self._take(source, source.frame(pipeline, index))
             return
-        layer = self.canvas.layer(feed)
+        layer = self.canvas.layer(source)
         # Another frame's values must not pass for this one's.
         if (moved or index is None) and layer is not None and layer.visible:
             layer.visible = False
-            self._held_back.add(feed)
+            self._held_back.add(source)
         if index is not None:
-            done, failed = partial(self._take, feed), partial(self._fail, feed)
-            self._background.submit(_job(feed), partial(feed.frame, branch, index), done, failed)
+            done, failed = partial(self._take, source), partial(self._fail, source)
+            self._background.submit(
+                _job(source), partial(source.frame, pipeline, index), done, failed
+            )
 
-    def _take(self, feed: Feed, content: Content | None) -> None:
+    def _take(self, source: LayerSource, content: Content | None) -> None:
         with self._keeping_time():
-            self.canvas.remove(GLANCE)
+            self.canvas.remove(FIRST_FRAME)
             if content is None:
-                self.canvas.remove(feed)
+                self.canvas.remove(source)
             else:
-                self.canvas.put(feed, content, new_settings=feed in self._unsettled)
-        if feed in self._held_back and (layer := self.canvas.layer(feed)) is not None:
+                self.canvas.put(source, content, new_settings=source in self._unsettled)
+        if source in self._held_back and (layer := self.canvas.layer(source)) is not None:
             layer.visible = True
-        self._unsettled.discard(feed)
-        self._held_back.discard(feed)
-        if self.errors.pop(feed, None):
+        self._unsettled.discard(source)
+        self._held_back.discard(source)
+        if self.errors.pop(source, None):
             self.changed.emit()
 
-    def _fail(self, feed: Feed, error: InputError) -> None:
-        self._take(feed, None)
-        self.errors[feed] = error
+    def _fail(self, source: LayerSource, error: InputError) -> None:
+        self._take(source, None)
+        self.errors[source] = error
         self.changed.emit()
 
     @contextmanager
@@ -223,21 +232,21 @@ class Stage(QObject):
         time, self.time = self.time, float(self._viewer.dims.point[0])
         self._caption()
         if time != self.time:
-            for feed in list(self._frames):
-                self._load_frame(feed)
+            for source in list(self._frames):
+                self._load_frame(source)
             self.time_changed.emit()
 
     def _caption(self) -> None:
-        groups = [g for g in self._branches if any(feed.group == g for feed in self.feeds)]
+        groups = [g for g in self._pipelines if any(source.group == g for source in self.sources)]
         frames = ((group, self.frame_index(group)) for group in groups)
         parts = [f"no {g} frame" if i is None else f"{g} frame {i}" for g, i in frames]
-        if self.view and groups and all(self._branches[group].clock for group in groups):
-            parts.insert(0, self.view.time_label(self._branches, self.time))
+        if self.view and groups and all(self._pipelines[group].clock for group in groups):
+            parts.insert(0, self.view.time_label(self._pipelines, self.time))
         text = self._viewer.canvas.overlays.text
         # Centred, two recordings' frames would run into the scale bar.
         position = "bottom_left" if len(groups) > 1 else "bottom_center"
         text.update({"text": ",  ".join(parts), "position": position, "visible": bool(parts)})
 
 
-def _job(feed: Feed) -> str:
-    return f"layer {feed.name}"
+def _job(source: LayerSource) -> str:
+    return f"layer {source.name}"

@@ -9,12 +9,12 @@ from qtpy.QtWidgets import QWidget
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.results.fingerprint import only_analysis
-from napari_boiling_plugins.workspace.branch import Branch
-from napari_boiling_plugins.workspace.feeds import Feed, View
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.sources import LayerSource, View
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
-class Tool(QWidget):
+class Controls(QWidget):
     """A step's own controls, below its settings."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -40,11 +40,11 @@ class Step:
     keys: tuple[str, ...]
     """The dotted keys, or whole tables, that this step's form holds."""
     view: View
-    layers: Mapping[str, Sequence[Feed]]
+    layers: Mapping[str, Sequence[LayerSource]]
     """What can be shown, by the name in the Show list. The first is the default."""
-    tools: tuple[Callable[[Workspace], Tool], ...] = ()
+    controls: tuple[Callable[[Workspace], Controls], ...] = ()
     shows_key: Callable[[Experiment, str], bool] = lambda experiment, key: True
-    """Whether a key is in the form. Leave out what a tool edits, or what does not apply."""
+    """Whether a key is in the form. Leave out what a control edits, or what does not apply."""
     prefixes: Mapping[str, str] = field(default_factory=dict)
     """A word to put before the labels under one of `keys`, where they are unclear alone."""
     applies: Callable[[Experiment], bool] = lambda experiment: True
@@ -75,20 +75,22 @@ def _is_shared_and_late(key: str, group: str) -> bool:
     return not key.startswith(group) and only_analysis([key], group)
 
 
-def status(steps: Sequence[Step], step: Step, branch: Branch) -> tuple[State, list[InputError]]:
+def status(
+    steps: Sequence[Step], step: Step, pipeline: PipelineState
+) -> tuple[State, list[InputError]]:
     """The state of one of a pipeline's steps, with what it or an earlier step lacks."""
     so_far = steps[: steps.index(step) + 1]
-    problems = [problem for problem in branch.problems if owner(steps, problem.key) in so_far]
+    problems = [problem for problem in pipeline.problems if owner(steps, problem.key) in so_far]
     if own := [problem for problem in problems if owner(steps, problem.key) is step]:
         return State.MISSING, own
     changed = {
         steps[-1] if _is_shared_and_late(key, step.group) else owner(steps, key)
-        for key in branch.changes
+        for key in pipeline.changes
     }
-    if branch.edits_changed:
+    if pipeline.edits_changed:
         changed.add(next((each for each in steps if each.corrects), steps[-1]))
-    if branch.record and changed.isdisjoint(so_far):
-        return State.DONE if branch.record.complete else State.PARTIAL, []
+    if pipeline.record and changed.isdisjoint(so_far):
+        return State.DONE if pipeline.record.complete else State.PARTIAL, []
     if problems:
         return State.WAITING, problems[:1]
-    return State.STALE if branch.record else State.READY, []
+    return State.STALE if pipeline.record else State.READY, []

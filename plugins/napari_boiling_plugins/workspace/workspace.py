@@ -18,10 +18,10 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.results.store import Results, is_results
 from napari_boiling_plugins.workspace.background import Background
-from napari_boiling_plugins.workspace.branch import Branch
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.inputs import Inputs
 from napari_boiling_plugins.workspace.journal import Journal
+from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.runner import Runner
 from napari_boiling_plugins.workspace.stage import Stage
 
@@ -31,7 +31,7 @@ T = TypeVar("T")
 class Workspace(QObject):
     opened = Signal()
     changed = Signal()
-    """The settings have changed. `branches` follows a moment later, with `inspected`."""
+    """The settings have changed. `pipelines` follows a moment later, with `inspected`."""
     inspected = Signal()
     asked_for = Signal(str)
     """The step that holds this key should be shown."""
@@ -43,7 +43,7 @@ class Workspace(QObject):
         self.viewer = viewer
         self.document: Document | None = None
         self.journal: Journal | None = None
-        self.branches: dict[str, Branch] = {}
+        self.pipelines: dict[str, PipelineState] = {}
         self.background = Background(self)
         self.stage = Stage(viewer, self.background, self)
         self.runner = Runner(self)
@@ -59,24 +59,24 @@ class Workspace(QObject):
     @property
     def results(self) -> Results | None:
         """The results, if all that they hold is complete and current."""
-        kept = [branch for branch in self.branches.values() if branch.record]
-        return kept[0].results if kept and all(branch.results for branch in kept) else None
+        kept = [pipeline for pipeline in self.pipelines.values() if pipeline.record]
+        return kept[0].results if kept and all(pipeline.results for pipeline in kept) else None
 
     @property
     def busy(self) -> bool:
         return self.background.busy or self.runner.running
 
     @property
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[str]:
         """About edits that are not saved or not applied. They stand until the cause is gone."""
         trouble = [self.journal.trouble] if self.journal and self.journal.trouble else []
-        return trouble + [text for branch in self.branches.values() for text in branch.notices]
+        return trouble + [text for pipeline in self.pipelines.values() for text in pipeline.notices]
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """The warnings about the present settings, from previews and from current results."""
-        stored = (text for branch in self.branches.values() for text in branch.stored_doubts)
-        return [*self.background.doubts, *stored]
+        stored = (text for pipeline in self.pipelines.values() for text in pipeline.stored_warnings)
+        return [*self.background.warnings, *stored]
 
     def open(self, document: Document) -> None:
         if self.journal and self.journal.unsaved and not self._keep(Journal.save):
@@ -84,17 +84,17 @@ class Workspace(QObject):
             return
         if document.earlier_draft:
             show_info(f"This is a fresh draft. The last one is kept as {document.earlier_draft}")
-        self.background.doubts = []
+        self.background.warnings = []
         self.runner.cancel()
         self.stage.clear()
         self.stage.use({})
         self.stage.time = 0.0
-        self.document, self.branches, self._inputs = document, {}, Inputs()
+        self.document, self.pipelines, self._inputs = document, {}, Inputs()
         self.journal = Journal(EditStore(document.file.path))
         self.said.emit("")
         self.opened.emit()
         self.changed.emit()
-        self.stage.glance(self.experiment)
+        self.stage.show_first_frame(self.experiment)
         self._inspect()
 
     def set(self, values: Mapping[str, Any]) -> bool:
@@ -150,17 +150,17 @@ class Workspace(QObject):
         self.said.emit(str(message))
 
     def compute(
-        self, name: str, group: str, work: Callable[[Branch], T], done: Callable[[T], None]
+        self, name: str, group: str, work: Callable[[PipelineState], T], done: Callable[[T], None]
     ) -> None:
-        """Do a tool's slow work in the background. Bad input is shown in the dock."""
+        """Do a control's slow work in the background. Bad input is shown in the dock."""
 
         def fail(error: InputError) -> None:
             # The user may have put it right while the work waited its turn.
-            if branch and branch.experiment == self.experiment:
+            if pipeline and pipeline.experiment == self.experiment:
                 self.say(error)
 
-        if branch := self.branches.get(group):
-            self.background.submit(name, lambda: work(branch), done, fail)
+        if pipeline := self.pipelines.get(group):
+            self.background.submit(name, lambda: work(pipeline), done, fail)
 
     def run_all(self) -> None:
         """Run each pipeline that lacks nothing."""
@@ -169,11 +169,11 @@ class Workspace(QObject):
             return
         if self.journal and self.journal.unsaved and not self._keep(Journal.save):
             return
-        unready = {name: None for name, branch in self.branches.items() if branch.problems}
+        unready = {name: None for name, pipeline in self.pipelines.items() if pipeline.problems}
         self.document = replace(self.document, shown_results=self.document.own_results)
         self.runner.start(self.document.file.changed(unready), self.document.own_results)
         # The run may remove what the layers are reading.
-        if any(branch.stored and not branch.is_whole for branch in self.branches.values()):
+        if any(pipeline.stored and not pipeline.is_whole for pipeline in self.pipelines.values()):
             self._inspect()
 
     def _take_results(self, problem: str) -> None:
@@ -206,7 +206,7 @@ class Workspace(QObject):
         experiment, folder = self.experiment, self.document.shown_results
         inputs, readable = self._inputs, not self.runner.running
 
-        def inspect() -> tuple[dict[str, Branch], str]:
+        def inspect() -> tuple[dict[str, PipelineState], str]:
             results, problem = None, ""
             try:
                 results = Results(folder) if readable and is_results(folder) else None
@@ -215,20 +215,22 @@ class Workspace(QObject):
             progress, self._edit_files = self.background.progress, store.names()
             contents = store.read(unsaved)
             return {
-                name: Branch(experiment, name, inputs, results, contents, progress)
+                name: PipelineState(experiment, name, inputs, results, contents, progress)
                 for name in groups_of(experiment)
             }, problem
 
-        doubts: list[str] = []
-        done = partial(self._take_branches, doubts)
-        self.background.submit("inspect", inspect, done, self.say, doubts)
+        warnings: list[str] = []
+        done = partial(self._take_pipelines, warnings)
+        self.background.submit("inspect", inspect, done, self.say, warnings)
 
-    def _take_branches(self, doubts: list[str], found: tuple[dict[str, Branch], str]) -> None:
-        self.branches, problem = found
-        self.background.doubts = doubts
+    def _take_pipelines(
+        self, warnings: list[str], found: tuple[dict[str, PipelineState], str]
+    ) -> None:
+        self.pipelines, problem = found
+        self.background.warnings = warnings
         if problem:
             self.say(problem)
-        self.stage.use(self.branches)
+        self.stage.use(self.pipelines)
         self.inspected.emit()
 
     def close(self) -> None:

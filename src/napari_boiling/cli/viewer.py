@@ -22,7 +22,7 @@ def _has_display() -> bool:
 def _launch(paths: list[Path]) -> None:
     if not any(find_spec(binding) for binding in ("PyQt6", "PySide6", "PyQt5")):
         raise InputError('The viewer needs Qt. Install it with: pip install "napari[pyqt6]"')
-    from napari_boiling_plugins.launch import launch
+    from napari_boiling_plugins.app.launch import launch
 
     launch(paths)
 

@@ -1,1 +1,0 @@
-"""The steps that turn fields into the statistics of boiling."""

@@ -1,0 +1,1 @@
+"""What napari calls: the steps' dock, readers, writers, and the launcher."""

@@ -1,0 +1,1 @@
+"""The steps, layers and corrections for bubbles in one camera's view."""

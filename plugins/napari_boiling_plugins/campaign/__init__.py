@@ -1,0 +1,1 @@
+"""A series of experiments, run and plotted together."""

@@ -1,0 +1,1 @@
+"""What all corrections by hand share."""

@@ -1,1 +1,0 @@
-"""Layers and the window's own picture, written for other programs."""

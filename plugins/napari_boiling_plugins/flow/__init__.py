@@ -1,0 +1,1 @@
+"""The steps and layers for simulated and PIV fields."""

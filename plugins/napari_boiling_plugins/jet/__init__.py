@@ -1,0 +1,1 @@
+"""The steps and layers for jet impingement."""

@@ -1,0 +1,1 @@
+"""The boiling models, plotted with no recording."""

@@ -1,1 +1,0 @@
-"""Opening recordings, experiment files, results and samples."""
