@@ -6,9 +6,11 @@ from scipy.sparse.linalg import cg
 from napari_boiling.errors import InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
+from napari_boiling.wall.array.exact import ExactSubstrateSolver
 from napari_boiling.wall.array.processor import ArrayProcessor
 from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
 from napari_boiling.wall.stack import Slab
+from tests.sensors.fine_substrate import mean_superheat, whole
 from tests.sensors.rigs import columns_of, stack, table
 
 SILICA = Slab(0.5e-3, 1.38, 2200.0, 745.0)
@@ -55,7 +57,7 @@ def finite_differences(temperatures, live, dead, dead_coefficient):
     return np.array(fluxes[1:])
 
 
-def test_the_solver_agrees_with_finite_differences_on_myerss_grid():
+def test_the_published_solver_agrees_with_finite_differences_on_myerss_grid():
     random = np.random.default_rng(0)
     placed = np.ones((10, 10), bool)
     placed[::9, ::9] = False
@@ -66,21 +68,52 @@ def test_the_solver_agrees_with_finite_differences_on_myerss_grid():
     expected = finite_differences(temperatures, live, dead, 2500.0)
 
     solver = SubstrateSolver(Substrate((SILICA,), 5e-3, 100e-6, FLUID, 200.0), live, dead)
-    found = list(solver.run(temperatures[:, live], STEP, temperatures[0, live], 2500.0))
+    found = solver.run(temperatures[:, live], STEP, temperatures[0, live], 2500.0)
     np.testing.assert_allclose(found, expected, rtol=0.01, atol=1e-4 * np.abs(expected).mean())
 
 
-def test_steady_conduction_through_two_layers_to_a_cooled_back():
+def test_each_heater_agrees_with_a_fine_grid():
+    """Even flux under 96 places, four of them dead, with more under the middle ones."""
+    live, flux = np.ones((5, 5), bool), np.full((5, 5), 5e4)
+    live[4, 4] = live[1, 3] = False
+    flux[0, :2] = flux[1, 0] = 12e4
+    coefficient = np.where(live, 0, 200.0)
+    coefficient[1, 3] = 2500
+    frequency = 2 * np.pi * 43.5
+    steady, wave = (
+        whole(mean_superheat(flux * live, each, coefficient))[whole(live)]
+        for each in (0, frequency)
+    )
+    steady = steady.real
+    substrate = Substrate((SILICA,), 5e-3, 100e-6, FLUID, 200.0)
+    solver = ExactSubstrateSolver(substrate, whole(live), whole(coefficient > 200))
+    phase = np.exp(1j * frequency * STEP * np.arange(400))[:, None]
+    found = solver.run(FLUID + steady + (wave * phase).real, STEP, FLUID + steady, 2500.0)
+    flux = whole(flux)[whole(live)]
+    errors = [
+        np.abs(solver.steady(FLUID + steady, 2500.0) / flux - 1).max(),
+        np.abs(found / flux - 1 - phase.real)[300:-2].max(),
+    ]
+    print(f"\nlargest error: steady {errors[0]:.2%}, with a wave of 43.5 Hz {errors[1]:.2%}")
+    assert max(errors) < 0.01
+
+
+SOLVERS = pytest.mark.parametrize("kind", [SubstrateSolver, ExactSubstrateSolver])
+
+
+@SOLVERS
+def test_steady_conduction_through_two_layers_to_a_cooled_back(kind):
     slabs = (Slab(40e-6, 0.2, 1200.0, 1500.0), SILICA)
     substrate = Substrate(slabs, 0.3e-3, 100e-6, FLUID, 200.0, 800.0, back_temperature=20.0)
-    solver = SubstrateSolver(substrate, np.ones((3, 3), bool), np.zeros((3, 3), bool))
+    solver = kind(substrate, np.ones((3, 3), bool), np.zeros((3, 3), bool))
     expected = (90 - 20) / (40e-6 / 0.2 + 0.5e-3 / 1.38 + 1 / 800)
     np.testing.assert_allclose(solver.steady(np.full(9, 90.0), 200.0), expected, rtol=1e-6)
 
 
-def test_a_ramp_draws_the_flux_of_a_half_space():
+@SOLVERS
+def test_a_ramp_draws_the_flux_of_a_half_space(kind):
     substrate = Substrate((SILICA,), 100e-6, 100e-6, FLUID, 200.0)
-    solver = SubstrateSolver(substrate, np.ones((1, 1), bool), np.zeros((1, 1), bool))
+    solver = kind(substrate, np.ones((1, 1), bool), np.zeros((1, 1), bool))
     times = np.arange(1, 401) * 1e-4
     *_, flux = solver.run(80 + 100 * times[:, None], 1e-4, np.array([80.0]), 200.0)
     expected = 2 * 100 * np.sqrt(SILICA.conductivity * SILICA.capacity * times[-1] / np.pi)

@@ -103,9 +103,13 @@ def _curve(pipeline: PipelineState, row: float, column: float) -> Curve | str:
     return Curve(title, "resistance [Ω]", lines.y[:, heater], lines.x[:, heater], fitted)
 
 
-def _flux(pipeline: PipelineState, index: int) -> Array:
+def _field(variable: str, factor: float, pipeline: PipelineState, index: int) -> Array:
     pipeline.prepare()
-    return next(pipeline.processor.frames(index, index + 1))["heat_flux"] * PER_SQUARE_CENTIMETRE
+    return next(pipeline.processor.frames(index, index + 1))[variable] * factor
+
+
+def _flux(name: str, variable: str) -> LayerSource:
+    return _squares(name, "flux", "viridis", partial(_field, variable, PER_SQUARE_CENTIMETRE))
 
 
 _LEFT = LayerSource("video", "wall", "image", "temperature", stack=_video)
@@ -113,7 +117,14 @@ _RIGHT = LayerSource("video under the flux", "wall", "image", "flux", stack=_vid
 _TEMPERATURE = _squares(
     "heater temperature [°C]", "temperature", "inferno", lambda b, i: _array(b).temperature(i)
 )
-_FLUX = _squares("heaters' heat flux [W/cm²]", "flux", "viridis", _flux)
+_FLUX = _flux("heaters' heat flux [W/cm²]", "heat_flux")
+_TEMPERATURE_UNCERTAINTY = _squares(
+    "heater temperature, 95% ± [K]",
+    "temperature",
+    "inferno",
+    partial(_field, "wall_temperature_uncertainty", 1),
+)
+_FLUX_UNCERTAINTY = _flux("heaters' heat flux, 95% ± [W/cm²]", "heat_flux_uncertainty")
 _RESIDUAL = LayerSource(
     "heaters' residual [K]",
     "wall",
@@ -127,7 +138,15 @@ _RESIDUAL = LayerSource(
 ARRAY = View("Wall", "wall", (_LEFT, _TEMPERATURE, _RIGHT, _FLUX), _pixel_size)
 
 _BRIDGE = ("calibration", "supply_voltage", "series_resistance", "bridge_calibration")
-_SUBSTRATE = ("fluid_temperature", "substrate_size", "coefficient", "dead_coefficient")
+_SUBSTRATE = (
+    "fluid_temperature",
+    "substrate_size",
+    "coefficient",
+    "dead_coefficient",
+    "coefficient_uncertainty",
+    "dead_coefficient_uncertainty",
+)
+_BACK = ("kind", "temperature", "coefficient", "temperature_uncertainty", "coefficient_uncertainty")
 _LATER = {f"wall.array.{name}" for name in (*_BRIDGE, *_SUBSTRATE)}
 
 ARRAY_STEPS = (
@@ -147,10 +166,11 @@ ARRAY_STEPS = (
         "Heater calibration",
         "wall",
         "Bridge voltages need each heater's resistance. Click a heater to see its line.",
-        tuple(f"wall.array.{name}" for name in _BRIDGE),
+        (*(f"wall.array.{name}" for name in _BRIDGE), "wall.sensor.uncertainty"),
         ARRAY,
         {"residual": (_LEFT, _RESIDUAL)},
         controls=(partial(CurveControls, _curve),),
+        prefixes={"wall.sensor.uncertainty": "Thermometer"},
         applies=has_array,
     ),
     Step(
@@ -161,16 +181,20 @@ ARRAY_STEPS = (
             "wall.layers",
             *(f"wall.array.{name}" for name in _SUBSTRATE),
             "heater.flux",
-            *(f"wall.back.{name}" for name in ("kind", "temperature", "coefficient")),
-            "wall.conduction.start",
+            "heater.flux_uncertainty",
+            *(f"wall.back.{name}" for name in _BACK),
+            *(f"wall.conduction.{name}" for name in ("method", "start", "smoothing", "noise")),
             "wall.dry",
         ),
         ARRAY,
-        {"temperature and heat flux": ARRAY.sources},
+        {
+            "temperature and heat flux": ARRAY.sources,
+            "uncertainty": (_LEFT, _TEMPERATURE_UNCERTAINTY, _RIGHT, _FLUX_UNCERTAINTY),
+        },
         prefixes={
-            "heater.flux": "Heater",
+            **dict.fromkeys(("heater.flux", "heater.flux_uncertainty"), "Heater"),
             "wall.dry": "Dry",
-            **{f"wall.back.{name}": "Back" for name in ("kind", "temperature", "coefficient")},
+            **{f"wall.back.{name}": "Back" for name in _BACK},
         },
         applies=has_array,
     ),

@@ -51,5 +51,11 @@ class ArraySettings(Section):
     """The heat transfer coefficient of the bare substrate around the heaters."""
     dead_coefficient: Annotated[HeatTransferCoefficient | None, Advanced] = Field(None, gt=0)
     """The heat transfer coefficient on dead heaters. Left out, it is the live heaters' mean."""
+    coefficient_uncertainty: Annotated[HeatTransferCoefficient | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of the bare substrate's coefficient."""
+    dead_coefficient_uncertainty: Annotated[HeatTransferCoefficient | None, Advanced] = Field(
+        None, ge=0
+    )
+    """The standard uncertainty of the coefficient on dead heaters."""
     video_centre: Annotated[tuple[float, float] | None, Advanced] = None
     """The column and row of the array's centre in the video. Left out, the video's middle."""

@@ -30,14 +30,27 @@ class ArrayTruth:
     heat_flux: Floats
 
 
-def radii(sample: float) -> tuple[float, float]:
-    """The bubble's outline and its dry spot."""
-    age = sample % CYCLE / CYCLE
-    return 420e-6 * np.tanh(4.5 * age) ** 0.6, 300e-6 * np.sin(np.pi * age**1.2) ** 0.8
+@dataclass(frozen=True)
+class ArrayBubble:
+    """A bubble that returns every `cycle` samples, and stays for `life` of them."""
+
+    cycle: int = CYCLE
+    life: int = CYCLE
+    dry_radius: float = 300e-6
+
+    def radii(self, sample: float) -> tuple[float, float]:
+        """Its outline and its dry spot."""
+        age = sample % self.cycle / self.life
+        if age > 1:
+            return 0.0, 0.0
+        outline = 1.4 * self.dry_radius * np.tanh(4.5 * age) ** 0.6
+        return outline, self.dry_radius * np.sin(np.pi * age**1.2) ** 0.8
 
 
-def _coefficient(distance: Floats, stirred: Mask, sample: float) -> Floats:
-    outline, spot = radii(sample)
+radii = ArrayBubble().radii
+
+
+def _coefficient(distance: Floats, stirred: Mask, outline: float, spot: float) -> Floats:
     wet = np.where(stirred, 2600, 200)
     line = 3500 * min(outline / 200e-6, 1) * np.exp(-(((distance - spot) / 90e-6) ** 2))
     dryness = np.clip(0.5 + (spot - distance) / 40e-6, 0, 1) * min(spot / 20e-6, 1)
@@ -45,8 +58,10 @@ def _coefficient(distance: Floats, stirred: Mask, sample: float) -> Floats:
     return coefficient
 
 
-def _simulate(heater_flux: Floats, steps: int = 3) -> ArrayTruth:
-    """Finite volumes on a grid finer than the product's, driven by each heater's flux."""
+def simulate_array(
+    heater_flux: Floats, bubble: ArrayBubble, samples: int, steps: int = 3
+) -> ArrayTruth:
+    """Finite volumes with three cells across a heater, driven by each one's flux."""
     outer = np.geomspace(36e-6, 650e-6, 9)
     outer *= 2e-3 / outer.sum()
     widths = np.concatenate([outer[::-1], np.full(_SIDE * _CELLS, _HEATER / _CELLS), outer])
@@ -80,14 +95,17 @@ def _simulate(heater_flux: Floats, steps: int = 3) -> ArrayTruth:
 
     # The mean cooling is implicit, and the bubble's departure from it lags by one short step.
     heating, stirred = per_cell(heater_flux), per_cell(_PLACES)
-    usual = np.mean([_coefficient(distance, stirred, sample) for sample in range(CYCLE)], axis=0)
+    usual = np.mean(
+        [_coefficient(distance, stirred, *bubble.radii(n)) for n in range(bubble.cycle)], axis=0
+    )
     system = _CONDUCTIVITY * conduction + sparse.diags(on_top(usual))
     steady, stepper = (
         splu(matrix.tocsc(), "MMD_AT_PLUS_A") for matrix in (system, system + sparse.diags(storage))
     )
     superheat, frames = steady.solve(on_top(heating)), []
-    for step in range(-4 * CYCLE * steps, _SAMPLES * steps):
-        extra = (_coefficient(distance, stirred, step / steps) - usual) * superheat[: len(area)]
+    for step in range(-4 * bubble.cycle * steps, samples * steps):
+        now = _coefficient(distance, stirred, *bubble.radii(step / steps))
+        extra = (now - usual) * superheat[: len(area)]
         superheat = stepper.solve(storage * superheat + on_top(heating - extra))
         if step >= 0 and step % steps == 0:
             top = superheat[: len(area)]
@@ -120,7 +138,7 @@ def write_heater_array(folder: Path) -> ArrayTruth:
     # A heater's power peaks where it matches its series resistor, so it barely varies.
     flux = np.zeros((_SIDE, _SIDE))
     flux[rows, columns] = ~dead * _SUPPLY**2 / (4 * _SERIES) / _HEATER**2
-    truth = _simulate(flux)
+    truth = simulate_array(flux, ArrayBubble(), _SAMPLES)
 
     def by_heater(values: Floats, unit: str) -> dict[str, Array]:
         return {f"heater {n} [{unit}]": v for n, v in zip(numbers, values.T, strict=True)}

@@ -1,25 +1,38 @@
 """The wall's energy balance and its budget of uncertainty."""
 
+from collections.abc import Mapping
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from napari_boiling.processing import Summary
 from napari_boiling.time_means import counted_frames, time_spans, weighted_mean
-from napari_boiling.wall.uncertainty import Uncertainty
 
 _TEMPERATURE = "wall temperature, 95% [K]"
 _UNSTATED = "not stated"
 _FLUX = "heat flux, 95% [W/m^2]"
 
 
-def budget_table(temperature: Uncertainty, flux: Uncertainty, unstated: list[str]) -> pd.DataFrame:
+class Budgeted(Protocol):
+    """An uncertainty that knows each source's half interval."""
+
+    def budget(self) -> Mapping[str, float]:
+        """For one value, as a root mean square."""
+
+    @property
+    def of_mean(self) -> Mapping[str, float]:
+        """For the mean, of the sources that do not average out."""
+
+
+def budget_table(temperature: Budgeted, flux: Budgeted, unstated: list[str]) -> pd.DataFrame:
     """Each source's half interval for one pixel and for the mean, the largest in the flux first."""
     columns = {
         _TEMPERATURE: temperature.budget(),
         _FLUX: flux.budget(),
-        f"mean {_TEMPERATURE}": temperature.sensitivity.of_mean,
-        f"mean {_FLUX}": flux.sensitivity.of_mean,
+        f"mean {_TEMPERATURE}": temperature.of_mean,
+        f"mean {_FLUX}": flux.of_mean,
     }
     # What differs from pixel to pixel averages out.
     table = pd.DataFrame(columns, dtype=float).fillna(0).sort_values(_FLUX, ascending=False)
@@ -34,11 +47,11 @@ def budget_table(temperature: Uncertainty, flux: Uncertainty, unstated: list[str
     return table.rename_axis("source").reset_index()
 
 
-def _uncertainty_facts(budget: pd.DataFrame) -> dict[str, str]:
+def uncertainty_facts(budget: pd.DataFrame, element: str = "pixel") -> dict[str, str]:
     sources = budget.iloc[:-1]
     unstated = sources["note"] == _UNSTATED
     flux, temperature = budget[[_FLUX, _TEMPERATURE]].fillna(0).iloc[-1]
-    label = "Uncertainty of one pixel (95%)"
+    label = f"Uncertainty of one {element} (95%)"
     interval = f"±{flux / 1e4:.2g} W/cm² and ±{temperature:.2g} K"
     if not unstated.any():
         return {label: interval}
@@ -68,7 +81,7 @@ def summarise_heat(stored: xr.Dataset, budget: pd.DataFrame) -> Summary:
     facts = {
         "Mean heat flux": f"{flux / 1e4:.4g} W/cm²",
         "Mean wall temperature": f"{mean('mean_wall_temperature'):.2f} °C",
-        **_uncertainty_facts(budget),
+        **uncertainty_facts(budget),
         "Start-up frames": f"{start_up.sum()}, "
         + ("counted in the means" if counted.all() else "left out of the means"),
     }

@@ -27,6 +27,14 @@ class NoiseInterval:
     at_edge: float
     typical: float
 
+    @classmethod
+    def fit(cls, error: Floats, edges: Floats, unsmoothed: float) -> "NoiseInterval":
+        """The interval that holds 95% of these errors. `unsmoothed` is that without smoothing."""
+        terms, size = np.column_stack([1 - edges, edges]), np.abs(error)
+        ends = np.maximum(np.linalg.lstsq(terms, size)[0], unsmoothed / 100)
+        ends *= np.quantile(size / (terms @ ends), 0.95)
+        return cls(*map(float, (*ends, np.sqrt(np.mean((terms @ ends) ** 2)))))
+
     def at(self, edges: Floats, factor: float) -> Floats:
         """For the map of edges that `smooth` gives, times a factor."""
         half = edges * np.float32(factor * (self.at_edge - self.flat))
@@ -48,11 +56,7 @@ def noise_interval(scenes: Floats, spectrum: Floats, smoothed: float) -> NoiseIn
     noisy = scenes + noise[:, : scenes.shape[1], : scenes.shape[2]]
     results, edges = np.swapaxes([smooth(scene, smoothed) for scene in noisy], 0, 1)
     measured = np.isfinite(scenes)
-    error, edges = np.abs(results - scenes)[measured], edges[measured]
-    terms = np.column_stack([1 - edges, edges])
-    ends = np.maximum(np.linalg.lstsq(terms, error)[0], unsmoothed / 100)
-    ends *= np.quantile(error / (terms @ ends), 0.95)
-    return NoiseInterval(*map(float, (*ends, np.sqrt(np.mean((terms @ ends) ** 2)))))
+    return NoiseInterval.fit((results - scenes)[measured], edges[measured], unsmoothed)
 
 
 Case = tuple[Stack, Drive]
@@ -182,6 +186,10 @@ class Uncertainty:
             half = np.sqrt(half**2 + self.calibration**2 + self.sensitivity.squared(surface))
         half[np.isnan(surface.heat_flux)] = math.nan
         return half
+
+    @property
+    def of_mean(self) -> Mapping[str, float]:
+        return self.sensitivity.of_mean
 
     def budget(self) -> dict[str, float]:
         """Each source's root-mean-square share."""

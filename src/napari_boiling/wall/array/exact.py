@@ -1,7 +1,5 @@
 """The substrate's response to heaters that spread their heat evenly and read their mean."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
@@ -14,14 +12,15 @@ from napari_boiling.wall.stack import Stack
 # Cells across a heater, which crowd toward its edges, where the flux jumps. Doubling them changes
 # no heater's flux by 0.2%. Around the array each cell is so much wider than the one before.
 _CELLS_ACROSS, _GROWTH = 16, 1.15
-_WAVENUMBERS = 120
+# The response is smooth in the logarithm of the wavenumber, so these few stand for all modes.
+_WAVENUMBERS = 48
 _LOOKAHEAD = 2
 # In samples. Single precision tells no slower decay from none.
 _LONGEST_MEMORY = 1e6
 
 
 def _heater_modes(substrate: Substrate, heaters: int) -> tuple[Floats, Floats]:
-    """Along one side: each mode's squared wavenumber, and its weight between any two heaters."""
+    """Along one side: squared wavenumbers, and the weight of each between any two heaters."""
     size = substrate.heater_size
     inner = np.diff(-np.cos(np.linspace(0, np.pi, _CELLS_ACROSS + 1))) * size / 2
     margin = (substrate.size - heaters * size) / 2
@@ -31,7 +30,11 @@ def _heater_modes(substrate: Substrate, heaters: int) -> tuple[Floats, Floats]:
     squared, shapes = lateral_modes(np.concatenate([outer[::-1], np.tile(inner, heaters), outer]))
     under = shapes[count : len(shapes) - count].reshape(heaters, _CELLS_ACROSS, -1)
     integrals = np.einsum("c,hcm->hm", inner, under)
-    return np.maximum(squared, 0), (integrals[:, None] * integrals).reshape(heaters**2, -1) / size
+    weights = (integrals[:, None] * integrals).reshape(heaters**2, -1) / size
+    waves = np.arcsinh(np.sqrt(np.maximum(squared, 0)) * substrate.size)
+    nodes = np.linspace(0, waves.max(), _WAVENUMBERS)
+    shares = CubicSpline(nodes, np.eye(_WAVENUMBERS))(waves)
+    return (np.sinh(nodes) / substrate.size) ** 2, weights @ shares
 
 
 class ExactSubstrateSolver:
@@ -52,7 +55,7 @@ class ExactSubstrateSolver:
         (down, self._rows), (across, self._columns) = (
             _heater_modes(substrate, heaters) for heaters in live.shape
         )
-        self._waves = np.arcsinh(np.sqrt(down[:, None] + across) * substrate.size)
+        self._waves = np.sqrt(down[:, None] + across)
         self._places = np.flatnonzero(live | dead)
         self._live = live.ravel()[self._places]
         self._recursions: dict[tuple[float, float], tuple[Recursion, Floats]] = {}
@@ -63,9 +66,7 @@ class ExactSubstrateSolver:
         A live heater is driven by its own temperature, and a dead one by the fluid's.
         """
         substrate, (rows, columns) = self._substrate, self._shape
-        nodes = np.linspace(0, self._waves.max(), _WAVENUMBERS)
-        taken = -self._stack.response(frequency, np.sinh(nodes) / substrate.size)[1, 0]
-        modes = CubicSpline(nodes, 1 / (taken + substrate.coefficient))(self._waves)
+        modes = 1 / (substrate.coefficient - self._stack.response(frequency, self._waves)[1, 0])
         rise = (self._rows @ modes @ self._columns.T).reshape(rows, rows, columns, columns)
         rise = rise.swapaxes(1, 2).reshape(rows * columns, -1)[np.ix_(self._places, self._places)]
         # The modes have convection over the whole top. A live heater gets whatever further flux
@@ -103,18 +104,18 @@ class ExactSubstrateSolver:
         return self._recursions[key]
 
     def run(
-        self, temperatures: Iterable[Floats], step: float, before: Floats, dead_coefficient: float
-    ) -> Iterator[Floats]:
+        self, temperatures: Floats, step: float, before: Floats, dead_coefficient: float
+    ) -> Floats:
         """That flux at each of these samples, starting from the steady state of `before`."""
         recursion, (steady, *weights) = self._recursion(step, dead_coefficient)
-        rise = np.array(list(temperatures)) - before
+        rise = temperatures - before
         changes = np.diff(rise, axis=0, prepend=0)
         # After the last sample, each temperature goes on as it last changed.
         last = changes[-1:] * (len(changes) > 1)
         ahead = np.concatenate([changes, last.repeat(_LOOKAHEAD, axis=0)])
-        flux = self.steady(before, dead_coefficient) + rise @ steady.T
+        flux: Floats = self.steady(before, dead_coefficient) + rise @ steady.T
         for lead, weight in enumerate(weights[:_LOOKAHEAD], 1):
             flux += ahead[lead : lead + len(rise)] @ weight.T
         for decay, weight in zip(recursion.decays.tolist(), weights[_LOOKAHEAD:], strict=True):
             flux += lfilter([1], [1, -decay], changes, axis=0) @ weight.T
-        return iter(flux)
+        return flux

@@ -1,6 +1,7 @@
 """The wall pipeline for a microheater array."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -24,14 +25,22 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.analysis.summary import summarise_wall
-from napari_boiling.wall.array.balance import Conducted, conduct, even_steps, mean_coefficient
+from napari_boiling.wall.array.balance import (
+    Conducted,
+    SubstrateModel,
+    conduct,
+    even_steps,
+    mean_coefficient,
+)
 from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
-from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
+from napari_boiling.wall.array.substrate import Substrate, heater_size_of, substrate_of
 from napari_boiling.wall.array.summary import summarise_heaters
+from napari_boiling.wall.array.uncertainty import HeaterUncertainty, heater_uncertainties
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
-from napari_boiling.wall.stack import stack_of
+from napari_boiling.wall.summary import budget_table
+from napari_boiling.wall.uncertainty import COVERAGE
 from napari_boiling.wetting.corrections import DRY, WallPaint
 
 _FIELD = ("y", "x")
@@ -39,6 +48,12 @@ _VARIABLES = {
     "wall_temperature": Variable(_FIELD, "float32", "degC", "Wall temperature"),
     "heat_flux": Variable(_FIELD, "float32", "W/m^2", "Heat flux into the fluid"),
     "substrate_flux": Variable(_FIELD, "float32", "W/m^2", "Heat flux into the substrate"),
+    "wall_temperature_uncertainty": Variable(
+        _FIELD, "float32", "K", "Wall temperature, half of the 95% interval"
+    ),
+    "heat_flux_uncertainty": Variable(
+        _FIELD, "float32", "W/m^2", "Heat flux, half of the 95% interval"
+    ),
     "flags": Variable(_FIELD, "uint16", "1", "Why a value is missing or doubtful"),
     "mean_wall_temperature": Variable((), "float64", "degC", "Mean temperature of the heaters"),
     "mean_heat_flux": Variable((), "float64", "W/m^2", "Mean heat flux into the fluid"),
@@ -49,8 +64,6 @@ _VARIABLES = {
     "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which a heater is dry"),
     "edited": EDITED,
 }
-# Stands for a back at a given temperature, in W/(m² K), and keeps the modes well conditioned.
-_CLOSE_CONTACT = 1e9
 _SURVEYED_SAMPLES = 500
 
 
@@ -107,6 +120,7 @@ class ArrayProcessor:
 
     def prepare(self, progress: Progress = no_progress) -> None:
         self._conducted(progress)
+        self._uncertainties()
         if self._wall.dry.threshold is None and not self._found_threshold().saw_dry:
             warn(
                 "no dry heater stands out. If some are dry, give a threshold.", "wall.dry.threshold"
@@ -115,7 +129,7 @@ class ArrayProcessor:
     @cached_property
     def times(self) -> Floats:
         rate, table = self._settings.sample_rate, self.files.table
-        if rate is None and not table.has("time"):
+        if rate is None and not table.has_times:
             rate = self._wall.frame_rate or (self.video.frame_rate if self.video else None)
         return sample_times(table, rate, KEY) + self._wall.start_time
 
@@ -129,24 +143,26 @@ class ArrayProcessor:
     def estimates(self) -> Mapping[str, object]:
         estimates = {}
         if self._settings.dead_coefficient is None and not self._signals.live.all():
-            estimates[f"{KEY}.dead_coefficient"] = self._dead_coefficient
+            estimates[f"{KEY}.dead_coefficient"] = self._model.dead_coefficient
         if self._wall.dry.threshold is None:
             estimates["wall.dry.threshold"] = self._threshold
         return estimates
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         conducted, live, layout = self._conducted(), self._signals.live, self.files.layout
+        halves = [part.half for part in self._uncertainties()[:2]]
         for index in range(start, stop):
             temperature = self._signals.temperature[index]
             measured = np.isfinite(temperature)
-            lost, flags = self._lost(index), np.zeros(len(live), np.uint16)
+            flags = np.zeros(len(live), np.uint16)
             flags[live] = conducted.filled[index] * Flag.FILLED
             flags |= np.uint16(Flag.START_UP if index < conducted.start_up else 0)
             flags[~measured] = Flag.DEAD
             paint = WallPaint.of(self.corrections, index, layout.shape)
-            supplied = self._heater_flux[index]
-            wall, lost, supplied = (
-                paint.blanked(layout.image(values)) for values in (temperature, lost, supplied)
+            solved = (self._sample(table, index) for table in (conducted.flux, *halves))
+            wall, supplied, lost, wall_half, flux_half = (
+                paint.blanked(layout.image(values))
+                for values in (temperature, self._heater_flux[index], *solved)
             )
             flux, measured = supplied - lost, np.isfinite(wall)
             dry = paint.dry(flux < self._threshold, flux)
@@ -154,6 +170,8 @@ class ArrayProcessor:
                 "wall_temperature": wall.astype(np.float32),
                 "heat_flux": flux.astype(np.float32),
                 "substrate_flux": lost.astype(np.float32),
+                "wall_temperature_uncertainty": wall_half.astype(np.float32),
+                "heat_flux_uncertainty": flux_half.astype(np.float32),
                 "flags": paint.flagged(layout.image(flags, Flag.MASKED)),
                 "mean_wall_temperature": _mean(wall[measured]),
                 "mean_heat_flux": _mean(flux[measured]),
@@ -167,7 +185,8 @@ class ArrayProcessor:
 
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
-        own = summarise_heaters(stored, self.files.layout, self._signals.live, lines)
+        noise, budget = self._conducted().noise, budget_table(*self._uncertainties())
+        own = summarise_heaters(stored, self.files.layout, self._signals.live, lines, noise, budget)
         edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
         video = self.video, self.video_times
         return own | summarise_wall(stored, self._experiment, *video, edits, tags)
@@ -187,8 +206,7 @@ class ArrayProcessor:
 
     @property
     def _heater_size(self) -> float:
-        remedy = "Give the distance between neighbouring heaters."
-        return required(self._settings.heater_size, f"{KEY}.heater_size", remedy)
+        return heater_size_of(self._settings)
 
     @cached_property
     def _signals(self) -> Signals:
@@ -215,78 +233,54 @@ class ArrayProcessor:
         return float(self._heater_flux[np.isfinite(self._signals.temperature)].mean())
 
     def _substrate(self) -> Substrate:
-        settings, back, stack = self._settings, self._wall.back, stack_of(self._wall)
-        if self._wall.rake is not None:
-            raise InputError(f"is given with [{KEY}]. Use one file for each.", "wall.rake")
-        if back.kind == "dots":
-            raise InputError("an array has no dots. Choose another kind.", "wall.back.kind")
-        if stack.sensor_depth or stack.heater_depth:
-            key = "wall.sensor.depth" if stack.sensor_depth else "wall.heater_depth"
-            raise InputError("an array's heaters lie on the surface. Remove it.", key)
-        span = max(self.files.layout.shape) * self._heater_size
-        if span > settings.substrate_size * (1 + 1e-9):
-            raise InputError(
-                f"is smaller than the array, which spans {span * 1e3:g} mm. Give the true size.",
-                f"{KEY}.substrate_size",
-            )
-        fluid = required(
-            settings.fluid_temperature, f"{KEY}.fluid_temperature", "Give the bulk liquid's."
-        )
-        behind = fluid
-        if stack.back_coefficient:
-            behind = required(back.temperature, "wall.back.temperature", "This back needs it.")
-        return Substrate(
-            slabs=stack.slabs,
-            size=settings.substrate_size,
-            heater_size=self._heater_size,
-            fluid_temperature=fluid,
-            coefficient=settings.coefficient,
-            back_coefficient=min(stack.back_coefficient, _CLOSE_CONTACT),
-            back_temperature=behind,
-        )
-
-    @cached_property
-    def _solver(self) -> SubstrateSolver:
-        live, dead = (
-            self.files.layout.image(m, False) for m in (self._signals.live, ~self._signals.live)
-        )
-        return SubstrateSolver(self._substrate(), live, dead)
+        return substrate_of(self._wall, self._settings, self.files.layout.shape)
 
     @property
     def _key(self) -> Hashable:
         return self._wall.model_copy(update={"dry": None, "analysis": None}), self._heater
 
-    @property
-    def _dead_coefficient(self) -> float:
-        def estimate() -> float:
-            temperature = np.nanmean(self._signals.temperature[:, self._signals.live], axis=0)
-            fluid = self._substrate().fluid_temperature
-            found = mean_coefficient(self._solver, temperature, self._mean_heater_flux, fluid)
-            return found or self._settings.coefficient
+    @cached_property
+    def _model(self) -> SubstrateModel:
+        def build() -> SubstrateModel:
+            live, settings = self._signals.live, self._settings
+            places = (self.files.layout.image(mask, False) for mask in (live, ~live))
+            with blaming(f"{KEY}.table"):
+                _, step = even_steps(self.times)
+            dead = settings.dead_coefficient or settings.coefficient
+            model = SubstrateModel(self._substrate(), *places, self._wall.conduction, step, dead)
+            if settings.dead_coefficient or live.all():
+                return model
+            temperature = np.nanmean(self._signals.temperature[:, live], axis=0)
+            found = mean_coefficient(model, temperature, self._mean_heater_flux)
+            return replace(model, dead_coefficient=found or dead)
 
-        return self._settings.dead_coefficient or self._memo.get("array dead", self._key, estimate)
+        return self._memo.get("array model", self._key, build, portable=False)
 
     def _conducted(self, progress: Progress = no_progress) -> Conducted:
         def solve() -> Conducted:
-            with blaming(f"{KEY}.table"):
-                return conduct(
-                    self._solver,
-                    self._signals.temperature[:, self._signals.live],
-                    self.times,
-                    heater_flux=self._mean_heater_flux,
-                    dead_coefficient=self._dead_coefficient,
-                    start=self._wall.conduction.start,
-                    progress=progress,
-                )
+            temperature = self._signals.temperature[:, self._signals.live]
+            return conduct(self._model, temperature, self.times, self._mean_heater_flux, progress)
 
         return self._memo.get("array conduction", self._key, solve)
 
+    def _uncertainties(self) -> tuple[HeaterUncertainty, HeaterUncertainty, list[str]]:
+        def find() -> tuple[HeaterUncertainty, HeaterUncertainty, list[str]]:
+            solution = self._model, self._conducted(), self._mean_heater_flux
+            calibration = self.files.calibration_uncertainty(self._signals)
+            return heater_uncertainties(self._wall, self._heater, *solution, calibration)
+
+        return self._memo.get("array uncertainty", self._key, find)
+
     def _found_threshold(self) -> DryThreshold:
         def find() -> DryThreshold:
-            last = len(self.times) - 1
+            last, lost = len(self.times) - 1, self._conducted().flux
             some = np.linspace(min(self._conducted().start_up, last), last, _SURVEYED_SAMPLES)
-            fluxes = [self._heater_flux[i] - self._lost(i) for i in np.unique(some.astype(int))]
-            return find_dry_threshold(np.array([self.files.layout.image(flux) for flux in fluxes]))
+            fluxes = [
+                self.files.layout.image(self._heater_flux[i] - self._sample(lost, i))
+                for i in np.unique(some.astype(int))
+            ]
+            noise = self._uncertainties()[1].by_source["noise"] / COVERAGE
+            return find_dry_threshold(np.array(fluxes), noise)
 
         return self._memo.get("array threshold", self._key, find)
 
@@ -295,11 +289,11 @@ class ArrayProcessor:
         given = self._wall.dry.threshold
         return self._found_threshold().value if given is None else given
 
-    def _lost(self, index: int) -> Floats:
-        """Each heater's flux into the substrate; NaN where its temperature is."""
-        lost: Floats = 0 * self._signals.temperature[index]
-        lost[self._signals.live] += self._conducted().flux[index]
-        return lost
+    def _sample(self, table: Floats, index: int) -> Floats:
+        """Each heater's value in a (step, live heater) table; NaN where its temperature is."""
+        values: Floats = 0 * self._signals.temperature[index]
+        values[self._signals.live] += table[self._conducted().places[index]]
+        return values
 
 
 def _mean(values: Array) -> Floats:

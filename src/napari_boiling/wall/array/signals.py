@@ -61,6 +61,20 @@ class ArrayFiles:
             warn_of_wrong_scale(temperature, table.path)
             return _some(fit_lines(temperature[:, None], self.layout.read(table, "ohm")), table)
 
+    def calibration_uncertainty(self, signals: Signals) -> Floats:
+        """The standard uncertainty in K that its own calibration leaves each live heater."""
+        if self._settings.signal != "voltage":
+            return np.zeros(signals.live.sum())
+        lines, live = self.calibration, signals.live
+        points = np.where(np.isfinite(lines.y), lines.x, np.nan)[:, live]
+        middle, count = np.nanmean(points, axis=0), np.isfinite(points).sum(axis=0)
+        reach = np.nanmean(signals.temperature[:, live], axis=0) - middle
+        leverage = 1 / count + reach**2 / np.nansum((points - middle) ** 2, axis=0)
+        # A few points say little of one heater's scatter, and all were measured alike.
+        scatter = lines.residual[live & np.isfinite(lines.residual)]
+        spread: Floats = np.sqrt(leverage * np.sum(scatter**2) / max(len(scatter), 1))
+        return spread
+
     def signals(self, sensor: SensorSettings) -> Signals:
         is_voltage, power = self._settings.signal == "voltage", None
         with blaming(f"{KEY}.table"):

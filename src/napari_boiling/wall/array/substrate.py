@@ -1,19 +1,24 @@
 """Heat conducted from an array of heaters into its substrate (Myers et al. 2005, section 3)."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
 
 from napari_boiling.arrays import Floats, Mask
-from napari_boiling.wall.stack import Slab
+from napari_boiling.errors import InputError, required
+from napari_boiling.experiment.array import ArraySettings
+from napari_boiling.experiment.wall import Wall
+from napari_boiling.wall.array.signals import KEY
+from napari_boiling.wall.stack import Slab, stack_of
 
 # Myers's grid: two cells across a heater, cells of 4/3 heaters around the array, and gaps between
 # nodes that grow by 5% from 15 µm.
 _CELLS_ACROSS, _OUTER_CELL = 2, 4 / 3
 _FIRST_GAP, _GAP_RATIO, _FEWEST_GAPS = 15e-6, 1.05, 20
 _MOST_OUTER_CELLS = 40
+# Stands for a back at a given temperature, in W/(m² K), and keeps the modes well conditioned.
+_CLOSE_CONTACT = 1e9
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,44 @@ class Substrate:
     """Of convection from the top, where there is no heater."""
     back_coefficient: float = 0.0
     back_temperature: float = 0.0
+
+
+def heater_size_of(settings: ArraySettings) -> float:
+    remedy = "Give the distance between neighbouring heaters."
+    return required(settings.heater_size, f"{KEY}.heater_size", remedy)
+
+
+def substrate_of(wall: Wall, settings: ArraySettings, shape: tuple[int, int]) -> Substrate:
+    """The substrate that the settings describe, under so many rows and columns of heaters."""
+    back, stack = wall.back, stack_of(wall)
+    if wall.rake is not None:
+        raise InputError(f"is given with [{KEY}]. Use one file for each.", "wall.rake")
+    if back.kind == "dots":
+        raise InputError("an array has no dots. Choose another kind.", "wall.back.kind")
+    if stack.sensor_depth or stack.heater_depth:
+        key = "wall.sensor.depth" if stack.sensor_depth else "wall.heater_depth"
+        raise InputError("an array's heaters lie on the surface. Remove it.", key)
+    span = max(shape) * heater_size_of(settings)
+    if span > settings.substrate_size * (1 + 1e-9):
+        raise InputError(
+            f"is smaller than the array, which spans {span * 1e3:g} mm. Give the true size.",
+            f"{KEY}.substrate_size",
+        )
+    fluid = required(
+        settings.fluid_temperature, f"{KEY}.fluid_temperature", "Give the bulk liquid's."
+    )
+    behind = fluid
+    if stack.back_coefficient:
+        behind = required(back.temperature, "wall.back.temperature", "This back needs it.")
+    return Substrate(
+        slabs=stack.slabs,
+        size=settings.substrate_size,
+        heater_size=heater_size_of(settings),
+        fluid_temperature=fluid,
+        coefficient=settings.coefficient,
+        back_coefficient=min(stack.back_coefficient, _CLOSE_CONTACT),
+        back_temperature=behind,
+    )
 
 
 def node_depths(thickness: float) -> Floats:
@@ -122,23 +165,27 @@ class SubstrateSolver:
     def steady(self, temperature: Floats, dead_coefficient: float) -> Floats:
         """The flux into the substrate, in W/m², under heaters held at these °C."""
         inverse = self._inverse(self._tops / self._rates, dead_coefficient)
-        return self._heater_flux(self._sources(inverse, temperature, 0.0), temperature)
+        return np.apply_along_axis(
+            lambda held: self._heater_flux(self._sources(inverse, held, 0.0), held), -1, temperature
+        )
 
     def run(
-        self, temperatures: Iterable[Floats], step: float, before: Floats, dead_coefficient: float
-    ) -> Iterator[Floats]:
+        self, temperatures: Floats, step: float, before: Floats, dead_coefficient: float
+    ) -> Floats:
         """That flux after each `step` seconds, starting from the steady state of `before`."""
         settled, decay = self._tops / self._rates, 1 / (1 + self._rates * step)
         sources = self._sources(self._inverse(settled, dead_coefficient), before, 0.0)
         modes = settled * self._to_modes(sources)
         response = self._tops * decay * step
         inverse = self._inverse(response, dead_coefficient)
-        for temperature in temperatures:
+        flux = np.empty(temperatures.shape)
+        for temperature, row in zip(temperatures, flux, strict=True):
             modes *= decay
             free = (self._rows @ modes.sum(axis=-1) @ self._columns.T)[self._cells]
             sources = self._sources(inverse, temperature, free)
             modes += response * self._to_modes(sources)
-            yield self._heater_flux(sources, temperature)
+            row[:] = self._heater_flux(sources, temperature)
+        return flux
 
     def _inverse(self, response: Floats, dead_coefficient: float) -> Floats:
         """The matrix from each cell's shortfall in temperature to the further flux into it."""

@@ -4,16 +4,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from napari_boiling.arrays import Mask
+from napari_boiling.arrays import Floats, Mask
 from napari_boiling.processing import Summary
 from napari_boiling.time_means import counted_frames, time_spans
 from napari_boiling.wall.array.layout import Layout
 from napari_boiling.wall.sensors.lines import Lines
+from napari_boiling.wall.summary import uncertainty_facts
 
 
 def summarise_heaters(
-    stored: xr.Dataset, layout: Layout, live: Mask, lines: Lines | None
+    stored: xr.Dataset,
+    layout: Layout,
+    live: Mask,
+    lines: Lines | None,
+    noise: Floats,
+    budget: pd.DataFrame,
 ) -> Summary:
+    """`noise` is each live heater's, in K."""
     start_up = stored["start_up"].values
     means = stored[["wall_temperature", "heat_flux", "substrate_flux"]]
     means = means.isel(time=counted_frames(start_up))
@@ -24,6 +31,7 @@ def summarise_heaters(
     for name, field in means.items():
         header = f"{name} [{stored[name].attrs['units']}]"
         table[header] = field.values[layout.rows, layout.columns]
+    table.loc[live, "noise [K]"] = noise
     fields = {}
     if lines is not None:
         table["resistance at 20 degC [ohm]"] = resistance = lines.y_at(np.array(20.0))
@@ -37,7 +45,8 @@ def summarise_heaters(
         "Mean wall temperature": f"{temperature:.1f} °C",
         "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
         "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
-        "Uncertainty": "not computed for an array",
+        "Noise of a heater": f"{np.median(noise):.2g} K, and at most {noise.max():.2g} K",
+        **uncertainty_facts(budget, "heater"),
         "Start-up samples": f"{start_up.sum()} of {len(start_up)}",
     }
-    return Summary(fields, {"heaters": table}, facts)
+    return Summary(fields, {"heaters": table, "wall_uncertainty": budget}, facts)
