@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.clock import frame_times
-from napari_boiling.recordings.opening import open_recording
+from napari_boiling.recordings.opening import open_recording, open_source
 from napari_boiling.recordings.selection import to_grey
 from tests.recordings.cameras import scene
 from tests.recordings.containers import moving_bars, write_video
@@ -88,3 +89,74 @@ def test_an_mp4_that_lost_its_index_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(InputError, match="damaged"):
         open_recording(path)
+
+
+@pytest.fixture
+def stamped(tmp_path):
+    def record(seconds, clock, name="a.mov", codec="mpeg4", options=None):
+        ticks = np.rint(np.multiply(seconds, clock)).astype(int).tolist()
+        frames, muxer = moving_bars(len(ticks)), {"video_track_timescale": str(clock)}
+        settings = {"rate": clock, "times": ticks, "options": options, "muxer": muxer}
+        return open_recording(write_video(tmp_path / name, frames, codec, "yuv420p", **settings))
+
+    return record
+
+
+@pytest.mark.parametrize(
+    ("rate", "clock"), [(960, 60_000), (800, 1000), (600, 1000), (240, 600), (240, 1000)]
+)
+def test_the_containers_tick_is_neither_the_rate_nor_a_gap(stamped, rate, clock):
+    times = np.arange(120) / rate
+    recording = stamped(times, clock)
+    assert recording.frame_rate == rate
+    assert_allclose(frame_times(recording, rate), times)
+    with pytest.warns(InputWarning, match=f"plays at {rate} Hz") as caught:
+        assert_allclose(frame_times(recording, None), times)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(("rate", "clock"), [(960, 60_000), (800, 1000), (1000, 1000), (730, 1000)])
+@pytest.mark.parametrize("lost", [[60], [20, 21, 22, 90], range(4, 119, 5)], ids=str)
+def test_gaps_among_rounded_stamps(stamped, rate, clock, lost):
+    times = np.delete(np.arange(120), lost) / rate
+    with pytest.warns(InputWarning, match=f"{len(lost)} in all"):
+        assert_allclose(frame_times(stamped(times, clock), rate), times)
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [1] * 10 + [8] * 40 + [1] * 10,
+        [1] * 30 + [4] * 12 + [1] * 30,
+        [1] * 10 + [2, 4, 6] + [8] * 20,
+    ],
+)
+def test_slow_motion_with_real_time_ends(stamped, steps):
+    recording = stamped(np.cumsum([0, *steps]) / 240, 2400)
+    for given in (240, None):
+        with pytest.warns(InputWarning, match="stamped for slow motion"):
+            assert_allclose(frame_times(recording, given), np.arange(len(recording)) / 240)
+
+
+def test_slow_motion_whose_ends_were_thinned_out(stamped):
+    recording = stamped(np.cumsum([0] + [1] * 10 + [8] * 20 + [1] * 10) / 240, 2400)
+    with pytest.raises(InputError, match=r"slow part alone, with frames = \[10, 31\]"):
+        frame_times(recording, 960)
+    part = open_source(Source(path=recording.path, frames=(10, 31)))
+    with pytest.warns(InputWarning, match="recorded at 960 Hz"):
+        assert_allclose(np.diff(frame_times(part, 960)), 1 / 960)
+
+
+def test_a_rate_that_varies_is_not_rescaled_by_the_given_one(stamped):
+    times = np.cumsum([0] + [10] * 20 + [13] * 30) / 2400
+    with pytest.warns(InputWarning, match="not evenly spaced"):
+        assert_allclose(frame_times(stamped(times, 2400), 240), times)
+
+
+def test_a_gap_among_reordered_frames_is_called_approximate(tmp_path):
+    times = [*range(10), *range(14, 24)]
+    path = write_video(
+        tmp_path / "a.avi", moving_bars(20), "mpeg4", "yuv420p", times=times, options=REORDERED
+    )
+    with pytest.warns(InputWarning, match="4 in all.*only approximately"):
+        frame_times(open_recording(path), 25)

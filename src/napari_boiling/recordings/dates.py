@@ -1,11 +1,10 @@
 """Dates and clock times, as loggers and spreadsheets write them in different countries."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -111,13 +110,13 @@ def has_date_and_clock(cell: str) -> bool:
     return (stamp := _stamp(cell)) is not None and bool(stamp.date)
 
 
-def _with_dates(path: Path, stamps: list[_Stamp], lines: Sequence[int], layout: str) -> Floats:
+def _with_dates(stamps: list[_Stamp], where: Callable[[int], str], layout: str) -> Floats:
     readings = [_readings(stamp.date) for stamp in stamps]
     orders = ["dmy", "mdy", "ymd"]
-    for stamp, reading, line in zip(stamps, readings, lines, strict=True):
+    for at, reading in enumerate(readings):
         if not (orders := [order for order in orders if order in reading]):
-            fault = "is not written as those above" if stamp.date else "is missing"
-            raise InputError(f"{path}, line {line}: the date {fault}. Write it as 2024-01-31.")
+            fault = "is not written as those above" if stamps[at].date else "is missing"
+            raise InputError(f"{where(at)}: the date {fault}. Write it as 2024-01-31.")
     stated = "".join(re.findall(r"(d|m|y)\1+", layout)[:3])
     clock, times = np.array([stamp.seconds for stamp in stamps]), {}
     for order in [stated] if stated in orders else orders:
@@ -127,41 +126,43 @@ def _with_dates(path: Path, stamps: list[_Stamp], lines: Sequence[int], layout: 
     rivals = [order for order in times if not np.array_equal(times[order], times[best])]
     if rivals:
         at = int(np.argmax(times[rivals[0]] != times[best]))
-        doubt = f"{path}, line {lines[at]}: day and month are ambiguous in {stamps[at].date!r}."
+        doubt = f"{where(at)}: day and month are ambiguous in {stamps[at].date!r}."
         remedy = 'Write dates as 2024-01-31, or head their column as in "date [dd/mm/yyyy]".'
         if np.abs(np.diff(times[best])).max() > DAY:
             raise InputError(f"{doubt} {remedy}")
         if {best, *rivals} >= {"dmy", "mdy"}:
             first = {"d": "day", "m": "month", "y": "year"}[best[0]]
             warn(f"{doubt} The {first} is taken first, so that the log has no pause. {remedy}")
-    return times[best]
+    return np.asarray(times[best])
 
 
-def elapsed(path: Path, cells: Sequence[str], lines: Sequence[int], layout: str = "") -> Floats:
-    """Seconds from the first cell's time. `layout` is a heading's hint, such as "dd/mm/yyyy".
+def elapsed(cells: Sequence[str], where: Callable[[int], str], layout: str = "") -> Floats:
+    """Seconds from the first cell's time.
 
-    >>> elapsed(Path("log.csv"), ["11:59:58 PM", "12:00:01.5 AM"], [2, 3]).tolist()
+    `where` names a cell's place, for messages. `layout` is a heading's hint, such as "dd/mm/yyyy".
+
+    >>> elapsed(["11:59:58 PM", "12:00:01.5 AM"], str).tolist()
     [0.0, 3.5]
     """
     stamps, layout = [], layout.lower()
-    for cell, line in zip(cells, lines, strict=True):
+    for at, cell in enumerate(cells):
         if (stamp := _stamp(cell, layout)) is None:
             raise InputError(
-                f"{path}, line {line}: {cell[:40]!r} is not a time. Write it as "
+                f"{where(at)}: {cell[:40]!r} is not a time. Write it as "
                 "2024-01-31 14:05:09, or delete the line."
             )
         stamps.append(stamp)
     if any(stamp.date for stamp in stamps):
-        times = _with_dates(path, stamps, lines, layout)
+        times = _with_dates(stamps, where, layout)
     elif periods := {stamp.period for stamp in stamps} - {0}:
         if any(not stamp.period for stamp in stamps) and periods == {HOUR}:
-            return elapsed(path, cells, lines, "mm:ss")
+            return elapsed(cells, where, "mm:ss")
         times, period = np.array([stamp.seconds for stamp in stamps]), max(periods)
         turns = np.cumsum(np.diff(times, prepend=times[0]) < -period / 2)
         times = times - times[0] + period * turns
     else:
         raise InputError(
-            f"{path}, line {lines[0]}: {cells[0]!r} may be hours and minutes, or minutes and "
+            f"{where(0)}: {cells[0]!r} may be hours and minutes, or minutes and "
             'seconds. Head the column "time [hh:mm]" or "time [mm:ss]".'
         )
     return np.round(times, 9)

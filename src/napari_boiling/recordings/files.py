@@ -17,6 +17,7 @@ from napari_boiling.recordings.signatures import (
     IMAGE_SUFFIXES,
     RECORDING_SUFFIXES,
     TEXT_SUFFIXES,
+    UNSUPPORTED_SUFFIXES,
     is_zarr,
 )
 from napari_boiling.text import natural_order
@@ -92,6 +93,10 @@ def _in_folder(folder: Path) -> list[Path]:
     others = [file for file in files if file.suffix.lower() not in TEXT_SUFFIXES + PHOTRON_HEADERS]
     suffixes = {file.suffix.lower() for file in others}
     is_one_set = len(others) == 1 or (len(suffixes) == 1 and suffixes <= {*IMAGE_SUFFIXES})
+    unread = UNSUPPORTED_SUFFIXES.keys() - RECORDING_SUFFIXES
+    foreign = [file for name in names if (file := folder / name).suffix.lower() in unread]
+    if foreign and not numbered and not others:
+        return foreign[:1]  # opening it names the format, and the way to export it
     if not numbered and is_one_set:
         return others
     if not files:

@@ -133,7 +133,13 @@ def open_recording(
     open_file = partial(_open_file, variable=variable, time_axis=time_axis)
 
     def open_frames() -> Recording:
-        return open_file(files[0]) if len(files) == 1 else FileSequence(path, files, open_file)
+        if len(files) == 1:
+            return open_file(files[0])
+        if identify(files[0]) != "text":
+            return FileSequence(path, files, open_file)
+        from napari_boiling.recordings.formats.text_frames import TextFrames
+
+        return TextFrames(path, files, open_file)
 
     if header is None:
         return open_frames()

@@ -12,6 +12,7 @@ import numpy as np
 from napari_boiling.arrays import Array, Floats, Integers
 from napari_boiling.errors import warn
 from napari_boiling.recordings.radiometry import Radiometry
+from napari_boiling.recordings.slow_motion import SlowMotion
 
 LONGEST_PAUSE = 7 * 86_400.0
 """Seconds. Stamps further apart than this come from a clock that was unset or overwritten."""
@@ -31,6 +32,10 @@ class Recording(ABC):
     dtype: np.dtype[Any]
     bit_depth: int | None = None
     """Bits that the counts span, where the file says."""
+    black_level: int | None = None
+    """The counts without light, where the file says. Frames still include them."""
+    white_level: int | None = None
+    """The counts from which the camera is saturated, where the file says."""
     frame_rate: float | None = None
     """In Hz, where the file says. `clock.frame_times` also heeds the time stamps."""
     rate_may_be_playback: bool = False
@@ -46,9 +51,13 @@ class Recording(ABC):
     radiometry: Radiometry | None = None
     """How the first frame's counts become temperatures, in a thermal camera's file that says."""
     frame_numbers: Integers | None = None
-    """Each frame's place in a steady count from 0, where the frames are numbered files."""
+    """Each frame's place in a steady count from 0, where the files' names or headers give it."""
     stamp_resolution: float = 0.0
     """The step, in seconds, to which the time stamps are rounded."""
+    stamps_are_reordered: bool = False
+    """Whether the stamps follow the order of decoding, which shifts a gap by a few frames."""
+    slow_motion: SlowMotion | None = None
+    """The part of a video that is stamped for slow playback, where the rest is not."""
 
     @abstractmethod
     def _read(self, index: int) -> Array:

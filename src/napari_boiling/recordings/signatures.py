@@ -49,9 +49,10 @@ _UNSUPPORTED_CONTENT = {
     rb"CDF\x05": ("a NetCDF file with 64-bit data", "Convert it with `nccopy -k nc4`."),
     rb"\x1aE\xdf\xa3": ("a Matroska video", "Repack it with `ffmpeg -i IN -c copy OUT.mov`."),
 }
-_UNSUPPORTED_SUFFIXES = {
+UNSUPPORTED_SUFFIXES = {
     ".ats": ("a FLIR ATS recording", _FROM_FLIR),
     ".sfmov": ("a FLIR SAF movie", _FROM_FLIR),
+    ".fpf": ("a FLIR public-format image", _FROM_FLIR),
     ".irb": ("an InfraTec recording", "In IRBIS, export it as one ASCII file a frame."),
     ".hcc": ("a Telops recording", "In Reveal IR, export it as TIFF or as a MATLAB file."),
     ".ravi": ("an Optris recording", "In PIX Connect, save it as one CSV file a frame."),
@@ -62,10 +63,10 @@ _UNSUPPORTED_SUFFIXES = {
 }
 
 
-def read_head(path: Path) -> bytes:
+def read_head(path: Path, size: int = _HEAD_SIZE) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(_HEAD_SIZE)
+            return file.read(size)
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
 
@@ -93,7 +94,7 @@ def unsupported_variant(path: Path) -> tuple[str, str] | None:
     """The name of a format that is known but not read, and the way to export it."""
     head = read_head(path)
     by_content = (known for start, known in _UNSUPPORTED_CONTENT.items() if re.match(start, head))
-    return next(by_content, _UNSUPPORTED_SUFFIXES.get(path.suffix.lower()))
+    return next(by_content, UNSUPPORTED_SUFFIXES.get(path.suffix.lower()))
 
 
 def identify(path: Path) -> Kind | None:

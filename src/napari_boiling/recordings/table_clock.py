@@ -35,11 +35,12 @@ def _without_midnight(cell: str) -> str:
     return cell.removesuffix(" 00:00:00")
 
 
-def join_stamps(cells: list[str]) -> list[str]:
+def join_stamps(cells: list[str], columns: int) -> list[str]:
     """Put together a date, a time and AM or PM that the spaces between cells have parted."""
-    joined = cells[:1]
+    joined, halves = cells[:1], [cell for cell in cells if cell.upper() in ("AM", "PM")]
+    has_one_heading = len(cells) - len(halves) > columns
     for cell in cells[1:]:
-        if cell.upper() in ("AM", "PM") or (":" in cell and is_date(joined[-1])):
+        if cell in halves or (has_one_heading and ":" in cell and is_date(joined[-1])):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
@@ -109,13 +110,14 @@ class TableClock:
                 f"{self._path}: the times have no unit, and are read as a spreadsheet's count of "
                 'days. If they are not, head their column as in "time [s]".'
             )
-            return np.round((days - days[0]) * DAY, 4)  # what 15 digits hold of a day's number
+            # Fifteen digits of a day's number hold no more.
+            return np.asarray(np.round((days - days[0]) * DAY, 4))
         cells, layout = self._cells(self._clock), self._headings[self._clock].unit or ""
         if self._date is not None and not has_date_and_clock(cells[0]):
             dates = map(_without_midnight, self._cells(self._date))
             cells = [f"{day} {cell}" for day, cell in zip(dates, cells, strict=True)]
             layout = f"{self._headings[self._date].unit or ''} {layout}"
-        times = elapsed(self._path, cells, [row.line for row in self._rows], layout)
+        times = elapsed(cells, lambda at: f"{self._path}, line {self._rows[at].line}", layout)
         after = self._clock + 1
         if after < len(self._headings) and self._headings[after].name in _MILLISECONDS:
             parts = self._values(after) / 1000

@@ -236,7 +236,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
             raise InputError(f"{path} has no header. Name its columns on a line above the numbers.")
         headings = [Heading("", None)] * (columns[0] + 1)
     if delimiter == " " and len(body[0].cells) > len(headings):
-        body = [Row(line, join_stamps(cells)) for line, cells in body]
+        body = [Row(line, join_stamps(cells, len(headings))) for line, cells in body]
     for line, cells in body:
         # Spaces leave no trace of an empty cell, so its neighbours would slip into its column.
         has_slipped = delimiter == " " and len(cells) != len(headings)

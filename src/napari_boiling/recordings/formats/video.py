@@ -15,6 +15,7 @@ import av
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.recordings.cadence import find_cadence
 from napari_boiling.recordings.checks import (
     MAX_PIXELS,
     check_size,
@@ -24,6 +25,7 @@ from napari_boiling.recordings.checks import (
     whole_frames,
 )
 from napari_boiling.recordings.recording import Recording
+from napari_boiling.recordings.slow_motion import find_slow_motion
 
 _REMEDY = "Export it from the camera's software as uncompressed AVI or as TIFF."
 # Left alone, a decoder paints over damage with its guess of the picture.
@@ -49,6 +51,7 @@ class _Video(Recording):
             check_size(path, 1, stream.codec_context.height, stream.codec_context.width)
             # AVI keeps no presentation times, so reordered frames can only be counted.
             self._must_count = self._demuxer == "avi" and stream.codec_context.has_b_frames
+            self.stamps_are_reordered = bool(self._must_count)
             self._read_index()
             self._read_clock()
             self._rewind()
@@ -100,12 +103,32 @@ class _Video(Recording):
 
     def _read_clock(self) -> None:
         stream = self._stream
-        # An MP4's average rate is lowered by its dropped frames; an AVI's is that of its header.
-        rate = stream.average_rate if self._demuxer == "avi" else stream.guessed_rate
-        self.frame_rate = float(rate) if rate else None
-        self._tick = float(stream.time_base or 0)
-        # A tick of one whole period rounds nothing.
-        self.stamp_resolution = 0.0 if rate and stream.time_base == 1 / rate else self._tick
+        # The average is lowered by dropped frames, and FFmpeg's guess is often the clock's tick.
+        stated = [float(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate]
+        self.frame_rate, self._tick = next(iter(stated), None), float(stream.time_base or 0)
+        ticks = np.subtract(self._times, self._times[0])
+        if not (self._tick and ticks.any()):
+            return
+        # Stamps keep their rounding when a video is repacked with a finer clock.
+        grid = int(np.gcd.reduce(ticks))
+        self.stamp_resolution = grid * self._tick
+        self.slow_motion = find_slow_motion(ticks, self._tick)
+        cadence = find_cadence(ticks * self._tick, self.stamp_resolution)
+        steps = np.diff(ticks) // grid
+        # Rounding shows as long steps that recur evenly. Others are gaps in a count of frames.
+        line = np.polyval(np.polyfit(range(len(ticks)), ticks, 1), range(len(ticks)))
+        is_rounded = np.sum(steps > 1) > 2 and np.ptp(ticks - line) <= 1.1 * grid
+        error = 1e-6
+        if self.slow_motion:
+            rate = self.slow_motion.rate
+        elif np.mean(steps == 1) >= 0.5 and not is_rounded:
+            rate = 1 / self.stamp_resolution
+        elif cadence.is_steady:
+            rate, error = 1 / cadence.period, grid / ticks[-1]
+        else:
+            rate = 1 / (float(np.median(steps)) * self.stamp_resolution)
+        plain = (each for each in (round(rate), *stated) if abs(each / rate - 1) <= error)
+        self.frame_rate = float(next(plain, f"{rate:.7g}"))
 
     def _read_layout(self, frame: av.VideoFrame) -> None:
         layout = frame.format
