@@ -41,6 +41,7 @@ def cine_preamble(
     struct.pack_into("<I", setup, 808, colour_filter)
     struct.pack_into("<I", setup, 896, min(bits, 12))
     struct.pack_into("<I", setup, 1568, 49_500)
+    struct.pack_into("<2i", setup, 5732, *{8: (4, 254), 10: (64, 1014)}.get(bits, (64, 4064)))
     blocks = struct.pack("<IHH", 8 + 4 * count, 1003, 1) + bytes(4 * count)
     if stamps is not None:
         ticks = (EPOCH << 32) + np.rint(np.multiply(stamps, 2**32)).astype("<i8")

@@ -156,3 +156,33 @@ def test_nothing_is_unpickled(tmp_path):
     zarr.create_array(tmp_path / "a.zarr", data=FRAMES, zarr_format=2, filters=[numcodecs.Pickle()])
     with pytest.raises(InputError, match="pickled"):
         open_recording(tmp_path / "a.zarr")
+
+
+def _cell(frames):
+    cell = np.empty(len(frames), object)
+    cell[:] = list(frames)
+    return cell
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize(
+    ("name", "run"),
+    [
+        ("run.frames", {"note": "text", "frames": FRAMES.transpose(1, 2, 0), "rate": 2000.0}),
+        ("run/camera/frames", {"camera": {"empty": {}, "frames": FRAMES.transpose(1, 2, 0)}}),
+        ("run", _cell(FRAMES)),
+        ("run.cdata", np.array([(frame, 1) for frame in FRAMES], [("cdata", "O"), ("n", "O")])),
+    ],
+)
+def test_frames_in_a_matlab_struct_come_before_a_mask(tmp_path, name, run, compressed):
+    path = tmp_path / "a.mat"
+    scipy.io.savemat(path, {"mask": FRAMES[0] > 9, "run": run}, do_compression=compressed)
+    assert_array_equal(list(open_recording(path, time_axis=2)), FRAMES, strict=True)
+    assert_array_equal(list(open_recording(path, variable=name, time_axis=2)), FRAMES)
+    assert_array_equal(open_recording(path, variable="mask")[0], FRAMES[0] > 9)
+
+
+def test_a_plain_matlab_stack_is_not_preferred_silently(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"T": FRAMES, "raw": {"counts": FRAMES + 1}})
+    with pytest.warns(InputWarning, match="also holds raw/counts, but T is opened"):
+        assert_array_equal(list(open_recording(tmp_path / "a.mat", time_axis=0)), FRAMES)

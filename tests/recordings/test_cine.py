@@ -103,3 +103,20 @@ def test_a_wrong_width_does_not_scramble_frames(path):
     path.write_bytes(content)
     with pytest.raises(InputError, match="size that the header states"):
         open_recording(path)
+
+
+@pytest.mark.parametrize(("bits", "levels"), [(8, (4, 254)), (10, (64, 4064)), (16, (64, 4064))])
+def test_black_and_white_levels_are_in_linear_counts(path, bits, levels):
+    recording = open_recording(write_cine(path, scene(bits=min(bits, 12)), bits=bits))
+    assert (recording.black_level, recording.white_level) == levels
+    assert open_recording(write_cine(path, scene(), setup_size=900)).white_level is None
+
+
+@pytest.mark.parametrize("length", [0, 12, 5000, 2**31])
+@pytest.mark.parametrize("frame", [0, 2, 4])
+def test_a_bad_annotation_length_is_named(path, length, frame):
+    content = bytearray(write_cine(path, scene()).read_bytes())
+    struct.pack_into("<I", content, len(content) - (5 - frame) * (8 + 96), length)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=f"frame {frame} has a bad annotation length"):
+        list(open_recording(path))

@@ -102,3 +102,12 @@ def test_a_source_is_grey(tmp_path):
 def test_settings_that_do_not_fit(tmp_path, settings, message):
     with pytest.raises((InputError, ValidationError), match=message):
         open_source(Source(path=write_cine(tmp_path / "a.cine", scene()), **settings))
+
+
+@pytest.mark.parametrize(("suffix", "program"), [(".irb", "IRBIS"), (".IM7", "DaVis")])
+def test_a_folder_of_an_unread_format_names_the_way_out(tmp_path, suffix, program):
+    for number in range(3):
+        (tmp_path / f"B{number:05}{suffix}").write_bytes(bytes(range(200)))
+    (tmp_path / "notes.txt").write_text("run 12")
+    with pytest.raises(InputError, match=f"not supported. In {program}, export"):
+        open_recording(tmp_path)

@@ -16,6 +16,8 @@ def describe(recording: Recording) -> dict[str, str | int | float | bool | None]
         "colour": len(recording.shape) == 4,
         "dtype": recording.dtype.name,
         "bit_depth": recording.bit_depth,
+        "black_level": recording.black_level,
+        "white_level": recording.white_level,
         "frame_rate": recording.frame_rate,
         "saved_frame_rate": found.rate,
         "dropped_frames": found.dropped_frames if shows_gaps else None,

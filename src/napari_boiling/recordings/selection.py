@@ -47,6 +47,7 @@ class Selection(Recording):
         self.whole, self._flip, self._turns = whole, source.flip, source.rotate // 90
         self.path, self.format, self.dtype = whole.path, whole.format, whole.dtype
         self.bit_depth, self.unit, self.pixel_size = whole.bit_depth, whole.unit, whole.pixel_size
+        self.black_level, self.white_level = whole.black_level, whole.white_level
         self.frame_rate, self.exposure = whole.frame_rate, whole.exposure
         self.trigger, self.rate_may_be_playback = whole.trigger, whole.rate_may_be_playback
 

@@ -46,6 +46,11 @@ class Variable:
     present: tuple[int, ...] | None = None
     """The part of the shape that a truncated file still holds."""
 
+    @property
+    def rank(self) -> int:
+        """How many axes are longer than one."""
+        return sum(length > 1 for length in self.shape)
+
     def text(self, attribute: str) -> str | None:
         value = self.attributes.get(attribute)
         text = value.decode(errors="replace") if isinstance(value, bytes) else value
@@ -77,7 +82,7 @@ def flat_variable(
 
 def _choose(path: Path, variables: Mapping[str, Variable], name: str | None) -> str:
     images = {
-        key: sum(length > 1 for length in each.shape)
+        key: each.rank
         for key, each in variables.items()
         if 2 <= len(each.shape) <= 4 and each.dtype.kind in "buif"
     }
@@ -85,12 +90,14 @@ def _choose(path: Path, variables: Mapping[str, Variable], name: str | None) -> 
     stacks = [key for key, rank in images.items() if rank >= 3]
     choices = stacks or [key for key, rank in images.items() if rank == 2]
     listed = ", ".join(f"{key} {variables[key].shape}" for key in choices[:20])
-    if name is not None and name.strip("/") in images:
-        return name.strip("/")
+    # MATLAB's own spelling of a struct's field is run.frames.
+    for spelling in () if name is None else (name.strip("/"), name.replace(".", "/")):
+        if spelling in images:
+            return spelling
     if not choices:
         raise InputError(
             f"{path} holds no array of real numbers with two to four axes. Save the frames as one "
-            "plain array, outside any struct or cell."
+            "plain array."
         )
     if name is not None:
         close = difflib.get_close_matches(name, list(images), 1)

@@ -22,6 +22,7 @@ _PACKED_BITS = {256: 10, 1024: 12}
 _GBRG, _RGGB = 3, 4
 _STAMPS_OF_ALL, _STAMPS_OF_SAVED = 1001, 1002
 _MOST_BLOCKS = 64
+_LONGEST_ANNOTATION = 2**16
 _TICK = 2.0**-32
 
 
@@ -56,6 +57,7 @@ class _Setup:
         self.exposure = field("I", 1568) / 1e9 or (field("I", 772) or field("H", 2)) / 1e6
         self.colour_filter = int(field("I", 808))
         self.bit_depth = int(field("I", 896))
+        self.levels = int(field("i", 5732)), int(field("i", 5736))
 
 
 class Cine(Recording):
@@ -101,6 +103,16 @@ class Cine(Recording):
         stated = setup.bit_depth if 8 <= setup.bit_depth <= self._bits else self._bits
         self.bit_depth = 12 if packing else stated
         self._frame_bytes: int = -(-rows * columns * self._channels * self._bits // 8)
+        # As in a Windows bitmap, unpacked rows may be padded to four bytes.
+        padding = 0 if self._bits % 8 else -(self._frame_bytes // rows) % 4 * rows
+        self._sizes = (self._frame_bytes, self._frame_bytes + padding)
+
+        black, white = setup.levels
+        if self._bits == 10 and 0 <= black < white < len(LINEAR_COUNTS):
+            black, white = int(LINEAR_COUNTS[black]), int(LINEAR_COUNTS[white])
+        # A file that was saved at another depth may still state the levels of the camera's.
+        if 0 <= black < 2 ** (self.bit_depth - 1) <= white < 2**self.bit_depth:
+            self.black_level, self.white_level = black, white
 
     def _offset(self, file: Bytes, index: int) -> int | None:
         layout, size = ("<q", 8) if self._header.version else ("<I", 4)
@@ -111,18 +123,26 @@ class Cine(Recording):
         offset = self._offset(file, index)
         if not offset or not file.holds(offset, 8):
             return True
-        annotation = file.integer("<I", offset)
-        return not file.holds(offset, annotation + self._frame_bytes)
+        return not file.holds(offset, (self._annotation(file, offset) or 8) + self._frame_bytes)
+
+    def _annotation(self, file: Bytes, offset: int) -> int | None:
+        """The length of a frame's annotation, which ends in the frame's size. None if it is bad."""
+        length = file.integer("<I", offset)
+        is_whole = length >= 8 and file.holds(offset, length)
+        if is_whole and file.integer("<I", offset + length - 4) in self._sizes:
+            return length
+        after = file.content[offset + 4 : offset + min(self._frame_bytes, _LONGEST_ANNOTATION) + 8]
+        ends_elsewhere = any(size.to_bytes(4, "little") in after for size in self._sizes)
+        return length if 8 <= length <= _LONGEST_ANNOTATION and not ends_elsewhere else None
 
     def _locate(self, file: Bytes, index: int) -> tuple[int, int]:
         """Where a frame's pixels start, after its annotation, and how many bytes they take."""
         offset = self._offset(file, index) or 0
-        start = offset + file.integer("<I", offset)
-        size = file.integer("<I", start - 4)
-        rows = self.shape[1]
-        # As in a Windows bitmap, unpacked rows may be padded to four bytes.
-        padding = 0 if self._bits % 8 else -(self._frame_bytes // rows) % 4 * rows
-        if start < offset + 8 or size not in (self._frame_bytes, self._frame_bytes + padding):
+        if (annotation := self._annotation(file, offset)) is None:
+            stated = file.integer("<I", offset)
+            raise damaged(self.path, f"frame {index} has a bad annotation length, {stated:,} bytes")
+        start = offset + annotation
+        if (size := file.integer("<I", start - 4)) not in self._sizes:
             raise damaged(self.path, f"frame {index} does not have the size that the header states")
         return start, size
 

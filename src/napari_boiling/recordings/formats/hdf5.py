@@ -95,4 +95,9 @@ def open_hdf5(path: Path, variable: str | None, time_axis: int | None) -> ArrayS
         kind = "MATLAB 7.3" if _is_matlab(path) else plain
         stack = ArrayStack(path, kind, _variables(path, file), variable, time_axis)
         _check_storage(path, file[stack.name])
+        if len(stack) == 1 and variable is None and "#refs#" in file:
+            warn(
+                f"{path}: the single image {stack.name} is opened, and its cells are not searched. "
+                "If they hold the frames, save those as one array: cat(3, frames{:})."
+            )
     return stack

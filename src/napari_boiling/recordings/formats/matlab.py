@@ -6,20 +6,29 @@ interpreter on some damaged files.
 
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from napari_boiling.arrays import Array
+from napari_boiling.errors import warn
 from napari_boiling.recordings.checks import MAX_BLOCK_BYTES, damaged, decoding, unsupported
-from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable, flat_variable
+from napari_boiling.recordings.formats.array_stack import (
+    ArrayStack,
+    Variable,
+    Window,
+    flat_variable,
+)
 from napari_boiling.recordings.formats.binary import Bytes, mapped
 
 _MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT = 1, 2
+_DEEPEST = 16
 _COMPLEX = 0x800
 _CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), start=6))
 _TYPES = {
@@ -52,6 +61,9 @@ class _Matrix(NamedTuple):
     stored: np.dtype[Any]
     """MATLAB saves whole numbers in the smallest type that holds them."""
     at: int
+
+
+_Member = tuple[str, _Matrix]
 
 
 def _element(file: Bytes, order: str, at: int) -> _Element:
@@ -112,25 +124,122 @@ def _compressed_variable(
     return Variable(matrix.shape, matrix.dtype, lambda window: values()[window], present=present)
 
 
-def _variables(file: Bytes) -> Iterator[tuple[str, Variable]]:
-    order = "<" if file.read(_HEADER_SIZE - 2, 2) == b"IM" else ">"
+def _members(file: Bytes, order: str, at: int, within: str = "") -> Iterator[_Member]:
+    """The arrays in the struct or the cell that starts at a byte, however deep they lie.
+
+    Fields are named as in version 7.3, run/frames. The elements of a cell or of a struct array
+    share one name.
+    """
+    if (kind := _container(file, order, at)) is None or within.count("/") > _DEEPEST:
+        return
+    outer = _element(file, order, at)
+    lengths = _element(file, order, _element(file, order, outer.at).end)
+    name = _element(file, order, lengths.end)
+    within = within or file.read(name.at, name.size).decode(errors="replace")
+    names, at = [within], name.end
+    if kind == _STRUCT:
+        width = _element(file, order, at)
+        listed = _element(file, order, width.end)
+        text, step = file.read(listed.at, listed.size), file.integer(order + "I", width.at) or 1
+        fields = (text[start : start + step].split(b"\0")[0] for start in range(0, len(text), step))
+        names, at = [f"{within}/{field.decode(errors='replace')}" for field in fields], listed.end
+    for member in cycle(names):
+        if at >= outer.end or not file.holds(at, 8):
+            break
+        if matrix := _matrix(file, order, at):
+            yield member, matrix
+        else:
+            # A cell in a cell has no name of its own, but must count towards the depth.
+            yield from _members(file, order, at, member if kind == _STRUCT else f"{member}/cell")
+        at = _element(file, order, at).end
+
+
+def _container(file: Bytes, order: str, at: int) -> int | None:
+    outer = _element(file, order, at)
+    if outer.kind != _MATRIX or not outer.size:
+        return None
+    kind = file.integer(order + "I", _element(file, order, outer.at).at) & 0xFF
+    return kind if kind in (_CELL, _STRUCT) else None
+
+
+def _flat(path: Path, matrix: _Matrix) -> Variable:
+    flat = flat_variable(path, matrix.at, matrix.shape, matrix.stored, fortran=True)
+    return replace(flat, dtype=matrix.dtype)
+
+
+def _inflated(content: Bytes, matrix: _Matrix) -> Variable:
+    def read(window: Window) -> Array:
+        data = content.content
+        return np.ndarray(matrix.shape, matrix.stored, data, matrix.at, order="F")[window]
+
+    return Variable(matrix.shape, matrix.dtype, read)
+
+
+def _stacked(frames: list[Variable]) -> Variable:
+    """One image in each element of a cell or of a struct array, which is a frame."""
+
+    def read(window: Window) -> Array:
+        return np.stack([frame.read(window[:-1]) for frame in frames[window[-1]]], axis=-1)
+
+    names = (*("row", "column", "colour")[: len(frames[0].shape)], "time")
+    return Variable((*frames[0].shape, len(frames)), frames[0].dtype, read, names)
+
+
+def _nested(
+    members: Iterator[_Member], variable: Callable[[_Matrix], Variable]
+) -> Iterator[tuple[str, Variable]]:
+    found: dict[str, list[Variable]] = {}
+    for name, matrix in members:
+        found.setdefault(name, []).append(variable(matrix))
+    for name, parts in found.items():
+        are_alike = len({(part.shape, part.dtype) for part in parts}) == 1
+        if len(parts) == 1:
+            yield name, parts[0]
+        elif are_alike and parts[0].shape[2:] in ((), (3,)):
+            yield name, _stacked(parts)
+        else:
+            yield from ((f"{name}/{number}", part) for number, part in enumerate(parts, 1))
+
+
+def _variables(file: Bytes) -> tuple[dict[str, Variable], dict[str, Variable]]:
+    """The plain arrays, and those inside structs and cells."""
+    path, order = file.path, "<" if file.read(_HEADER_SIZE - 2, 2) == b"IM" else ">"
+    plain: dict[str, Variable] = {}
+    nested: dict[str, Variable] = {}
     at = _HEADER_SIZE
     while file.holds(at, 8):
         element = _element(file, order, at)
         if element.kind == _COMPRESSED:
-            preamble = Bytes(file.path, _inflate(file, element, _LONGEST_PREAMBLE))
+            preamble = Bytes(path, _inflate(file, element, _LONGEST_PREAMBLE))
             if matrix := _matrix(preamble, order, 0):
                 is_cut = element.end > file.size
-                yield matrix.name, _compressed_variable(file.path, element, matrix, is_cut=is_cut)
+                plain[matrix.name] = _compressed_variable(path, element, matrix, is_cut=is_cut)
+            elif _container(preamble, order, 0):
+                if (size := _element(preamble, order, 0).end) > MAX_BLOCK_BYTES:
+                    raise unsupported(path, "a struct above 2 GiB", "Save it with -v7.3.")
+                whole = Bytes(path, _inflate(file, element, size + 16))
+                nested.update(_nested(_members(whole, order, 0), partial(_inflated, whole)))
         elif matrix := _matrix(file, order, at):
-            flat = flat_variable(file.path, matrix.at, matrix.shape, matrix.stored, fortran=True)
-            yield matrix.name, replace(flat, dtype=matrix.dtype)
-        elif element.kind != _MATRIX:
-            raise damaged(file.path, "it holds something other than arrays")
+            plain[matrix.name] = _flat(path, matrix)
+        elif element.kind == _MATRIX:
+            nested.update(_nested(_members(file, order, at), partial(_flat, path)))
+        else:
+            raise damaged(path, "it holds something other than arrays")
         at = element.end
+    return plain, nested
 
 
 def open_matlab(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
     with mapped(path) as file:
-        variables = dict(_variables(file))
-    return ArrayStack(path, "MATLAB", variables, variable, time_axis)
+        plain, nested = _variables(file)
+    rank = max((each.rank for each in plain.values()), default=0)
+    rivals = [name for name, each in nested.items() if each.rank >= max(rank, 2)]
+    # Among equals the plain array is meant, since it was saved by itself.
+    if variable is None and rivals and all(nested[name].rank == rank for name in rivals):
+        stack = ArrayStack(path, "MATLAB", plain, None, time_axis)
+        warn(
+            f"{path} also holds {rivals[0]}, but {stack.name} is opened. Say which is meant, as in "
+            f'variable = "{rivals[0]}".'
+        )
+        return stack
+    return ArrayStack(path, "MATLAB", nested | plain, variable, time_axis)

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import zarr
 
-from napari_boiling.recordings.checks import decoding, unsupported
+from napari_boiling.recordings.checks import decoding
 from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable
+from napari_boiling.recordings.zarr_codecs import check_codecs
 
 
-def _variable(path: Path, array: "zarr.Array[Any]") -> Variable:
-    if "pickle" in repr((array.filters, array.compressors, array.serializer)).lower():
-        raise unsupported(path, "a Zarr store of pickled data", "Save it as plain numbers.")
+def _variable(array: "zarr.Array[Any]") -> Variable:
     attributes: dict[str, Any] = dict(array.attrs)
     names = getattr(array.metadata, "dimension_names", None)
     if "_ARRAY_DIMENSIONS" in attributes:
@@ -34,12 +33,13 @@ def _variable(path: Path, array: "zarr.Array[Any]") -> Variable:
 
 def open_zarr(path: Path, variable: str | None, time_axis: int | None) -> ArrayStack:
     with decoding(path):
+        check_codecs(path)
         root = zarr.open(path, mode="r")
         members = (
             root.members(max_depth=None) if isinstance(root, zarr.Group) else [("array", root)]
         )
         variables = {
-            name: _variable(path, member)
+            name: _variable(member)
             for name, member in sorted(members, key=lambda pair: pair[0])
             if isinstance(member, zarr.Array)
         }

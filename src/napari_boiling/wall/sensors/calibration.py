@@ -117,7 +117,8 @@ class CalibrationFiles:
 
     def _light(self, image: Array, recording: Recording) -> Floats:
         light: Floats = image.astype(np.float32) - self.dark
-        if (full := saturated(image, recording.bit_depth, self._sensor.saturation)) is not None:
+        level = self._sensor.saturation or recording.white_level
+        if (full := saturated(image, recording.bit_depth, level)) is not None:
             light[full] = np.nan
         return light
 

@@ -76,7 +76,8 @@ class Thermometer(ABC):
         height = self._settings.largest_spike
         if not is_luminescent(self._settings) and not hottest - coldest < height:
             discard(temperature, flags, spikes(temperature, height), Flag.DEAD)
-        full = saturated(frame, self._recording.bit_depth, self._settings.saturation)
+        level = self._settings.saturation or self._recording.white_level
+        full = saturated(frame, self._recording.bit_depth, level)
         if full is not None:
             discard(temperature, flags, full, Flag.SATURATED)
         return temperature, flags
@@ -146,6 +147,12 @@ class CalibratedCounts(Thermometer):
         dead = ~np.isfinite(curves.centre + curves.residual)
         self._dead = np.nonzero(dead)
         self._warn_of_another_lamp(excitation[len(times) // 2])
+        if recording.black_level and not (settings.dark_level or settings.dark_image):
+            warn(
+                f"is 0, but {recording.path.name} states a black level of {recording.black_level} "
+                "counts. Give that, or a dark_image.",
+                "wall.sensor.dark_level",
+            )
 
     def _warn_of_another_lamp(self, excitation: float) -> None:
         """The glow scales with the lamp, but counts do so only without their dark level."""
