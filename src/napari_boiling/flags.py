@@ -15,3 +15,4 @@ class Flag(IntFlag):
     EDITED = 64
     DEAD = 128
     START_UP = 256
+    LAMP_IMAGE = 512
