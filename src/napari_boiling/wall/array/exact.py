@@ -85,7 +85,8 @@ class ExactSubstrateSolver:
         superheat = np.zeros((*temperature.shape[:-1], len(self._live)))
         superheat[..., self._live] = temperature - substrate.fluid_temperature
         flux: Floats = (superheat - unheated) @ self._admittance(0, dead_coefficient).real.T
-        return flux - substrate.coefficient * unheated
+        flux -= substrate.coefficient * unheated
+        return flux
 
     def _recursion(self, step: float, dead_coefficient: float) -> tuple[Recursion, Floats]:
         if (key := (step, dead_coefficient)) not in self._recursions:

@@ -34,7 +34,7 @@ def heater_noise(temperature: Floats) -> Floats:
     significant components leave is free of the bubbles. Noise that all heaters share goes unseen.
     """
     bound = np.array([measure_noise(series[:, None, None]) for series in temperature.T])
-    noise = bound = np.maximum(bound, _LEAST_NOISE)
+    noise: Floats = np.maximum(bound, _LEAST_NOISE)
     if len(temperature) < _WINDOW:
         return noise
     varying = temperature - temperature.mean(axis=0)
@@ -45,7 +45,7 @@ def heater_noise(temperature: Floats) -> Floats:
         left = np.mean((varying / noise @ rest @ rest.T) ** 2, axis=0)
         # A heater that is nearly a component by itself leaves too little to judge it by.
         found = noise * np.sqrt(np.divide(left, free, np.ones_like(left), where=free > 0.3))
-        noise = np.clip(found, _LEAST_NOISE, 1.1 * bound)
+        noise = np.maximum(np.minimum(found, 1.1 * bound), _LEAST_NOISE)
     return noise
 
 

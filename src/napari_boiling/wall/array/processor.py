@@ -243,16 +243,18 @@ class ArrayProcessor:
     def _model(self) -> SubstrateModel:
         def build() -> SubstrateModel:
             live, settings = self._signals.live, self._settings
-            places = (self.files.layout.image(mask, False) for mask in (live, ~live))
+            alive, dead = (self.files.layout.image(mask, False) for mask in (live, ~live))
             with blaming(f"{KEY}.table"):
                 _, step = even_steps(self.times)
-            dead = settings.dead_coefficient or settings.coefficient
-            model = SubstrateModel(self._substrate(), *places, self._wall.conduction, step, dead)
+            given = settings.dead_coefficient or settings.coefficient
+            model = SubstrateModel(
+                self._substrate(), alive, dead, self._wall.conduction, step, given
+            )
             if settings.dead_coefficient or live.all():
                 return model
             temperature = np.nanmean(self._signals.temperature[:, live], axis=0)
             found = mean_coefficient(model, temperature, self._mean_heater_flux)
-            return replace(model, dead_coefficient=found or dead)
+            return replace(model, dead_coefficient=found or given)
 
         return self._memo.get("array model", self._key, build, portable=False)
 

@@ -66,7 +66,8 @@ def _flux_noise(model: SubstrateModel, conducted: Conducted) -> Floats:
     scale = np.maximum(raw * growth, np.finfo(np.float32).tiny)
     error = (model.flux(smoothed) - conducted.flux) / scale
     interval = NoiseInterval.fit(error.ravel(), left.ravel(), COVERAGE)
-    return scale * interval.at(conducted.noise_left, 1)
+    half: Floats = scale * interval.at(conducted.noise_left, 1)
+    return half
 
 
 def _effects(
