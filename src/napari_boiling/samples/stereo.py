@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from napari_boiling.arrays import Floats
 from napari_boiling.samples import stereo_bursts
 from napari_boiling.samples.stereo_camera import Rig
-from napari_boiling.samples.stereo_render import Renderer
+from napari_boiling.samples.stereo_render import Image, Renderer
 from napari_boiling.samples.wall import write_experiment
 
 
@@ -41,13 +41,23 @@ def write_spheres(
     """
     rig = rig or Rig()
     renderer = Renderer(rig, seed, noise)
+    write_rig(folder, renderer)
+    write_recording(folder, [renderer.vapor(spheres, k) for k, spheres in enumerate(frames)])
+    heater = heater_size_keys(heater_size)
+    write_experiment(folder, name, "water", f"[heater]\n{heater}", stereo_tables(rig, frame_rate))
+    return folder / "experiment.toml"
+
+
+def write_rig(folder: Path, renderer: Renderer) -> None:
+    """The background, and the images of the calibration target."""
     (folder / "calibration").mkdir(parents=True, exist_ok=True)
     iio.imwrite(folder / "background.png", renderer.vapor([]))
-
-    xs, ys, planes = _target(rig)
+    xs, ys, planes = _target(renderer.rig)
     for number, z in enumerate(planes, 1):
         iio.imwrite(folder / "calibration" / f"plane_{number}.png", renderer.target(z, xs, ys))
-    images = [renderer.vapor(spheres, index) for index, spheres in enumerate(frames)]
+
+
+def write_recording(folder: Path, images: list[Image]) -> None:
     tifffile.imwrite(
         folder / "recording.tif",
         np.array(images),
@@ -56,9 +66,6 @@ def write_spheres(
         compressionargs={"level": 12},
         predictor=True,
     )
-    heater = heater_size_keys(heater_size)
-    write_experiment(folder, name, "water", f"[heater]\n{heater}", stereo_tables(rig, frame_rate))
-    return folder / "experiment.toml"
 
 
 def heater_size_keys(size: float) -> str:

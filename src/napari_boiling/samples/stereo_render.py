@@ -64,7 +64,7 @@ class Renderer:
         depth = np.full(light.shape, np.inf)
         for index, (*position, radius) in enumerate(spheres):
             centre = np.array(position)
-            window = _window(camera, centre, radius)
+            window = ray_window(camera, centre, radius)
             along = rays[window] @ (centre - camera.centre)
             half_chord = np.sqrt(
                 np.maximum(along**2 + radius**2 - np.sum((centre - camera.centre) ** 2), 0)
@@ -108,7 +108,7 @@ class Renderer:
         return image
 
 
-def _window(camera: Pinhole, centre: Floats, radius: float) -> tuple[slice, slice]:
+def ray_window(camera: Pinhole, centre: Floats, radius: float) -> tuple[slice, slice]:
     """The rays that may meet a sphere."""
     column, row = camera.project(centre)
     reach = 1.1 * camera.focal_length * radius / np.linalg.norm(centre - camera.centre) + 1
