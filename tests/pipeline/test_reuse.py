@@ -134,14 +134,14 @@ def test_an_edit_an_interruption_and_further_changes_add_up(tmp_path, work):
     change(file, {"heater.flux": "20 W/cm^2"})
     with pytest.raises(KeyboardInterrupt):
         run(file, results, frames=FRAMES, progress=interrupt_at(4))
-    assert fields(results)["heat_flux"][4:].isnull().all()
+    assert Results(results / ".unfinished").fields("wall")["heat_flux"][4:].isnull().all()
     shape = fields(results)["dry"].shape[1:]
-    correct_mask(file, "wall/dry", (5, 6), add=disc(shape, 30, 30, 9))
+    correct_mask(file, "wall/dry", (8, 9), add=disc(shape, 30, 30, 9))
     change(file, {"wall.dry.threshold": "9 W/cm^2"})
-    flux = results / "fields.zarr/wall/heat_flux/0.0.0"
-    before = flux.stat().st_mtime_ns
+    flux = "fields.zarr/wall/heat_flux/0.0.0"
+    before = (results / ".unfinished" / flux).stat().st_mtime_ns
     run(file, results, frames=FRAMES)
-    assert flux.stat().st_mtime_ns == before
+    assert (results / flux).stat().st_mtime_ns == before
     assert_same_numbers(results, run(file, tmp_path / "fresh", frames=FRAMES))
 
 

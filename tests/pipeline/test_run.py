@@ -3,14 +3,17 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 from filelock import FileLock
 
 from napari_boiling import InputError, export, run
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling.results import writing
+from napari_boiling.results.store import Results
 from napari_boiling.wall.processor import WallProcessor
 from tests.edits.cases import change, watch
 from tests.pipeline.cases import assert_same_numbers, fields, write_wall
+from tests.pipeline.disk import Disk, full
 
 pytestmark = pytest.mark.usefixtures("bare_reports")
 
@@ -129,17 +132,11 @@ def test_an_interrupted_run_goes_on_from_its_last_whole_chunk(finished, tmp_path
 
 
 def test_a_full_disk_is_named_and_the_run_can_go_on(finished, tmp_path, monkeypatch):
-    write_frame = writing._write_frame
-
-    def until_full(path, array, position, values):
-        if position == 60:
-            raise OSError(28, "No space left on device")
-        write_frame(path, array, position, values)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(writing, "_write_frame", until_full)
-        with pytest.raises(InputError, match=r"No space left.*run again"):
-            run(finished, out=tmp_path)
+    disk = Disk(monkeypatch, tmp_path)
+    disk.fault = lambda name, paths: full if paths[-1].match("heat_flux/1.0.0") else None
+    with pytest.raises(InputError, match=r"No space left.*run again"):
+        run(finished, out=tmp_path)
+    disk.mend()
     assert_same_numbers(run(finished, out=tmp_path), finished / "results")
 
 
@@ -166,3 +163,25 @@ def test_two_runs_cannot_share_a_folder(copy):
 def test_frames_outside_the_recording_are_refused(finished, tmp_path):
     with pytest.raises(InputError, match="has frames 0:120"):
         run(finished, out=tmp_path, frames=(120, 130))
+
+
+def test_small_frames_share_files_and_still_resume_by_the_chunk(tmp_path, computed, monkeypatch):
+    def interrupt(task, done, total):
+        if task == "Wall frames" and done == 17:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(writing, "CHUNK_FRAMES", 5)
+    file, out = write_wall(tmp_path, frames=85), tmp_path / "results"
+    with pytest.raises(KeyboardInterrupt):
+        run(file, out, workers=1, progress=interrupt)
+    assert fields(out)["heat_flux"][15:].isnull().all()
+    computed.clear()
+    run(file, out, workers=1)
+    assert computed == list(range(15, 85))
+    assert len(list(out.glob("fields.zarr/wall/heat_flux/[0-9]*"))) == 9
+    recorded = tifffile.imread(tmp_path / "temperature.tif")
+    np.testing.assert_array_equal(fields(out)["sensor_temperature"], recorded)
+    stored = Results(out).groups["wall"]
+    for position in (84, 9, 10, 11, -1):
+        frame = stored.frame(position, ["sensor_temperature"])
+        np.testing.assert_array_equal(frame["sensor_temperature"], recorded[position])

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import write_file
 from napari_boiling.edits.record import FORMAT, Edit
 from napari_boiling.errors import InputError
 
@@ -127,11 +127,7 @@ class EditStore:
         return self._parsed[name]
 
     def _write(self, name: str, content: bytes) -> None:
-        with replacing(self.folder / name) as scratch, scratch.open("wb") as file:
-            file.write(content)
-            file.flush()
-            # Or a power cut could leave the name without the content.
-            os.fsync(file.fileno())
+        write_file(self.folder / name, content, durable=True)
 
 
 def reverting(*ids: str) -> Edit:

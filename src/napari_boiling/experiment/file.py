@@ -10,7 +10,7 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import write_file
 from napari_boiling.errors import InputError, combine
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.schema import FORMAT, Experiment
@@ -36,7 +36,8 @@ def _keep_backslashes(text: str) -> str:
     )
 
 
-def _read(path: str | os.PathLike[str]) -> tuple[str, Path]:
+def read_file(path: str | os.PathLike[str]) -> tuple[str, Path]:
+    """The text and the place of a file, or of the experiment.toml in a folder."""
     place = Path(path).expanduser().resolve()
     if place.is_dir():
         place /= FILE_NAME
@@ -60,7 +61,7 @@ def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
 
 def read_document(path: str | os.PathLike[str]) -> tuple[Path, tomlkit.TOMLDocument]:
     """A file's place and its content, not yet validated."""
-    text, place = _read(path)
+    text, place = read_file(path)
     return place, _parse(_keep_backslashes(text), place)
 
 
@@ -135,7 +136,7 @@ class ExperimentFile:
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "ExperimentFile":
         """Read a file, or the experiment.toml in a folder."""
-        return cls.from_text(*_read(path))
+        return cls.from_text(*read_file(path))
 
     @classmethod
     def new(cls, path: Path) -> "ExperimentFile":
@@ -151,7 +152,7 @@ class ExperimentFile:
 
     def reread(self) -> "ExperimentFile":
         """The file as it is on disk now."""
-        text, path = _read(self.path)
+        text, path = read_file(self.path)
         return self if (text, path) == (self.text, self.path) else self.from_text(text, path)
 
     def changed(self, values: Mapping[str, Any]) -> "ExperimentFile":
@@ -179,8 +180,7 @@ class ExperimentFile:
         return isinstance(value, Source) and value.model_fields_set != {"path"}
 
     def save(self) -> None:
-        with replacing(self.path) as scratch:
-            scratch.write_text(self.text, encoding="utf-8")
+        write_file(self.path, self.text.replace("\n", os.linesep).encode(), durable=True)
 
 
 def load_experiment(path: str | os.PathLike[str]) -> Experiment:

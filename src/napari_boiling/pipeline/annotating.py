@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import remove, write_file
 from napari_boiling.edits.annotations import adding, annotations_of
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
@@ -59,10 +59,10 @@ def copy_to_results(table: pd.DataFrame, results: Results) -> bool:
     path, content = results.table_path(TABLE), as_csv(table).encode() if len(table) else b""
     if content == (path.read_bytes() if path.is_file() else b""):
         return False
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-    if not content:
-        path.unlink()
+    if content:
+        write_file(path, content)
+    else:
+        remove(path)
     return True
 
 

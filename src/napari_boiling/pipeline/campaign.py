@@ -57,9 +57,8 @@ def run_campaign(
     One experiment's bad input does not stop the others. It is raised when they are reported.
     """
     file, folder = CampaignFile.open(path), out.expanduser().resolve()
-    campaign_store.begin(file, folder)
     runs, problems, notices = {}, [], list[str]()
-    with noting(notices):
+    with campaign_store.claimed(file, folder) as summary, noting(notices):
         for number, (name, source) in enumerate(file.experiments.items(), 1):
             tell = _progress_of(progress, f"{name} ({number}/{len(file.experiments)})")
             place = folder / EXPERIMENTS / name
@@ -77,9 +76,9 @@ def run_campaign(
             raise combine(problems, file.path)
         progress("Campaign report", 0, 1)
         tables = campaign_tables(file.campaign, runs)
-    tables[WARNINGS] = pd.DataFrame({"warning": [*map(str, problems), *notices]})
-    write_campaign_report(folder, file, tables)
-    campaign_store.write_tables(folder, tables)
+        tables[WARNINGS] = pd.DataFrame({"warning": [*map(str, problems), *notices]})
+        write_campaign_report(summary, file, tables)
+        campaign_store.publish(folder, tables)
     progress("Campaign report", 1, 1)
     if problems:
         raise InputError(f"{combine(problems, file.path)}\nThe others are in {folder / REPORT}")

@@ -9,16 +9,25 @@ from napari_boiling.arrays import Array
 from napari_boiling.pipeline.reuse import KeptInStore
 from napari_boiling.processing import Processor, Stepwise
 from napari_boiling.results import writing
-from napari_boiling.results.store import StoredGroup
+from napari_boiling.results.chunking import write_frames
+from napari_boiling.results.store import COMPUTED, StoredGroup
 
 Chunk = Sequence[int]
-"""The frames that are missing from one of the store's chunks, which no two workers may share."""
+"""The frames that are missing from one piece of work."""
 
 
-def unfinished_chunks(stored: StoredGroup) -> list[Chunk]:
-    missing = np.flatnonzero(~stored.computed)
-    chunks = np.split(missing, np.flatnonzero(np.diff(missing // writing.CHUNK_FRAMES)) + 1)
-    return [(stored.record.frames[0] + chunk).tolist() for chunk in chunks if chunk.size]
+def unfinished_blocks(stored: StoredGroup) -> list[list[Chunk]]:
+    """The work that is left. A block's chunks write to the same files, so one worker does them."""
+    first, missing = stored.record.frames[0], np.flatnonzero(~stored.computed)
+
+    def split(positions: Array, length: int) -> list[Array]:
+        return np.split(positions, np.flatnonzero(np.diff(positions // length)) + 1)
+
+    return [
+        [(first + chunk).tolist() for chunk in split(block, writing.CHUNK_FRAMES)]
+        for block in split(missing, stored.array(COMPUTED).chunks[0])
+        if block.size
+    ]
 
 
 class Filler:
@@ -26,7 +35,7 @@ class Filler:
 
     def __init__(self, folder: Path, processor: Processor) -> None:
         stored = StoredGroup(folder, processor.group)
-        self._folder, self._processor, self._first = folder, processor, stored.record.frames[0]
+        self._stored, self._processor, self._first = stored, processor, stored.record.frames[0]
         self._kept = KeptInStore(processor, stored)
         if isinstance(processor, Stepwise):
             processor.kept = self._kept
@@ -35,7 +44,7 @@ class Filler:
         for run in np.split(np.asarray(chunk), np.flatnonzero(np.diff(chunk) > 1) + 1):
             start, stop = int(run[0]), int(run[-1]) + 1
             frames = self._lacking(start, stop, advance)
-            writing.write_chunk(self._folder, self._processor.group, start - self._first, frames)
+            write_frames(self._stored, start - self._first, frames)
 
     def _lacking(
         self, start: int, stop: int, advance: Callable[[int], None]

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from napari_boiling.errors import InputError, combine, noting, warn
@@ -13,14 +13,15 @@ from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.pipeline.checking import NOTHING_TO_DO, missing_inputs, problems_of
-from napari_boiling.pipeline.chunks import Filler, unfinished_chunks
-from napari_boiling.pipeline.planning import Plan, clear, plan
+from napari_boiling.pipeline.chunks import Filler, unfinished_blocks
+from napari_boiling.pipeline.cluster import cluster_workers
+from napari_boiling.pipeline.planning import Plan, clear, copy_what_holds, plan, starting_point
 from napari_boiling.pipeline.processors import groups_of, processor_for
 from napari_boiling.processing import Memo, Processor, Progress, Summary, no_progress
 from napari_boiling.report.page import write_report
-from napari_boiling.results import writing
+from napari_boiling.results import annotations, staging, writing
 from napari_boiling.results.provenance import as_used
-from napari_boiling.results.store import Results, StoredGroup, edits_of
+from napari_boiling.results.store import UNFINISHED, Results, StoredGroup, edits_of, is_results
 
 # Starting a worker takes seconds, which a short run does not win back.
 _CHUNKS_PER_WORKER = 4
@@ -53,30 +54,58 @@ def run_file(
         raise InputError(f"{folder} holds the experiment file. Give another folder for results.")
     parts = _checked_parts(file)
     ranges = {name: _frame_range(frames, part.processor) for name, part in parts.items()}
+    processors = [part.processor for part in parts.values()]
     with writing.claimed(folder):
-        earlier = Results(folder).groups
-        plans = {}
+        old = Results(folder)
+        start, plans = starting_point(file, old, processors, ranges), {}
         for name, part in parts.items():
             with _about(file, part):
-                state = part.memo, earlier.get(name), ranges[name], part.notices
+                state = part.memo, start.groups.get(name), ranges[name], part.notices
                 plans[name] = plan(file, folder, part.processor, *state, progress)
-        writing.reopen(folder)
-        for name in GROUPS:
-            clear(folder, name, plans.get(name), earlier.get(name))
-        as_used(file, folder, (planned.record.estimates for planned in plans.values())).save()
-        _lay_out(folder, [(parts[name].processor, plans[name]) for name in parts])
+        place = _prepare(file, old, start, processors, plans)
         for name, part in parts.items():
             with _about(file, part):
                 if not plans[name].record.complete:
-                    _compute(file, folder, part, workers, scheduler, progress)
-                    _summarise(folder, part, progress)
+                    _compute(file, place, part, workers, scheduler, progress)
+                    _summarise(place, part, progress)
         progress("Report", 0, 1)
-        writing.seal(folder)
-        results, processors = Results(folder), (part.processor for part in parts.values())
+        writing.seal(place)
+        results = Results(place)
         copy_to_results(annotation_table(file.experiment, processors), results)
         write_report(results)
+        if place != folder:
+            staging.publish(folder, [*old.table_names, annotations.TABLE])
         progress("Report", 1, 1)
     return folder
+
+
+def _prepare(
+    file: ExperimentFile,
+    old: Results,
+    start: Results,
+    processors: list[Processor],
+    plans: dict[str, Plan],
+) -> Path:
+    """Lay out the folder to work in. Finished results are never worked in, but replaced."""
+    folder = place = old.folder
+    is_current = set(plans) == set(start.groups) and all(p.record.complete for p in plans.values())
+    if start is not old:
+        place = start.folder
+    else:
+        staging.discard(folder)
+        if not is_current and any(group.record.complete for group in old.groups.values()):
+            place = folder / UNFINISHED
+            copy_what_holds(old, plans)
+    if not is_current:
+        writing.reopen(place)
+    for name in GROUPS:
+        clear(place, name, plans.get(name), start.groups.get(name))
+    used = as_used(file, folder, (planned.record.estimates for planned in plans.values()))
+    replace(used, path=place / used.path.name).save()
+    _lay_out(place, [(processor, plans[processor.group]) for processor in processors])
+    if not is_results(place):  # only now can another run go on from it
+        writing.mark_as_results(place)
+    return place
 
 
 @contextmanager
@@ -128,7 +157,8 @@ def _lay_out(folder: Path, plans: list[tuple[Processor, Plan]]) -> None:
     for processor, planned in plans:
         if planned.is_new:
             writing.create_group(folder, processor, planned.record, but=planned.kept_variables)
-            size = writing.frame_bytes(processor, but=planned.kept_variables)
+            sizes = writing.frame_bytes(processor)
+            size = sum(sizes[name] for name in sizes.keys() - planned.kept_variables)
             needed += size * len(range(*planned.record.frames))
     if needed > (free := shutil.disk_usage(folder).free):
         warn(
@@ -147,7 +177,8 @@ def _compute(
 ) -> None:
     group = part.processor.group
     stored = StoredGroup(folder, group)
-    record, chunks = stored.record, unfinished_chunks(stored)
+    record, blocks = stored.record, unfinished_blocks(stored)
+    chunks = [chunk for block in blocks for chunk in block]
     total = len(range(*record.frames))
     done = total - sum(map(len, chunks))
     recorded = len(part.notices)
@@ -162,12 +193,12 @@ def _compute(
         progress(f"{group.capitalize()} frames", done, total)
 
     advance(0)
-    count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(chunks))
+    count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(blocks))
     if scheduler or count > 1:
         edits = part.processor.corrections.edits
         job = pools.Job(file.experiment, group, part.memo, folder, edits)
-        with pools.cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
-            pools.compute_in_lanes(job, chunks, lanes, advance)
+        with cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
+            pools.compute_in_lanes(job, blocks, lanes, advance)
     else:
         filler = Filler(folder, part.processor)
         for chunk in chunks:

@@ -14,7 +14,8 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -36,10 +37,17 @@ _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "OPENCV_FOR_THREADS_NUM",
 )
-_SECONDS_TO_CONNECT = 10
+RESUME = "The same command then goes on from the frames that are done."
 
 Submit = Callable[..., Any]
 """Starts a function on one worker and returns its future."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    submits: Sequence[Submit]
+    check: Callable[[], None] = lambda: None
+    """Raises if waiting for them has become pointless."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,7 @@ def core_count() -> int:
 
 
 @contextmanager
-def local_workers(count: int) -> Iterator[list[Submit]]:
+def local_workers(count: int) -> Iterator[Workers]:
     # Unlike multiprocessing, loky does not run the user's script again in each worker.
     import loky
 
@@ -108,48 +116,29 @@ def local_workers(count: int) -> Iterator[list[Submit]]:
             )
             stack.callback(pool.shutdown, kill_workers=True)
             pools.append(pool)
-        yield [pool.submit for pool in pools]
+        try:
+            yield Workers([pool.submit for pool in pools])
+        except loky.BrokenProcessPool as error:
+            raise InputError(
+                f"A worker was killed, perhaps for lack of memory. Use fewer workers. {RESUME}"
+            ) from error
         # Killing is for a run that was cut short. Idle workers leave by themselves, and tidily.
         for pool in pools:
             pool.shutdown()
 
 
-@contextmanager
-def cluster_workers(address: str) -> Iterator[list[Submit]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs dask.distributed. Install it with: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address that `dask scheduler` "
-            "printed."
-        ) from error
-    with client:
-        if not (workers := client.nthreads()):
-            raise InputError(f"The scheduler at {address} has no workers. Start `dask worker`.")
-        # When a worker dies, the others take over its lane.
-        yield [
-            partial(client.submit, workers=[worker], allow_other_workers=True, pure=False)
-            for worker in workers
-        ]
-
-
 def compute_in_lanes(
-    job: Job, chunks: Sequence[Chunk], workers: Sequence[Submit], advance: Callable[[int], None]
+    job: Job, blocks: Sequence[Sequence[Chunk]], workers: Workers, advance: Callable[[int], None]
 ) -> None:
     packed = pickle.dumps(job)
     finished: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
-    lanes = [[chunks[i] for i in part] for part in np.array_split(range(len(chunks)), len(workers))]
+    shares = np.array_split(range(len(blocks)), len(workers.submits))
+    lanes = [list(chain.from_iterable(blocks[at] for at in share)) for share in shares]
     running = {}
 
     def start(lane: int) -> None:
         if lanes[lane]:
-            running[lane] = workers[lane](_work, packed, lanes[lane][0])
+            running[lane] = workers.submits[lane](_work, packed, lanes[lane][0])
             running[lane].add_done_callback(lambda future: finished.put((lane, future)))
 
     for lane in range(len(lanes)):
@@ -159,6 +148,7 @@ def compute_in_lanes(
             lane, future = finished.get(timeout=0.2)
         except queue.Empty:
             advance(0)  # the caller's chance to cancel
+            workers.check()
             continue
         del running[lane]
         for notice in future.result():

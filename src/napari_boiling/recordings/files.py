@@ -24,7 +24,7 @@ from napari_boiling.text import natural_order
 
 PHOTRON_HEADERS = (".cihx", ".cih")
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "icon\r")
 
 
 def _numbers(files: list[Path]) -> list[float] | None:
@@ -59,10 +59,13 @@ def frame_numbers(files: list[Path]) -> Integers | None:
     return counts // step if is_steady else None
 
 
+def is_hidden(name: str) -> bool:
+    """Whether a file is one that the system keeps for itself, and does not show."""
+    return name.startswith(".") or name.lower() in _SYSTEM_FILES
+
+
 def _is_visible(file: Path | os.DirEntry[str]) -> bool:
-    return (
-        not file.name.startswith(".") and file.name.lower() not in _SYSTEM_FILES and file.is_file()
-    )
+    return not is_hidden(file.name) and file.is_file()
 
 
 def _has_two_counters(files: list[Path]) -> bool:

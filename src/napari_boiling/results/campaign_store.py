@@ -5,20 +5,23 @@ experiments/NAME/     each experiment's results
 tables/*.csv          written, with report.html, when every experiment has been tried
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import remove, write_file
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.campaign import FILE_NAME, CampaignFile
+from napari_boiling.results import staging
 from napari_boiling.results.spreadsheet import as_csv, restored
-from napari_boiling.results.store import REPORT, TABLES
+from napari_boiling.results.store import TABLES, UNFINISHED, files_of
+from napari_boiling.results.writing import foreign_file, locked
 
 EXPERIMENTS = "experiments"
 WARNINGS = "warnings"
-"""The table that is written last."""
+"""The table that every finished campaign has."""
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -42,40 +45,49 @@ def _as_run(file: CampaignFile, folder: Path) -> str:
 
 
 def was_run_from(file: CampaignFile, folder: Path) -> bool:
-    """Whether the folder's campaign has this file's settings and names of experiments."""
-    if not _holds_campaign_results(folder):
+    """Whether the folder's last run, from this file's settings and names, has ended."""
+    if (folder / UNFINISHED).exists() or not _holds_campaign_results(folder):
         return False
     return CampaignFile.open(folder / FILE_NAME).text == _as_run(file, folder)
 
 
-def begin(file: CampaignFile, folder: Path) -> None:
-    """Take a folder that is new, empty or an earlier campaign's, and remove its old summary."""
+@contextmanager
+def claimed(file: CampaignFile, folder: Path) -> Iterator[Path]:
+    """Hold a folder that is new, empty or an earlier campaign's.
+
+    This yields the folder for the new summary. The old one stays until `publish`.
+    """
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
     if file.path.parent == folder:
         raise InputError(f"{folder} holds the campaign file. Give another folder for results.")
-    foreign = [path.name for path in folder.glob("*") if not path.name.startswith(".")]
-    if foreign and not _holds_campaign_results(folder):
+    if (foreign := foreign_file(folder)) and not _holds_campaign_results(folder):
         raise InputError(
-            f"{folder} holds files that are not a campaign's results, such as {foreign[0]}. "
+            f"{folder} holds files that are not a campaign's results, such as {foreign}. "
             "Give a new or empty folder."
         )
-    text = _as_run(file, folder)
-    with replacing(folder / FILE_NAME) as scratch:
-        for old in (folder / REPORT, *_table_files(folder).values()):
-            old.unlink(missing_ok=True)
-        scratch.write_text(text, encoding="utf-8")
+    text, new = _as_run(file, folder).encode(), folder / UNFINISHED
+    with locked(folder):
+        if not _table_files(folder)[WARNINGS].exists():
+            write_file(folder / FILE_NAME, text)
+        write_file(new / FILE_NAME, text)
+        yield new
 
 
-def write_tables(folder: Path, tables: Tables) -> None:
-    for name, table in tables.items():
-        with replacing(_table_files(folder)[name]) as scratch:
-            scratch.write_bytes(as_csv(table).encode())
+def publish(folder: Path, tables: Tables) -> None:
+    """Put these tables, and the report that is waiting, in the place of the old ones."""
+    files = _table_files(folder / UNFINISHED)
+    for name, file in files.items():
+        if name in tables:
+            write_file(file, as_csv(tables[name]).encode())
+        else:
+            remove(file)
+    staging.publish(folder, files)
 
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
     """A finished campaign's tables by name, or none."""
-    files = _table_files(folder)
+    files = _table_files(files_of(folder))
     if not files[WARNINGS].is_file():
         return {}
     try:

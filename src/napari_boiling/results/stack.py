@@ -92,6 +92,6 @@ def stored_stack(results: Results, group: str, name: str, positions: range) -> S
 
     def read(at: int) -> Array:
         position = positions[at] if dims[0] == "time" else at
-        return np.atleast_2d(array[position if time else ...])
+        return np.atleast_2d(stored.frame(position, [name])[name] if time else array[...])
 
     return Stack(name, fields[name].attrs["units"], read, space, time, series)

@@ -16,14 +16,19 @@ from napari_boiling.arrays import Array, Mask
 from napari_boiling.edits.corrections import Spans
 from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError
-from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
+from napari_boiling.experiment.file import FILE_NAME, ExperimentFile, read_file
 from napari_boiling.experiment.schema import GROUPS, Experiment
+from napari_boiling.recordings.zarr_codecs import check_codecs
 from napari_boiling.results.fingerprint import Recipe, differences
 
 FORMAT = 1
 FIELDS = "fields.zarr"
 TABLES = "tables"
 REPORT = "report.html"
+UNFINISHED = ".unfinished"
+"""The folder, inside finished results, in which a run makes those that will replace them."""
+READY = ".ready"
+"""A file in that folder, which says that they are whole and are being moved into place."""
 FORMAT_ATTRIBUTE = "napari_boiling_format"
 RECORD_ATTRIBUTE = "run"
 COMPUTED = "computed"
@@ -66,8 +71,18 @@ class Record(BaseModel):
         return frames[self.frames[0] :]
 
 
+def files_of(folder: Path) -> Path:
+    """The folder that has the tables, the report and the experiment file that count."""
+    return folder / UNFINISHED if (folder / UNFINISHED / READY).exists() else folder
+
+
+def _store_of(folder: Path) -> Path:
+    """The store is moved into place, where the other files are copied."""
+    return store if (store := files_of(folder) / FIELDS).exists() else folder / FIELDS
+
+
 def is_results(folder: Path) -> bool:
-    attributes = folder / FIELDS / ".zattrs"
+    attributes = _store_of(folder) / ".zattrs"
     return attributes.is_file() and FORMAT_ATTRIBUTE.encode() in attributes.read_bytes()
 
 
@@ -88,24 +103,30 @@ class StoredGroup:
     """One pipeline's results."""
 
     def __init__(self, folder: Path, name: str) -> None:
-        self._path = folder / FIELDS / name
-        self._group = zarr.open_group(self._path, mode="r", zarr_format=2, use_consolidated=False)
+        self.path = _store_of(folder) / name
+        self._group = zarr.open_group(self.path, mode="r", zarr_format=2, use_consolidated=False)
         self._arrays: dict[str, zarr.Array[Any]] = {}
+        self._chunks: dict[str, tuple[int, Array]] = {}
         self.record = Record.model_validate(self._group.attrs[RECORD_ATTRIBUTE])
 
     @cached_property
     def fields(self) -> xr.Dataset:
         """Every variable, read only when and where it is indexed."""
         return xr.open_dataset(
-            self._path, engine="zarr", consolidated=False, cache=False, decode_timedelta=False
+            self.path,
+            engine="zarr",
+            zarr_format=2,
+            consolidated=False,
+            cache=False,
+            decode_timedelta=False,
         )
 
     def has(self, name: str) -> bool:
-        return (self._path / name).is_dir()
+        return (self.path / name).is_dir()
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
-            self._arrays[name] = zarr.open_array(self._path / name, mode="r", zarr_format=2)
+            self._arrays[name] = zarr.open_array(self.path / name, mode="r", zarr_format=2)
         return self._arrays[name]
 
     @property
@@ -114,7 +135,17 @@ class StoredGroup:
 
     def frame(self, position: int, names: Iterable[str]) -> dict[str, Array]:
         """Some variables of one frame, counted from the first that is stored."""
-        return {name: np.asarray(self.array(name)[position]) for name in names}
+        return {name: self._read(name, position) for name in names}
+
+    def _read(self, name: str, position: int) -> Array:
+        """Frames are mostly read in turn, so each variable's last chunk of several is kept."""
+        array = self.array(name)
+        if (length := array.chunks[0]) == 1 or not 0 <= position < array.shape[0]:
+            return np.asarray(array[position])
+        start = position - position % length
+        if (last := self._chunks.get(name)) is None or last[0] != start:
+            last = self._chunks[name] = start, np.asarray(array[start : start + length])
+        return np.array(last[1][position - start])
 
 
 class Results:
@@ -130,13 +161,14 @@ class Results:
             self.groups = self._open_groups()
         except InputError:
             raise
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, RecursionError) as error:
             raise InputError(
                 f"The results in {self.folder} are damaged. Delete the folder and run again."
             ) from error
 
     def _open_groups(self) -> dict[str, StoredGroup]:
-        root = zarr.open_group(self.folder / FIELDS, mode="r", use_consolidated=False)
+        check_codecs(store := _store_of(self.folder))
+        root = zarr.open_group(store, mode="r", zarr_format=2, use_consolidated=False)
         if (found := root.attrs[FORMAT_ATTRIBUTE]) != FORMAT:
             raise InputError(
                 f"{self.folder} has results of format {found}, and this release reads format "
@@ -150,7 +182,9 @@ class Results:
 
     @cached_property
     def file(self) -> ExperimentFile:
-        return ExperimentFile.open(self.folder / FILE_NAME)
+        # Its paths lead from the place that the file has, or is about to have.
+        home = self.folder.parent if self.folder.name == UNFINISHED else self.folder
+        return ExperimentFile.from_text(read_file(files_of(self.folder))[0], home / FILE_NAME)
 
     @property
     def experiment(self) -> Experiment:
@@ -165,7 +199,7 @@ class Results:
         return [name for group in self.groups.values() for name in group.record.tables]
 
     def table_path(self, name: str) -> Path:
-        return self.folder / TABLES / f"{name}.csv"
+        return files_of(self.folder) / TABLES / f"{name}.csv"
 
     def table(self, name: str) -> pd.DataFrame:
         return pd.read_csv(self.table_path(name))

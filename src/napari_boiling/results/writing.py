@@ -1,12 +1,9 @@
 """Writing a results folder, so that a run can stop at any moment and go on later."""
 
-import errno
 import math
 import os
-import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +13,17 @@ import xarray as xr
 import zarr
 from filelock import FileLock, Timeout
 from numcodecs import Blosc
-from numpy.typing import NDArray
+from zarr.abc.buffer import Buffer
+from zarr.storage import LocalStore
 
 from napari_boiling.arrays import Array
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import move, remove, write_failure, write_file
 from napari_boiling.errors import InputError
 from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Processor, Summary
+from napari_boiling.recordings.files import is_hidden
+from napari_boiling.results import staging
+from napari_boiling.results.chunking import block_length, chunk_length
 from napari_boiling.results.spreadsheet import as_csv
 from napari_boiling.results.store import (
     COMPUTED,
@@ -32,25 +33,69 @@ from napari_boiling.results.store import (
     RECORD_ATTRIBUTE,
     REPORT,
     TABLES,
+    UNFINISHED,
     Record,
     is_results,
 )
 
 CHUNK_FRAMES = 50
-"""Frames in one piece of work. A series is chunked alike, so no two workers share a file."""
+"""Frames in one piece of work, which is the most that an interruption loses."""
 
 _LOCK = ".lock"
 _COMPRESSOR = Blosc(cname="lz4", clevel=1, shuffle=Blosc.SHUFFLE)
-_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EFBIG)
 _FLAG_ATTRIBUTES: dict[str, Any] = {
     "flag_masks": [flag.value for flag in Flag],
     "flag_meanings": " ".join(Flag.__members__).lower(),
 }
 
 
+class _Store(LocalStore):
+    """Zarr's own writes give up at the first refusal, and need a drive with hard links."""
+
+    async def set(self, key: str, value: Buffer) -> None:
+        write_file(self.root / key, value.to_bytes())
+
+    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
+        if not (self.root / key).exists():
+            await self.set(key, value)
+
+    async def delete(self, key: str) -> None:
+        remove(self.root / key)
+
+    async def delete_dir(self, prefix: str) -> None:
+        remove(self.root / prefix)
+
+
 def _open(folder: Path, group: str = "") -> zarr.Group:
     # Format 2, because MATLAB reads no other.
-    return zarr.open_group(folder / FIELDS / group, zarr_format=2, use_consolidated=False)
+    return zarr.open_group(_Store(folder / FIELDS / group), zarr_format=2, use_consolidated=False)
+
+
+def mark_as_results(folder: Path) -> None:
+    _open(folder).attrs[FORMAT_ATTRIBUTE] = FORMAT
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out of a folder, and name the file that cannot be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / _LOCK, timeout=0):
+            staging.recover(folder)
+            yield
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {folder}. Wait for it, or choose another folder."
+        ) from None
+    except OSError as error:
+        if error.errno is None and not isinstance(error, PermissionError):
+            raise
+        raise write_failure(error, Path(os.fsdecode(error.filename or folder))) from error
+
+
+def foreign_file(folder: Path) -> str | None:
+    """The name of something that a person put into the folder."""
+    return next((path.name for path in folder.glob("*") if not is_hidden(path.name)), None)
 
 
 @contextmanager
@@ -58,78 +103,62 @@ def claimed(folder: Path) -> Iterator[None]:
     """Hold a results folder for one run. It must be new, empty or an earlier run's."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give a folder for the results.")
-    try:
-        foreign = [path.name for path in folder.glob("*") if not path.name.startswith(".")]
-        if foreign and not is_results(folder):
-            raise InputError(
-                f"{folder} holds files that are not results, such as {foreign[0]}. "
-                "Give a new or empty folder."
-            )
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / _LOCK, timeout=0):
-            if not is_results(folder):
-                # In one step: a half-made store would look like somebody else's files.
-                scratch = folder / f".{FIELDS}"
-                attributes = {FORMAT_ATTRIBUTE: FORMAT}
-                zarr.create_group(scratch, zarr_format=2, attributes=attributes, overwrite=True)
-                scratch.rename(folder / FIELDS)
-            yield
-    except Timeout:
+    if (foreign := foreign_file(folder)) and not is_results(folder):
         raise InputError(
-            f"Another run is writing to {folder}. Wait for it, or choose another folder."
-        ) from None
-    except OSError as error:
-        if error.errno not in _CANNOT_WRITE:
-            raise
-        raise InputError(
-            f"The results cannot be written to {folder} ({error.strerror}). "
-            "Make room or choose another folder, then run again."
-        ) from error
+            f"{folder} holds files that are not results, such as {foreign}. "
+            "Give a new or empty folder."
+        )
+    with locked(folder):
+        if not is_results(folder):
+            # In one step: a half-made store would look like somebody else's files.
+            staging.discard(folder)
+            mark_as_results(folder / UNFINISHED)
+            move(folder / UNFINISHED / FIELDS, folder / FIELDS)
+            staging.discard(folder)
+        yield
 
 
 def reopen(folder: Path) -> None:
     """Remove what describes the whole folder, before a part of it changes."""
-    (folder / REPORT).unlink(missing_ok=True)
-    (folder / FIELDS / ".zmetadata").unlink(missing_ok=True)
+    remove(folder / REPORT)
+    remove(folder / FIELDS / ".zmetadata")
 
 
 def seal(folder: Path) -> None:
     """Gather the store's metadata, which xarray looks for by default."""
-    zarr.consolidate_metadata(str(folder / FIELDS), zarr_format=2)
+    for leftover in (folder / FIELDS).glob("*/.*.part"):  # of a crash, and zarr would warn of it
+        remove(leftover)
+    zarr.consolidate_metadata(_Store(folder / FIELDS), zarr_format=2)
 
 
 def remove_summary(folder: Path, group: str, record: Record) -> None:
     write_record(folder, group, record.model_copy(update={"complete": False}))
     for table in record.tables:
-        (folder / TABLES / f"{Path(table).name}.csv").unlink(missing_ok=True)
-    for name in record.summary_fields:
-        shutil.rmtree(folder / FIELDS / group / Path(name).name, ignore_errors=True)
+        remove(folder / TABLES / f"{Path(table).name}.csv")
+    for array in (folder / FIELDS / group).iterdir():
+        if array.name in record.summary_fields:
+            remove(array)
 
 
 def remove_group(folder: Path, group: str, but: Collection[str] = ()) -> None:
     """The record goes first: without one, whatever an interruption leaves is not read."""
     path = folder / FIELDS / group
-    (path / ".zattrs").unlink(missing_ok=True)
+    remove(path / ".zattrs")
     if but:
         for array in path.iterdir():
             if array.is_dir() and array.name not in but:
-                shutil.rmtree(array)
-    elif path.exists():
-        shutil.rmtree(path)
+                remove(array)
+    else:
+        remove(path)
 
 
-def mark_uncomputed(folder: Path, group: str, positions: NDArray[np.intp]) -> None:
-    zarr.open_array(folder / FIELDS / group / COMPUTED, zarr_format=2).oindex[positions] = False
-
-
-def frame_bytes(processor: Processor, but: Collection[str] = ()) -> int:
-    """One frame's size before compression."""
+def frame_bytes(processor: Processor) -> dict[str, int]:
+    """Each variable's size in one frame, before compression."""
     axes = processor.axes
-    return sum(
-        np.dtype(variable.dtype).itemsize * math.prod(len(axes[d].values) for d in variable.dims)
-        for name, variable in processor.variables.items()
-        if name not in but
-    )
+    return {
+        name: np.dtype(each.dtype).itemsize * math.prod(len(axes[d].values) for d in each.dims)
+        for name, each in processor.variables.items()
+    }
 
 
 def _create(
@@ -172,6 +201,10 @@ def create_group(
     _store(group, "frame", ["time"], frames, units="1", long_name="index in the recording")
     for name, axis in axes.items():
         _store(group, name, [name], axis.values, units=axis.units)
+    sizes = frame_bytes(processor)
+    block = block_length(len(frames), max([1, *sizes.values()]), CHUNK_FRAMES)
+    kept = [group[name] for name in but]
+    block = math.lcm(block, *(each.chunks[0] for each in kept if isinstance(each, zarr.Array)))
     for name, variable in processor.variables.items():
         if name in but:
             continue
@@ -179,49 +212,16 @@ def create_group(
         attributes = {"units": variable.units, "long_name": variable.description}
         if name.endswith("flags"):
             attributes |= _FLAG_ATTRIBUTES
-        chunks = (1, *shape) if shape else (CHUNK_FRAMES,)
+        chunks = (chunk_length(block, sizes[name]), *shape)
         dims = ("time", *variable.dims)
         _create(group, name, dims, (len(frames), *shape), chunks, variable.dtype, attributes)
     attributes = {"units": "1", "long_name": "whether the frame is whole", "coordinates": "frame"}
-    _create(group, COMPUTED, ["time"], frames.shape, (CHUNK_FRAMES,), "bool", attributes)
+    _create(group, COMPUTED, ["time"], frames.shape, (block,), "bool", attributes)
     write_record(folder, processor.group, record)
 
 
 def write_record(folder: Path, group: str, record: Record) -> None:
     _open(folder, group).attrs[RECORD_ATTRIBUTE] = record.model_dump(mode="json")
-
-
-def _write_frame(path: Path, array: "zarr.Array[Any]", position: int, values: Array) -> None:
-    """Write a frame's chunk as format 2 lays it out. Through zarr it takes three times as long."""
-    if values.shape != array.shape[1:]:
-        raise ValueError(f"{path.name} has the shape {values.shape}, not {array.shape[1:]}")
-    scratch = path / f".{position}.{os.getpid()}"
-    scratch.write_bytes(_COMPRESSOR.encode(np.ascontiguousarray(values, array.dtype)))
-    scratch.replace(path / (str(position) + ".0" * values.ndim))
-
-
-def write_chunk(
-    folder: Path, group: str, position: int, frames: Iterable[Mapping[str, Array]]
-) -> None:
-    """Store consecutive frames from `position` on, then mark them as computed.
-
-    The frames must lie within one multiple of `CHUNK_FRAMES` and the next. What a frame leaves
-    out stays as it is stored.
-    """
-    path = folder / FIELDS / group
-    array = cache(lambda name: zarr.open_array(path / name, zarr_format=2))
-    series: dict[str, dict[int, Array]] = {}
-    end = position
-    for frame in frames:
-        for name, values in frame.items():
-            if array(name).ndim == 1:
-                series.setdefault(name, {})[end] = values
-            else:
-                _write_frame(path / name, array(name), end, values)
-        end += 1
-    for name, points in series.items():
-        array(name).oindex[np.array([*points])] = np.asarray([*points.values()])
-    array(COMPUTED)[position:end] = True
 
 
 def _series_table(stored: xr.Dataset) -> pd.DataFrame:
@@ -251,7 +251,6 @@ def write_summary(
     for name, field in fields.items():
         _store(target, name, field.dims, field.values, **field.attrs)
     for name, table in tables.items():
-        with replacing(folder / TABLES / f"{name}.csv") as scratch:
-            scratch.write_bytes(as_csv(table).encode())
+        write_file(folder / TABLES / f"{name}.csv", as_csv(table).encode())
     finished = {"facts": dict(summary.facts), "complete": True, "kept": []}
     write_record(folder, group, record.model_copy(update=finished))
