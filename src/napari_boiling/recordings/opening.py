@@ -156,8 +156,11 @@ def open_recording(
 
 def open_source(source: "Source") -> Recording:
     """Open a source as a grey recording, with its frames, crop, flip and rotation applied."""
+    from napari_boiling.recordings.memory import ArraySource
     from napari_boiling.recordings.selection import Selection
 
+    if isinstance(source, ArraySource):
+        return Selection(source.recording, source)
     whole = open_recording(source.path, variable=source.variable, time_axis=source.time_axis)
     return Selection(whole, source)
 
