@@ -51,11 +51,12 @@ class SensorCalibration(Section):
 
 
 class SensorSettings(Section):
-    """What turns the recording into temperature."""
+    """What the recording shows, and what turns it into temperature."""
 
-    kind: Literal["temperature", "infrared", "paint", "quantum-dots"] = "temperature"
-    """What the recording holds: temperatures, an infrared camera's counts, or the glow of paint
-    or quantum dots. A radiometric file converts itself unless it is given a calibration."""
+    kind: Literal["temperature", "infrared", "paint", "quantum-dots", "phase"] = "temperature"
+    """What the recording holds: temperatures, an infrared camera's counts, the glow of paint or
+    quantum dots, or the phase: a view from below in which dry wall differs in brightness. A
+    radiometric file converts itself unless it is given a calibration."""
     unit: str | None = None
     """The unit of a recording that holds temperatures: degC, K, degF, or cK for 0.01 K."""
     depth: SmallLength = Field(0.0, ge=0)

@@ -86,10 +86,25 @@ class DrySettings(Section):
 
     threshold: HeatFlux | None = None
     """The wall is dry where its heat flux is below this. Left out, it is estimated."""
+    refine: Annotated[bool | None, Advanced] = None
+    """Whether to overlook a flux that only rings across the threshold, and to draw the line where
+    the flux is half of the liquid's beside it. Left out, it is so unless the threshold is given."""
+    polarity: Literal["bright", "dark"] | None = None
+    """How dry wall looks in a phase recording. Left out, it is found."""
+    recording: Source | None = None
+    """A phase recording of the same wall, which gives the dry map in place of the heat flux."""
+    frame_rate: Rate | None = Field(None, gt=0)
+    """The phase recording's frames per second. Left out, it is read from that recording."""
+    start_time: Duration | None = None
+    """When its first frame was taken, on the shared clock. Left out, with the wall's first."""
+    wall_points: tuple[tuple[float, float], ...] = ()
+    """The column and the row of three or more marks in the wall's recording."""
+    phase_points: tuple[tuple[float, float], ...] = ()
+    """Those of the same marks in the phase recording, in the same order."""
 
 
 class Wall(Section):
-    """Thermography of the heated wall."""
+    """Thermography of the heated wall, or a view of its dry patches."""
 
     recording: Source | None = None
     """The sensor's recording."""

@@ -18,7 +18,7 @@ from napari_boiling.wetting.frames import Selection
 
 KEY = "flow.analysis.dryout"
 _WHOLE = Scope()
-_NOT_ON_A_LINE = re.compile(r"diameter|line_length|row$")
+_NOT_ON_A_LINE = re.compile(r"diameter|perimeter|line_length|row$")
 _HEADLINES = {
     "contact_line_density": "1/m",
     "dryout_frequency": "Hz",
@@ -98,7 +98,7 @@ def analyse_wall(
         found = dryout_in(Selection.of(wall, scope, key=KEY))
     tables = dict(found.tables)
     if is_line:
-        del tables["dry_patch_sizes"]
+        del tables["dry_patch_sizes"], tables["dry_patch_areas"]
         tables = {
             name: _on_a_line(table, 2 * float(wall["y"][1])) for name, table in tables.items()
         }

@@ -39,6 +39,10 @@ def processor_for(
         from napari_boiling.wall.rake.processor import RakeProcessor
 
         return RakeProcessor(experiment, memo, edits)
+    if experiment.wall and experiment.wall.sensor.kind == "phase":
+        from napari_boiling.wall.phase.processor import PhaseProcessor
+
+        return PhaseProcessor(experiment, memo, edits)
     from napari_boiling.wall.processor import WallProcessor
 
     return WallProcessor(experiment, memo, edits)

@@ -38,6 +38,10 @@ class Mean(NamedTuple):
         return Mean(self.value, math.hypot(*known) if known else math.nan)
 
 
+def uncertainty_header(header: str) -> str:
+    return header.replace("[degC]", "[K]").replace(" [", "_uncertainty [", 1)
+
+
 def _spans(table: pd.DataFrame) -> Floats:
     """Frames weigh by their time, and events alike."""
     return time_spans(table["time [s]"]) if "time [s]" in table else np.ones(len(table))
@@ -80,10 +84,12 @@ def _add_analysed(means: dict[str, Mean], results: Results) -> None:
         has_series = f"{topic}_series" in results.table_names
         series = results.table(f"{topic}_series") if has_series else pd.DataFrame()
         spans = _spans(series)
-        for header, column in results.table(name).filter(like=" [").items():
+        row = results.table(name).filter(like=" [").iloc[0]
+        for header in row.index.difference(row.index.map(uncertainty_header), sort=False):
             scatter = scatter_of_mean(series[header], spans) if header in series else math.nan
+            mean = Mean(row[header], scatter).widened(row.get(uncertainty_header(header), math.nan))
             taken = header in means and topic != "dryout"
-            means[f"{topic}_{header}" if taken else header] = Mean(column[0], scatter)
+            means[f"{topic}_{header}" if taken else header] = mean
 
 
 def biases_of(results: Results) -> tuple[float, float]:

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.models.jet_tables import describe_error
 from napari_boiling.models.plots import shown
-from napari_boiling.report.campaign_means import FLUX
+from napari_boiling.report.campaign_means import FLUX, uncertainty_header
 from napari_boiling.report.campaign_plots import campaign_plots
-from napari_boiling.report.campaign_tables import COEFFICIENT, SUPERHEAT, uncertainty_header
+from napari_boiling.report.campaign_tables import COEFFICIENT, SUPERHEAT
 from napari_boiling.report.page import picture_of, write_page
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS, Tables
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from matplotlib import colormaps
@@ -9,8 +10,9 @@ from matplotlib.axes import Axes
 
 from napari_boiling.models import plots as models
 from napari_boiling.models.plots import shown
-from napari_boiling.report.campaign_means import FLUX, TEMPERATURE
-from napari_boiling.report.campaign_tables import COEFFICIENT, SIZES, SUPERHEAT, uncertainty_header
+from napari_boiling.report.campaign_means import FLUX, TEMPERATURE, uncertainty_header
+from napari_boiling.report.campaign_tables import AREAS, COEFFICIENT, SIZES, SUPERHEAT
+from napari_boiling.report.footprint_plots import draw_area_density
 from napari_boiling.results.campaign_store import Tables
 
 Drawing = Callable[[Axes], None]
@@ -27,6 +29,7 @@ _NOT_PLOTTED = (
 )
 _PLOTTED_TOGETHER = {
     "line speed": ("advancing_speed", "receding_speed"),
+    "largest dry patches": ("largest_patch_area", "second_largest_patch_area"),
     "moving line length": ("advancing_line_length", "receding_line_length"),
     "partition of the flux": (
         "liquid_flux",
@@ -85,14 +88,17 @@ def _draw_statistic(
     axes.set_xlim(0, None)
 
 
-def _draw_sizes(tables: Tables, axes: Axes) -> None:
-    fluxes = tables["statistics"].set_index("experiment")[FLUX]
-    for name, bins in tables[SIZES].groupby("experiment", sort=False):
-        middles = (bins["lowest_diameter [m]"] * bins["highest_diameter [m]"]) ** 0.5
-        colour = colormaps["viridis"](0.9 * fluxes[name] / fluxes.max())
-        label = f"{fluxes[name] / 1e4:.3g} W/cm²"
-        axes.plot(1e3 * middles, bins["share_of_dry_area [1]"], ".-", color=colour, label=label)
+def _draw_sizes(axes: Axes, bins: pd.DataFrame, **style: Any) -> None:
+    middles = (bins["lowest_diameter [m]"] * bins["highest_diameter [m]"]) ** 0.5
+    axes.plot(1e3 * middles, bins["share_of_dry_area [1]"], ".-", **style)
     axes.set(xlabel="diameter [mm]", ylabel="share of the dry area")
+
+
+def _draw_distributions(tables: Tables, table: str, draw: Callable[..., None], axes: Axes) -> None:
+    fluxes = tables["statistics"].set_index("experiment")[FLUX]
+    for name, bins in tables[table].groupby("experiment", sort=False):
+        colour = colormaps["viridis"](0.9 * fluxes[name] / fluxes.max())
+        draw(axes, bins, color=colour, label=f"{fluxes[name] / 1e4:.3g} W/cm²")
     axes.legend(fontsize="x-small")
 
 
@@ -120,6 +126,10 @@ def campaign_plots(tables: Tables) -> dict[str, Drawing]:
         plots[quantity.capitalize()] = partial(
             _draw_statistic, tables, statistics, quantity, headers
         )
-    if len(tables.get(SIZES, ())):
-        plots["Sizes of dry patches"] = partial(_draw_sizes, tables)
+    for title, table, draw_one in (
+        ("Sizes of dry patches", SIZES, _draw_sizes),
+        ("Areas of dry patches", AREAS, draw_area_density),
+    ):
+        if len(tables.get(table, ())):
+            plots[title] = partial(_draw_distributions, tables, table, draw_one)
     return plots

@@ -19,19 +19,16 @@ from napari_boiling.report.campaign_means import (
     Mean,
     biases_of,
     means_of,
+    uncertainty_header,
 )
 from napari_boiling.results.store import Results
 
 SUPERHEAT = "superheat [K]"
-SIZES = "dry_patch_sizes"
+SIZES, AREAS = "dry_patch_sizes", "dry_patch_areas"
 COEFFICIENT = "heat_transfer_coefficient [W/(m^2*K)]"
 
 _UNKNOWN = Mean(math.nan, math.nan)
 _SAME_SATURATION = 1.0  # K
-
-
-def uncertainty_header(header: str) -> str:
-    return header.replace("[degC]", "[K]").replace(" [", "_uncertainty [", 1)
 
 
 def _columns(means: Mapping[str, Mean]) -> dict[str, float]:
@@ -102,8 +99,9 @@ def campaign_tables(campaign: Campaign, runs: Mapping[str, Results]) -> dict[str
         {"experiment": name, **_columns({FLUX: mean[FLUX], **mean})} for name, mean in means.items()
     )
     tables = {"statistics": statistics}
-    if sizes := {n: run.table(SIZES) for n, run in runs.items() if SIZES in run.table_names}:
-        tables[SIZES] = pd.concat(sizes, names=["experiment"]).reset_index("experiment")
+    for table in (SIZES, AREAS):
+        if each := {n: run.table(table) for n, run in runs.items() if table in run.table_names}:
+            tables[table] = pd.concat(each, names=["experiment"]).reset_index("experiment")
     curve = pd.DataFrame(
         _point(name, results, means[name], fluids[name])
         for name, results in runs.items()

@@ -15,6 +15,11 @@ _STATE = {
     "wall_temperature [degC]": (1, "temperature [°C]"),
     "heat_flux [W/m^2]": (1e-4, "heat flux [W/cm²]"),
 }
+_DRY_STATE = {
+    **dict(list(_STATE.items())[:2]),
+    "dry_patches [1]": (1, "dry patches"),
+    "patch_area [m^2]": (1e6, "their mean area [mm²]"),
+}
 _MOTION = {
     "line_length [m]": (1e3, "length\n[mm]"),
     "area [m^2]": (1e6, "swept in a frame\n[mm²]"),
@@ -35,7 +40,8 @@ _MOST_TRACKS = 60
 
 
 def _state(figure: Figure, results: Results) -> None:
-    draw_four(figure, results.table("dryout_series"), _STATE)
+    series = results.table("dryout_series")
+    draw_four(figure, series, _STATE if "heat_flux [W/m^2]" in series else _DRY_STATE)
 
 
 def _motion(figure: Figure, results: Results) -> None:
@@ -45,6 +51,9 @@ def _motion(figure: Figure, results: Results) -> None:
         for direction, colour in LINE_COLOURS.items():
             values = factor * series[f"{direction}_{name}"]
             axes.plot(1e3 * series["time [s]"], values, colour, linewidth=1, label=direction)
+            if (header := f"{direction}_{name.replace(' [', '_uncertainty [')}") in series:
+                band = values - series[header], values + series[header]
+                axes.fill_between(1e3 * series["time [s]"], *band, color=(colour, 0.25), lw=0)
         axes.set(ylabel=label, ylim=(0, None))
     panels[-1].set_xlabel("time [ms]")
     panels[0].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
@@ -52,7 +61,8 @@ def _motion(figure: Figure, results: Results) -> None:
 
 def _maps(figure: Figure, results: Results) -> None:
     fields = results.fields("wall")
-    for axes, name in zip(figure.subplots(1, 3), _MAPS, strict=True):
+    names = [name for name in _MAPS if name in fields]
+    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
         factor, label, colours = _MAPS[name]
         draw_map(axes, factor * fields[name], "", colours)
         axes.set_title(label, fontsize="medium")
@@ -142,5 +152,12 @@ PLOTS = (
     Plot("dryout_distributions", "Patch sizes and line speeds", "wall", _distributions, _SERIES),
     Plot("dry_patches", "Dry patches over time", "wall", _tracks, _SERIES, over_time=True),
     Plot("dryout_correlations", "Correlations of dryout", "wall", _correlations, _SERIES),
-    Plot("flux_partition", "Where the heat flux goes", "wall", _partition, _SERIES, over_time=True),
+    Plot(
+        "flux_partition",
+        "Where the heat flux goes",
+        "wall",
+        _partition,
+        ("flux_partition",),
+        over_time=True,
+    ),
 )

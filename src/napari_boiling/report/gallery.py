@@ -7,6 +7,7 @@ from napari_boiling.report import (
     droplet_plots,
     dryout_plots,
     flow_plots,
+    footprint_plots,
     interface_plots,
     jet_plots,
     sensor_plots,
@@ -21,7 +22,7 @@ from napari_boiling.results.store import Results
 
 _MODULES = (
     *(stereo_plots, interface_plots, calibration_plots),
-    *(wall_plots, dryout_plots, cycle_plots, droplet_plots, sensor_plots),
+    *(wall_plots, dryout_plots, footprint_plots, cycle_plots, droplet_plots, sensor_plots),
     *(bubble_plots, jet_plots, flow_plots),
 )
 PLOTS = tuple(plot for module in _MODULES for plot in module.PLOTS)

@@ -20,7 +20,7 @@ def _over_time(
         for name, variable in series.items():
             values = fields[variable].values * factor
             axes.plot(times, values, color=_COLOURS.get(name), linewidth=1, label=name)
-        if (start_up := fields["start_up"].values).any():
+        if "start_up" in fields and (start_up := fields["start_up"].values).any():
             shade = {"color": "0.9", "transform": axes.get_xaxis_transform()}
             axes.fill_between(times, 0, 1, where=start_up, label="start-up", **shade)
         if len(series) > 1:
@@ -70,7 +70,12 @@ PLOTS = (
         over_time=True,
     ),
     Plot(
-        "wetting", "Wetted fraction and contact lines", "wall", _draw_lines, _CAMERA, over_time=True
+        "wetting",
+        "Wetted fraction and contact lines",
+        "wall",
+        _draw_lines,
+        ("line_motion",),
+        over_time=True,
     ),
     Plot(
         "wall_uncertainty",

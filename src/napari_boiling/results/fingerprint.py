@@ -71,8 +71,10 @@ def is_under(key: str, tables: Iterable[str]) -> bool:
 
 def only_analysis(keys: Iterable[str], group: str) -> bool:
     """Whether these settings leave every frame as it is, and change at most the summary."""
-    tables = [f"{group}.analysis", "fluid", *(["heater"] if group != "wall" else [])]
-    return all(is_under(key, tables) for key in keys)
+    # The wall's heat flux depends on the heater. Its dry threshold depends on the fluid, and on
+    # whether that is a droplet in air.
+    tables = [f"{group}.analysis", *(["fluid", "heater"] if group != "wall" else [])]
+    return all(is_under(key, tables) and key != "wall.analysis.droplet" for key in keys)
 
 
 def differences(first: Recipe, second: Recipe) -> set[str]:

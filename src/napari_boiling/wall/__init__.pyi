@@ -7,6 +7,7 @@ from .dry import find_dry_threshold as find_dry_threshold
 from .layer_fit import fit_layer as fit_layer
 from .noise import measure_noise as measure_noise
 from .noise import smooth as smooth
+from .phase.reading import liquid_fraction as liquid_fraction
 from .rake.extrapolation import extrapolate as extrapolate
 from .sensors.curves import fit_curves as fit_curves
 from .sensors.dot_finding import find_dots as find_dots

@@ -1,22 +1,42 @@
-"""Telling dry wall from wet by its heat flux."""
+"""The heat flux below which the wall is dry, from what vapor and liquid can take."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats
+from napari_boiling.experiment.fluid import Fluid
+from napari_boiling.wall.convection import NaturalConvection
 
-# Vapor takes at most this share of the flux that liquid takes, and this share of the mean. The
-# second keeps a wet wall with a few strong microlayers from passing for a dry one.
-_DRY_SHARE, _DRY_SHARE_OF_MEAN = 0.15, 0.45
-# Between two levels, pixels are at most this frequent by comparison with the dry one.
+# Film boiling passes 100 to 300 W/(m² K), under half of the same liquid's natural convection.
+# That correlation is good to about a fifth. Between the two shares, either may be meant.
+_VAPOR, _LIQUID = 0.5, 0.8
+# Liquid that returns to a dry wall boils, and takes at least this many times its convection.
+_BOILING = 5.0
+# Vapor covers a whole wall only past the critical heat flux, which takes this superheat in K.
+_FILM_SUPERHEAT = 10.0
+# Of the wet wall's flux: what errors in the wall's properties leave on a dry one, usually and at
+# worst.
+_NEAR_ZERO, _FAR_BELOW = 0.05, 0.15
+# Wall that passes less than this share of the mean flux is not what cools the heater.
+_IDLE = 0.25
+# Between two levels, pixels are at most this frequent by comparison with the lower one.
 _VALLEY = 0.7
 # Fewer dry or wet pixels than this in the whole sample may be outliers.
 _FEWEST_PIXELS = 8
 # The threshold stays at this share of the way from the dry level to the lowest wet flux.
 _MARGIN = 0.93
 _LOWEST_WET = 0.02
+# In deviations of the noise: three to each side of a threshold leave one pixel in 700 wrong.
+_APART = 6.0
+
+_NO_DRY_WALL = (
+    "no dry wall stands out from the wet in the sampled frames, so all of them count as wet. "
+    "Give fluid.name and fluid.pressure, by which a wall that is all dry can be told, or a "
+    "threshold."
+)
 
 
 @dataclass(frozen=True)
@@ -25,11 +45,23 @@ class DryThreshold:
 
     value: float
     saw_dry: bool
+    warnings: tuple[str, ...] = ()
+    """Why it may be wrong."""
 
 
-def _split(ordered: Floats, noise: float) -> float | None:
-    """The lowest flux that is half the median of those above it, and has a dry level below."""
-    total, mean = len(ordered), float(ordered.mean(dtype=float))
+@dataclass(frozen=True)
+class _Levels:
+    """The pixels below `split`, and those above it."""
+
+    split: float
+    low: float
+    high: float
+    low_share: float
+
+
+def _levels(ordered: Floats, noise: float) -> Iterator[_Levels]:
+    """Each flux that is half the median of those above it and lies in a valley, lowest first."""
+    total = len(ordered)
     beyond = ordered >= ordered[(np.arange(total) + total) // 2] / 2
 
     def near(flux: float, reach: float) -> int:
@@ -38,51 +70,155 @@ def _split(ordered: Floats, noise: float) -> float | None:
         )
 
     for count in np.flatnonzero(beyond[1:] & ~beyond[:-1]) + 1:
-        wet = float(ordered[(count + total) // 2])
-        # The lower quartile, because small patches are mostly rim.
-        dry = float(ordered[count // 4])
+        high = float(ordered[(count + total) // 2])
+        # The lower quartile where they are few, because small patches are mostly rim.
+        low = float(ordered[count // (4 if 2 * count < total else 2)])
         if (
             min(count, total - count) >= _FEWEST_PIXELS
-            and wet > 3 * noise
-            and dry < min(_DRY_SHARE * wet, _DRY_SHARE_OF_MEAN * mean)
+            and high > 3 * noise
             # Flux that is as often negative as positive is scatter about zero.
             and np.searchsorted(ordered, -ordered[count]) < (total - count) / 4
-            and near(wet / 2, wet / 5) < _VALLEY * near(max(dry, 0), wet / 5)
+            and near(high / 2, high / 5) < _VALLEY * near(max(low, 0), high / 5)
         ):
-            return wet / 2
-    return None
+            yield _Levels(high / 2, low, high, count / total)
 
 
-def find_dry_threshold(heat_flux: Floats, noise: float = 0.0) -> DryThreshold:
+def _in_w_per_cm2(flux: float) -> str:
+    return f"{flux / 1e4:.2g} W/cm²"
+
+
+class _Sample:
+    """Frames of flux and temperature. What is doubtful about them gathers in `warnings`."""
+
+    def __init__(
+        self, flux: Floats, temperature: Floats | None, fluid: Fluid | None, noise: float
+    ) -> None:
+        self._flux, self._noise = flux, noise
+        self._temperature = np.zeros(flux.shape) if temperature is None else temperature
+        self._liquid = NaturalConvection(None if temperature is None else fluid)
+        self.ordered = np.sort(flux[np.isfinite(flux)])
+        self.warnings: list[str] = []
+
+    def _usual_temperature(self, pixels: Array) -> float:
+        values = self._temperature[pixels]
+        return float(np.nanmedian(values[:: len(values) // 100_000 + 1]))
+
+    def _quantile(self, share: float) -> float:
+        return float(self.ordered[int(share * len(self.ordered))])
+
+    def _doubt(self, flux: float, superheat: float, is_dry: bool) -> None:
+        self.warnings.append(
+            f"wall that passes {flux / superheat:.0f} W/(m² K) counts as "
+            f"{'dry' if is_dry else 'wet'}, but that leaves doubt: liquid takes at least "
+            f"{self._liquid.flux(superheat) / superheat:.0f} by natural convection, and vapor "
+            "under half of that. Check the heater's flux and the layers, or give a threshold."
+        )
+
+    def _doubt_noise(self, wet: float, dry: float) -> None:
+        if wet - dry < _APART * self._noise:
+            self.warnings.append(
+                f"the heat flux's noise of {_in_w_per_cm2(self._noise)} is too large beside the "
+                f"wet wall's {_in_w_per_cm2(wet)} to tell dry from wet. The dry map, and all "
+                "that follows from it, is unreliable. Bin pixels or frames."
+            )
+
+    def is_dry(self, levels: _Levels) -> bool:
+        """Whether the lower level is vapor, and not convection beside microlayers."""
+        low, is_patches = levels.low, levels.low_share < 0.5
+        temperature = self._usual_temperature(self._flux < levels.split)
+        is_far_below = low < _FAR_BELOW * levels.high
+        # No liquid is that idle amid boiling, unless its wall is unheated and so colder.
+        is_warm = temperature > self._usual_temperature(self._flux >= levels.split) - 1
+        if is_patches and is_warm and low < _NEAR_ZERO * levels.high:
+            return True
+        is_idle = is_far_below and low < _IDLE * float(self.ordered.mean(dtype=float))
+        if (superheat := self._liquid.superheat(temperature)) is None:
+            if is_far_below and not is_patches:
+                self.warnings.append(
+                    f"most of the wall passes about {_in_w_per_cm2(low)} and counts as "
+                    f"{'dry' if is_idle else 'wet'}, which is a guess. Give fluid.name and "
+                    "fluid.pressure, so that the heat transfer coefficient decides, or a threshold."
+                )
+            return is_far_below and (is_patches or is_idle)
+        if superheat <= 0:
+            if is_far_below:
+                self.warnings.append(
+                    f"{levels.low_share:.0%} of the wall passes little heat but is colder than "
+                    "the fluid's boiling point, so it is unheated and not dry. Crop the recording "
+                    "to the heater, or check the temperatures and fluid.pressure."
+                )
+            return is_far_below and is_patches
+        share = low / self._liquid.flux(superheat)
+        is_dry = share < (_VAPOR + _LIQUID) / 2 or (is_patches and is_far_below)
+        if share > _VAPOR if is_dry else share < _LIQUID or is_idle:
+            self._doubt(low, superheat, is_dry)
+        return is_dry
+
+    def between(self, split: float) -> float:
+        """The flux of a pixel that is half dry, unless open wet wall comes close to that."""
+
+        def around(image: Array, size: int) -> Array:
+            largest: Array = ndimage.maximum_filter(image, (1, size, size))
+            return largest
+
+        flux = self._flux
+        dry, wet = flux < split, flux >= split
+        level = max(float(np.quantile(flux[dry], 0.25)), 0.0)
+        rim, open_wall = wet & around(dry, 3), wet & ~around(dry, 5)
+        if not rim.any():
+            return split
+        elsewhere = flux[open_wall if open_wall.any() else wet]
+        lowest, usual = np.quantile(elsewhere, [_LOWEST_WET, 0.5]).tolist()
+        self._doubt_noise(usual, level)
+        peak = float(np.median(around(np.where(wet, flux, 0), 3)[rim]))
+        # The first wholly wet pixel lies off the line, where the peak has partly faded.
+        at_line = peak + max(peak - usual, 0) / 2
+        clear_of_noise = max(lowest - 2 * self._noise, (level + lowest) / 2)
+        return min((level + at_line) / 2, level + _MARGIN * (lowest - level), clear_of_noise)
+
+    def of_one_level(self) -> tuple[float, bool]:
+        """The threshold for a wall that is all wet or all dry, and whether it is dry."""
+        usual, noise = self._quantile(0.5), self._noise
+        superheat = self._liquid.superheat(self._usual_temperature(np.isfinite(self._flux)))
+        if superheat is None:
+            self.warnings.append(_NO_DRY_WALL)
+        elif superheat > 0:
+            convection = self._liquid.flux(superheat)
+            share = usual / convection
+            is_dry = share < (_VAPOR + _LIQUID) / 2 and superheat > _FILM_SUPERHEAT
+            if share > _VAPOR if is_dry else share < _LIQUID:
+                self._doubt(usual, superheat, is_dry)
+            if is_dry:
+                return max(_BOILING * convection, usual + _APART * noise), True
+            self._doubt_noise(usual, 0)
+        # Patches that the sample missed pass next to nothing, so they fall below half the wet flux.
+        # The lowest twentieth may be ringing, and begins 1.6 deviations below its own level.
+        if (wet := self._quantile(0.05)) > 0:
+            return min(wet / 2, wet - 3.4 * noise), False
+        lowest = float(self.ordered[0])
+        return min(usual / 2, lowest - (usual - lowest) / 2 - noise), False
+
+
+def find_dry_threshold(
+    heat_flux: Floats,
+    noise: float = 0.0,
+    *,
+    wall_temperature: Floats | None = None,
+    fluid: Fluid | None = None,
+) -> DryThreshold:
     """Place the threshold from frames of flux in W/m², with the axes (time, row, column).
 
-    Dry wall is a level of flux near zero, well apart from the wet one by comparison with `noise`,
-    the flux's standard deviation. A pixel is half dry when its flux lies midway between that level
-    and the liquid's right at the contact line, so that is the threshold, unless wet wall elsewhere
-    comes close to it. Without a dry level, the threshold lies below all that was seen.
+    Liquid takes at least what natural convection does at the wall's superheat, and vapor well
+    under that. With `wall_temperature` in °C and the `fluid`, this decides whether a low level of
+    flux is dry, so the wall may be all wet or all dry. Without them, dry wall is a level near
+    zero. `noise` is the flux's standard deviation.
+
+    A pixel is half dry when its flux lies midway between the dry level and the liquid's right at
+    the contact line, so that is the threshold, unless wet wall elsewhere comes close to it.
     """
-    values = heat_flux[np.isfinite(heat_flux)]
-    if not values.size:
+    sample = _Sample(heat_flux, wall_temperature, fluid, noise)
+    if not sample.ordered.size:
         return DryThreshold(0.0, False)
-    ordered = np.sort(values)
-    split = _split(ordered, noise)
-    if split is None:
-        lowest, middle = float(ordered[0]), float(ordered[len(ordered) // 2])
-        return DryThreshold(min(middle / 2, lowest - (middle - lowest) / 2 - noise), False)
-
-    def around(image: Array, size: int) -> Array:
-        largest: Array = ndimage.maximum_filter(image, (1, size, size))
-        return largest
-
-    dry, wet = heat_flux < split, heat_flux >= split
-    level = max(float(np.quantile(heat_flux[dry], 0.25)), 0.0)
-    rim, open_wall = wet & around(dry, 3), wet & ~around(dry, 5)
-    if not rim.any():
-        return DryThreshold(split, True)
-    elsewhere = heat_flux[open_wall if open_wall.any() else wet]
-    lowest, usual = np.quantile(elsewhere, [_LOWEST_WET, 0.5]).tolist()
-    peak = float(np.median(around(np.where(wet, heat_flux, 0), 3)[rim]))
-    # The first wholly wet pixel lies off the line, where the peak has partly faded.
-    at_line = peak + max(peak - usual, 0) / 2
-    highest = min(level + _MARGIN * (lowest - level), max(lowest - 2 * noise, split))
-    return DryThreshold(min((level + at_line) / 2, highest), True)
+    found = next(filter(sample.is_dry, _levels(sample.ordered, noise)), None)
+    value, saw_dry = (sample.between(found.split), True) if found else sample.of_one_level()
+    return DryThreshold(value, saw_dry, tuple(dict.fromkeys(sample.warnings)))

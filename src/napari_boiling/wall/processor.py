@@ -1,15 +1,13 @@
 """The wall pipeline: temperature, heat flux, dry map and contact lines, frame by frame."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
-from napari_boiling.edits.events import EVENT
 from napari_boiling.edits.paint import EXCLUSION
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
@@ -35,7 +33,9 @@ from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
+from napari_boiling.wall.phase.alignment import AlignedPhase
 from napari_boiling.wall.plausibility import warn_of_implausible
+from napari_boiling.wall.ringing import dry_without_ringing
 from napari_boiling.wall.sensors import Reading, Sensor, open_sensor, sensor_problems
 from napari_boiling.wall.stack import Surface, slab_of, stack_of
 from napari_boiling.wall.survey import (
@@ -46,11 +46,21 @@ from napari_boiling.wall.survey import (
     survey_noise,
 )
 from napari_boiling.wall.uncertainty import Uncertainty, error_sources
-from napari_boiling.wetting.corrections import DRY, WallPaint
-from napari_boiling.wetting.measures import WETTING_VARIABLES, wetting
+from napari_boiling.wetting.contact_lines import refined_level, with_rims
+from napari_boiling.wetting.corrections import EVENT_KINDS, REACH, WallPaint
+from napari_boiling.wetting.measures import (
+    BY_FLUX,
+    BY_PHASE,
+    WETTING_VARIABLES,
+    DryMap,
+    measure_wetting,
+    pixel_axes,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_Fluxes = Callable[[int], Floats | None]
 
 _IMAGE = ("y", "x")
 _READING = {
@@ -76,7 +86,6 @@ _SURFACE = {
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
     "edited": EDITED,
 }
-VARIABLES = _READING | _SURFACE | WETTING_VARIABLES
 # What the conduction reads and the sensor does not. The back's kind and mask say where dots are.
 _CONDUCTION_KEYS = (
     "heater",
@@ -84,8 +93,9 @@ _CONDUCTION_KEYS = (
     *(f"wall.sensor{key}" for key in (".depth", "_depth_uncertainty", ".uncertainty")),
     *(f"wall.back.{key}" for key in Back.model_fields if key not in ("kind", "mask")),
 )
-# The next frame's contact lines move from this one's.
-_REACH = {DRY: (0, 1), EXCLUSION: (0, 1), EVENT: None, EVENT_TAG: None}
+_DRY_KEYS = ("wall.dry", "fluid", "wall.analysis.droplet")
+# Ringing is told from the frames to both sides.
+_REACH = REACH | {EXCLUSION: (1, 1)}
 
 
 class WallProcessor:
@@ -95,7 +105,7 @@ class WallProcessor:
     steps: ClassVar[tuple[StoredStep, ...]] = (
         StoredStep(variables=(*_READING,)),
         StoredStep(_CONDUCTION_KEYS, (*_SURFACE,)),
-        StoredStep(("wall.dry",), (*WETTING_VARIABLES,)),
+        StoredStep(_DRY_KEYS, (*WETTING_VARIABLES, *BY_FLUX, *BY_PHASE)),
     )
     kept = Kept()
 
@@ -125,16 +135,20 @@ class WallProcessor:
     @cached_property
     def variables(self) -> Mapping[str, Variable]:
         absent = None if self._wall.back.kind == "dots" else "back_temperature"
-        return {name: variable for name, variable in VARIABLES.items() if name != absent}
+        level = BY_PHASE if self._wall.dry.recording else BY_FLUX
+        variables = _READING | _SURFACE | WETTING_VARIABLES | level
+        return {name: variable for name, variable in variables.items() if name != absent}
+
+    @cached_property
+    def aligned(self) -> AlignedPhase | None:
+        """The phase recording that gives the dry map, if there is one."""
+        if (source := self._wall.dry.recording) is None:
+            return None
+        return AlignedPhase(self._wall, source, self.sensor.shape, self.times, self._memo)
 
     @property
     def axes(self) -> Mapping[str, Axis]:
-        """From the image's centre, along its rows and its columns."""
-        size = pixel_size_of(self._wall)
-        return {
-            name: Axis((np.arange(count) - (count - 1) / 2) * size, "m")
-            for name, count in zip(_IMAGE, self.sensor.shape, strict=True)
-        }
+        return pixel_axes(self.sensor.shape, pixel_size_of(self._wall))
 
     def problems(self) -> list[InputError]:
         if absent := collect(lambda: self._wall):
@@ -150,6 +164,7 @@ class WallProcessor:
         ]
         if not problems:
             checks.append(lambda: heating_of(self._heater, self.times, self.sensor.companions))
+            checks.append(lambda: self.aligned and self.aligned.check())
         problems += collect(*checks)
         if not problems:
             warn_of_implausible(wall, self._heater, stack_of(wall), time_step(self.times))
@@ -159,15 +174,15 @@ class WallProcessor:
     def prepare(self, progress: Progress = no_progress) -> None:
         self.sensor.prepare(progress)
         self._uncertainties(progress)
-        saw_dry = self._wall.dry.threshold is not None or self._found_threshold(progress).saw_dry
+        threshold_warnings: tuple[str, ...] = ()
+        if self.aligned:
+            self.aligned.phase.prepare(progress)
+        elif self._wall.dry.threshold is None:
+            threshold_warnings = self._found_threshold(progress).warnings
         if self._wall.analysis.droplet:  # the wall is dry and steady until the droplet lands
             return
-        if not saw_dry:
-            warn(
-                "no dry wall stands out from the wet in the sampled frames, so the threshold lies "
-                "below all their heat flux. If part or all of the wall is dry, give a threshold.",
-                "wall.dry.threshold",
-            )
+        for text in threshold_warnings:
+            warn(text, "wall.dry.threshold")
         if self._start_up.all():
             warn(
                 "is shorter than the wall's start-up, so every frame's heat flux depends on the "
@@ -181,18 +196,25 @@ class WallProcessor:
             estimates["wall.frame_rate"] = rate
         if wall.conduction.noise is None:
             estimates["wall.conduction.noise"] = self._noise
-        if wall.dry.threshold is None:
+        if self.aligned:
+            estimates |= self.aligned.phase.estimates()
+        elif wall.dry.threshold is None:
             estimates["wall.dry.threshold"] = self._threshold
+            if wall.dry.refine is None:
+                estimates["wall.dry.refine"] = True
         return estimates
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         # Estimating reads other frames, so it comes before these are held.
         self._uncertainties()
-        previous = self._up_to_flux(start - 1)["heat_flux"] if 0 < start < stop else None
+        up_to_flux = lru_cache(3)(self._up_to_flux)
+
+        def flux(index: int) -> Floats | None:
+            return up_to_flux(index)["heat_flux"] if 0 <= index < len(self.times) else None
+
+        wetting = self._by_phase(flux) if self.aligned else self._by_flux(flux)
         for index in range(start, stop):
-            frame = self._up_to_flux(index)
-            yield frame | self._wetting(index, frame["heat_flux"], previous)
-            previous = frame["heat_flux"]
+            yield wetting(index) | up_to_flux(index)
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.wall.analysis.summary import summarise_wall
@@ -201,7 +223,7 @@ class WallProcessor:
         unstated = [s.name for s in error_sources(self._wall, self._heater) if s.size is None]
         temperature, flux = self._uncertainties()
         heat = summarise_heat(stored, budget_table(temperature, flux, unstated))
-        edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
+        edits, tags = map(self.corrections.of, EVENT_KINDS)
         analyses = summarise_wall(stored, self._experiment, event_edits=edits, event_tags=tags)
         return heat | self.sensor.summary() | analyses
 
@@ -219,9 +241,56 @@ class WallProcessor:
     def _paint(self, index: int) -> WallPaint:
         return WallPaint.of(self.corrections, index, self.sensor.shape)
 
-    def _wetting(self, index: int, flux: Floats, previous_flux: Floats | None) -> dict[str, Array]:
-        size, paints = pixel_size_of(self._wall), map(self._paint, (index, index - 1))
-        return wetting(flux, previous_flux, self._threshold, size, self._levels.flux, *paints)
+    def _by_flux(self, flux: _Fluxes) -> Callable[[int], dict[str, Array]]:
+        threshold, refines = self._threshold, self._wall.dry.refine
+        if refines is None:
+            refines = self._wall.dry.threshold is None
+
+        @lru_cache(2)
+        def level(index: int) -> Floats | None:
+            plain = flux(index)
+            return refined_level(plain, threshold) if refines and plain is not None else plain
+
+        def wetting(index: int) -> dict[str, Array]:
+            noise = self._levels.flux * self._levels.factors(len(self.times) - 1 - index)[1]
+            last, own, plain, found = level(index - 1), level(index), flux(index), None
+            assert own is not None and plain is not None
+            if refines:
+                cores = dry_without_ringing(
+                    flux(index - 1), plain, flux(index + 1), threshold, noise
+                )
+                found = with_rims(cores, own, threshold)
+            now = self._paint(index).on(own, threshold, found)
+            before = None if last is None else self._paint(index - 1).on(last, threshold)
+            return measure_wetting(now, before, pixel_size_of(self._wall), noise) | {
+                "dry_threshold": np.asarray(threshold),
+                "dry_refined": np.asarray(refines),
+                "heat_flux_noise": np.asarray(noise),
+            }
+
+        return wetting
+
+    def _by_phase(self, flux: _Fluxes) -> Callable[[int], dict[str, Array]]:
+        aligned = self.aligned
+        assert aligned is not None
+
+        @lru_cache(2)
+        def dry_map(index: int) -> DryMap | None:
+            if (measured := flux(index)) is None:
+                return None
+            # The statistics weigh the flux by the map, so both must cover the same pixels.
+            fraction = np.where(np.isnan(measured), np.nan, aligned.liquid_fraction(index))
+            return self._paint(index).on(fraction, 0.5)
+
+        def wetting(index: int) -> dict[str, Array]:
+            before, now, noise = dry_map(index - 1), dry_map(index), aligned.phase.noise
+            assert now is not None
+            return measure_wetting(now, before, pixel_size_of(self._wall), noise) | {
+                "liquid_fraction": now.level,
+                "liquid_fraction_noise": np.asarray(noise),
+            }
+
+        return wetting
 
     def _reading(self, index: int) -> Reading:
         if not self.kept.has(index, "sensor_temperature"):
@@ -324,8 +393,11 @@ class WallProcessor:
         )
 
     def _found_threshold(self, progress: Progress = no_progress) -> DryThreshold:
+        # Around a droplet there is air, which the fluid's properties say nothing of.
+        fluid = None if self._wall.analysis.droplet else self._experiment.fluid
+        key = self._smoothed_key, fluid
         return self._memo.get(
-            "wall threshold", self._smoothed_key, lambda: self._survey(progress).threshold()
+            "wall threshold", key, lambda: self._survey(progress).threshold(fluid)
         )
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_boiling.arrays import Floats
+from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.processing import Progress
 from napari_boiling.wall.conduction import solve_conduction
@@ -143,9 +144,10 @@ class Survey:
         parts = zip(self._smoothed, spectra, self._levels.smoothed, strict=True)
         return [noise_interval(self._squares(part), gain, level) for part, gain, level in parts]
 
-    def threshold(self) -> DryThreshold:
-        found = find_dry_threshold(self._smoothed[1], self._intervals[1].flat / COVERAGE)
-        return DryThreshold(_rounded(found.value), found.saw_dry)
+    def threshold(self, fluid: Fluid | None) -> DryThreshold:
+        (temperature, flux), noise = self._smoothed, self._intervals[1].flat / COVERAGE
+        found = find_dry_threshold(flux, noise, wall_temperature=temperature, fluid=fluid)
+        return replace(found, value=_rounded(found.value))
 
     def _squares(self, frames: Floats) -> Floats:
         random = np.random.default_rng(0)

@@ -1,14 +1,15 @@
 """Contact lines: the dry map's outline, between the pixels, and which way it moves."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
 
 LINE_VARIABLES = ("heat_flux", "dry", "dry_threshold", "line_motion")
-"""What `contact_lines_of` needs of a frame."""
+"""The `line_variables` of a dry map that the heat flux drew."""
 
 ADVANCING, RECEDING = 1, -1
 
@@ -60,6 +61,31 @@ class ContactLines:
 def dry_map(heat_flux: Floats, threshold: float) -> Mask:
     """Where the flux is below the threshold, both in W/m² (Al Hashimi, 5.5.2). NaN is not dry."""
     return np.asarray(heat_flux < np.float32(threshold))
+
+
+def _beside(mask: Mask) -> Mask:
+    """The mask, and each pixel that shares a side with it."""
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    return np.asarray(cv2.dilate(mask.view(np.uint8), cross)).view(bool)
+
+
+def refined_level(heat_flux: Floats, threshold: float) -> Floats:
+    """The flux, scaled at the rim of dry wall to cross the threshold where a pixel is half dry.
+
+    A threshold must stay below the open wet wall's flux. The liquid at a line takes far more than
+    that, so the plain flux would count half-dry pixels as wet.
+    """
+    level = np.array(heat_flux, np.float32)
+    if threshold > 0:
+        rim = np.flatnonzero(_beside(dry_map(level, threshold)))
+        liquid = cv2.dilate(cv2.patchNaNs(level.copy(), 0), np.ones((3, 3), np.uint8))
+        level.reshape(-1)[rim] /= np.maximum(liquid.reshape(-1)[rim] / np.float32(2 * threshold), 1)
+    return level
+
+
+def with_rims(dry: Mask, level: Floats, threshold: float) -> Mask:
+    """Add the pixels beside `dry` whose `refined_level` is below the threshold."""
+    return dry | (_beside(dry) & dry_map(level, threshold))
 
 
 def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Integers, Array]:
@@ -165,14 +191,39 @@ def line_motion(
     # threshold. Its largest change tells it from noise.
     arrived = np.ptp(np.sign(before), axis=0) == 0
     largest = np.abs(now - before).max(axis=0)
-    change = np.where(arrived & (largest > 3 * noise), np.sign(change) * largest, change)
+    change = np.where(arrived & (largest > 2 * noise), np.sign(change) * largest, change)
     least = np.maximum(noise, _STILL * np.ptp(now, axis=0))
     motion = np.zeros(heat_flux.shape, np.int8)
     motion.reshape(-1)[lines.pixels] = (change > least).astype(np.int8) - (change < -least)
     return motion
 
 
+def level_variables(stored: Container[str]) -> tuple[str, ...]:
+    """Which of these variables place the line between the pixels."""
+    if "dry_threshold" not in stored:
+        return ("liquid_fraction",)
+    return ("heat_flux", "dry_threshold", *(["dry_refined"] if "dry_refined" in stored else []))
+
+
+def level_of(frame: Mapping[str, Array]) -> tuple[Floats, float]:
+    """A frame's field that rises from dry to wet, and its value on the line."""
+    if "dry_threshold" not in frame:
+        return np.asarray(frame["liquid_fraction"]), 0.5
+    flux, threshold = np.asarray(frame["heat_flux"]), float(frame["dry_threshold"])
+    return refined_level(flux, threshold) if frame.get("dry_refined") else flux, threshold
+
+
+def line_variables(stored: Container[str]) -> tuple[str, ...]:
+    """What `contact_lines_of` needs of a frame that has these variables."""
+    return (*level_variables(stored), "dry", "line_motion")
+
+
 def contact_lines_of(frame: Mapping[str, Array]) -> ContactLines:
-    """One stored frame's lines, in pixels, from its heat_flux, dry, dry_threshold, line_motion."""
-    flux, dry, threshold, motion = (np.asarray(frame[name]) for name in LINE_VARIABLES)
-    return find_contact_lines(flux, dry, float(threshold), motion)
+    """One stored frame's lines, in pixels.
+
+    They come from its dry and line_motion, with heat_flux, dry_threshold and dry_refined or,
+    from a phase recording, with liquid_fraction.
+    """
+    level, threshold = level_of(frame)
+    dry, motion = (np.asarray(frame[name]) for name in ("dry", "line_motion"))
+    return find_contact_lines(level, dry, threshold, motion)

@@ -8,34 +8,36 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from napari_boiling.arrays import Array, Integers, Mask, diameter_of
+from napari_boiling.arrays import Array, Floats, diameter_of
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import WallAnalysis
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wetting import statistics
-from napari_boiling.wetting.contact_lines import line_motion
 from napari_boiling.wetting.distributions import Distributions
 from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.motion import History, Motion
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, overlaps
-from napari_boiling.wetting.sweeping import DIRECTIONS, Outline, sweep
+from napari_boiling.wetting.resolution import level_noise, warn_if_unresolved
+from napari_boiling.wetting.speeds import Speeds
+from napari_boiling.wetting.sweeping import DIRECTIONS, Outline, Sweep, sweep
 from napari_boiling.wetting.tally import MECHANISMS, Tally
 from napari_boiling.wetting.tracks import Tracker
 
 _Stored = Mapping[str, Array]
 
 _DEFAULTS = WallAnalysis()
-_VARIABLES = (*DRY_VARIABLES, "line_motion", "wall_temperature")
+_VARIABLES = (*DRY_VARIABLES, "wall_temperature")
 # In fewer frames, no patch has had the time to rewet.
 _FEWEST_DRY_FRAMES = 10
 _THREADS = 2
 
 
-def _outlines(selection: Selection, margin: float) -> Iterator[tuple[_Stored, Outline]]:
+def _outlines(selection: Selection, margin: float, noise: float) -> Iterator[tuple[_Stored, Outline]]:
     """Each frame with its outline, which other threads trace while the next frames are read."""
 
     def trace(stored: _Stored) -> tuple[_Stored, Outline]:
-        return stored, Outline.of(DryFrame.of(stored, margin), selection)
+        return stored, Outline.of(DryFrame.of(stored, margin), selection, noise)
 
     with ThreadPoolExecutor(_THREADS) as pool:
         ahead: deque[Future[tuple[_Stored, Outline]]] = deque()
@@ -49,12 +51,13 @@ def _outlines(selection: Selection, margin: float) -> Iterator[tuple[_Stored, Ou
 class _Pass:
     """Takes the counted frames in order."""
 
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: Selection, noise: float) -> None:
         self._selection = selection
         self.last: Outline | None = None
         self._last_index = -1
-        self.tally, self.distributions = Tally(selection.region.shape), Distributions()
-        self.tracker = Tracker(selection)
+        self.tally, self.distributions = Tally(selection.region.shape, noise), Distributions()
+        self.tracker, self._history = Tracker(selection), History()
+        self.speeds = Speeds(len(selection))
         self.series = {name: np.full(len(selection), np.nan) for name in statistics.SERIES}
 
     def add(self, index: int, stored: _Stored, now: Outline) -> None:
@@ -83,45 +86,47 @@ class _Pass:
             "wetted_wall_temperature [degC]": temperatures[:2].sum() / (wet or np.nan),
             "heat_flux [W/m^2]": fluxes.sum() / pixels,
         }
-        shared = None
+        shared = swept = None
+        if np.isnan(step):
+            self._history.clear()
+        motion = self._history.add(now.frame, now.corners, now.deviations)
         if before and np.isfinite(step):
             shared = overlaps(before.patches, now.patches)
-            row |= self._motion(before, now, stored.get("line_motion"), shared, measured, step)
+            watched = measured & before.frame.measured
+            swept = sweep(before, now, motion, shared, watched, selection.pixel_area, step)
+            row |= self._moved(index, swept, now, motion, step)
             row |= {
                 f"{x}_flux [W/m^2]": q / pixels for x, q in zip(MECHANISMS, fluxes, strict=True)
             }
-        self.distributions.add_patches(
-            diameter_of(now.patches.areas[1:] * selection.pixel_area), span
-        )
-        self.tracker.add(index, now.patches, shared)
+        areas, perimeters = now.patches.areas[1:] * selection.pixel_area, now.perimeters
+        row |= _sizes(areas, perimeters[1:])
+        self.distributions.add_sweep(swept)
+        self.distributions.add_patches(diameter_of(areas), span)
+        self.tracker.add(index, now.patches, perimeters, shared)
         for name, value in row.items():
             self.series[name][index] = value
         self.last, self._last_index = now, index
 
-    def _motion(
-        self,
-        before: Outline,
-        now: Outline,
-        motion: Integers | None,
-        shared: Integers,
-        measured: Mask,
-        step: float,
+    def _moved(
+        self, index: int, swept: Sweep, now: Outline, motion: Motion, step: float
     ) -> dict[str, float]:
-        if motion is None:
-            motion = line_motion(
-                now.lines, now.frame.level, before.frame.level, now.frame.threshold
-            )
-        watched = measured & before.frame.measured
-        swept = sweep(before, now, motion, shared, watched, self._selection.pixel_area)
-        self.distributions.add_sweep(swept, step)
-        row, moves = {}, motion.reshape(-1)[now.lines.pixels]
-        for (name, sign), area, length in zip(
-            DIRECTIONS.items(), swept.areas.sum(axis=1), swept.lengths.sum(axis=1), strict=True
-        ):
-            row[f"{name}_line_length [m]"] = np.sum(now.lengths * (moves == sign))
+        sums = swept.sums.sum(axis=-1)
+        self.speeds.add(index, sums, now.lengths.sum() * step)
+        row = {}
+        for (name, way), area in zip(DIRECTIONS.items(), sums[0], strict=True):
+            row[f"{name}_line_length [m]"] = np.sum(now.lengths * (motion.ways == way))
             row[f"{name}_area [m^2]"] = area
-            row[f"{name}_speed [m/s]"] = area / (length * step) if area and length else np.nan
         return row
+
+
+def _sizes(areas: Floats, perimeters: Floats) -> dict[str, float]:
+    second, largest = np.sort(np.append(areas, [0, 0]))[-2:]
+    return {
+        "patch_area [m^2]": areas.mean() if len(areas) else np.nan,
+        "patch_perimeter [m]": perimeters.mean() if len(areas) else np.nan,
+        "largest_patch_area [m^2]": largest,
+        "second_largest_patch_area [m^2]": second,
+    }
 
 
 def _never_rewetted(
@@ -162,22 +167,25 @@ def analyse_dryout(
     `stored` has `dry` with the dimensions time, y and x, and their coordinates in seconds and
     metres. It may be lazy. `heat_flux` and `wall_temperature` add their statistics. The line is
     placed between pixels by `heat_flux` with a series `dry_threshold`, or by `liquid_fraction`,
-    which is ½ on it; NaN there marks what was not measured.
+    which is ½ on it; NaN there marks what was not measured. A series `heat_flux_noise` or
+    `liquid_fraction_noise` gives that field's noise at the line; without one it is measured.
     """
     return dryout_in(Selection.of(stored, scope), margin, irreversible_after)
 
 
 def dryout_in(
-    selection: Selection, margin: float = _DEFAULTS.margin, irreversible_after: float | None = None
+    selection: Selection, margin: float = 0.0, irreversible_after: float | None = None
 ) -> Summary:
-    done, stored = _Pass(selection), selection.stored
-    for index, (frame, outline) in enumerate(_outlines(selection, margin)):
+    noise = level_noise(selection)
+    done, stored = _Pass(selection, noise), selection.stored
+    for index, (frame, outline) in enumerate(_outlines(selection, margin, noise)):
         done.add(index, frame, outline)
     if done.last is None:
         raise InputError(
             "no pixel was measured in this region and range of time. Widen them.", selection.key
         )
 
+    done.series |= done.speeds.series()
     columns = {name: done.series[name] for name, x in statistics.SERIES.items() if x in stored}
     series, fields = selection.series().assign(**columns), done.tally.maps()
     patches = done.tracker.patches()
@@ -185,9 +193,10 @@ def dryout_in(
     patches["never_rewets"] = patches["patch"].isin(lasting.index)
     tables = {
         "dryout_series": series,
-        "dryout_means": statistics.means(series, selection, fields),
+        "dryout_means": statistics.means(series, selection, fields, done.speeds.means(), patches),
         "dryout_correlations": statistics.correlations(series),
         "dry_patch_sizes": done.distributions.sizes(),
+        "dry_patch_areas": done.distributions.areas(),
         "contact_line_speeds": done.distributions.speeds(),
         "dry_patches": patches,
         "dry_patch_links": done.tracker.links(),
@@ -206,6 +215,7 @@ def dryout_in(
     if not done.tracker.has_all_paths:
         last = tables["dry_patch_paths"]["frame"].max()
         facts["Patch paths"] = f"listed up to frame {last}; start the range later for the rest"
+    warn_if_unresolved(tables, selection)
     if len(lasting):
         facts["Never rewets"] = text = _describe_burnout(lasting, patches)
         warn(f"A dry patch never rewets: {text}.")

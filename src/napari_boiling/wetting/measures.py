@@ -1,11 +1,13 @@
-"""What one frame's heat flux says about where the wall is wet."""
+"""What one frame's dry map says: its contact lines, their motion and the wetted fraction."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.processing import Variable
+from napari_boiling.processing import Axis, Variable
 from napari_boiling.wetting.contact_lines import (
     ADVANCING,
     RECEDING,
@@ -14,7 +16,6 @@ from napari_boiling.wetting.contact_lines import (
     find_contact_lines,
     line_motion,
 )
-from napari_boiling.wetting.corrections import WallPaint
 
 WETTING_VARIABLES = {
     "dry": Variable(("y", "x"), "bool", "1", "Dry wall"),
@@ -25,51 +26,81 @@ WETTING_VARIABLES = {
     "contact_line_density": Variable((), "float64", "1/m", "Contact-line length per area"),
     "wetted_fraction": Variable((), "float64", "1", "Wetted fraction"),
     "ambiguous_fraction": Variable((), "float64", "1", "Wall within noise of the dry threshold"),
-    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
 }
-_UNPAINTED = WallPaint()
+"""What `measure_wetting` gives."""
+BY_FLUX = {
+    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which the wall is dry"),
+    "dry_refined": Variable((), "bool", "1", "Dry map refines the plain threshold"),
+    "heat_flux_noise": Variable((), "float64", "W/m^2", "Noise of the unsmoothed heat flux"),
+}
+"""What is stored with them where the heat flux draws the dry map."""
+BY_PHASE = {
+    "liquid_fraction": Variable(("y", "x"), "float32", "1", "Share of the pixel that is wet"),
+    "liquid_fraction_noise": Variable((), "float64", "1", "Noise of the liquid fraction"),
+}
+"""And where a phase recording does."""
+
+# The level at a line changes between frames by 0.8 deviations of the noise. This many are
+# exceeded by one segment in 5,000.
+_SIGNIFICANT = 3.0
 
 
-def _painted_motion(
-    lines: ContactLines, motion: Array, frames: tuple[tuple[Mask, Floats], ...], threshold: float
-) -> Array:
-    """Where paint contradicts the flux in this frame or the one before, the dry maps decide."""
-    now, before = (np.where(np.isfinite(flux), ~dry, np.nan) for dry, flux in frames)
-    differs = np.any([dry != dry_map(flux, threshold) for dry, flux in frames], axis=0)
+def pixel_axes(shape: tuple[int, ...], pixel_size: float) -> dict[str, Axis]:
+    """From the image's centre, along its rows and its columns."""
+    return {
+        name: Axis((np.arange(count) - (count - 1) / 2) * pixel_size, "m")
+        for name, count in zip("yx", shape, strict=True)
+    }
+
+
+@dataclass(frozen=True)
+class DryMap:
+    """A field that rises through `threshold` from dry to wet, and the map as it was decided."""
+
+    level: Floats
+    """NaN where nothing was measured."""
+    threshold: float
+    dry: Mask
+
+    @cached_property
+    def overruled(self) -> Mask:
+        """Where the map is not what the threshold alone gives, as under paint."""
+        return np.asarray(self.dry != dry_map(self.level, self.threshold))
+
+    @property
+    def steps(self) -> Floats:
+        """The map itself as a level, whose threshold is ½."""
+        return np.where(np.isfinite(self.level), ~self.dry, np.float32(np.nan))
+
+
+def _motion(lines: ContactLines, now: DryMap, before: DryMap, noise: float) -> Array:
+    """Where a map contradicts its level in either frame, the maps decide."""
+    motion = line_motion(lines, now.level, before.level, now.threshold, _SIGNIFICANT * noise)
+    if not (differs := now.overruled | before.overruled).any():
+        return motion
     # A segment is known by the top left of the four pixels around it.
     differs[:-1] |= differs[1:]
     differs[:, :-1] |= differs[:, 1:]
-    return np.where(differs, line_motion(lines, now, before, 0.5), motion)
+    return np.where(differs, line_motion(lines, now.steps, before.steps, 0.5), motion)
 
 
-def wetting(
-    heat_flux: Floats,
-    previous_flux: Floats | None,
-    threshold: float,
-    pixel_size: float,
-    noise: float,
-    paint: WallPaint = _UNPAINTED,
-    previous_paint: WallPaint = _UNPAINTED,
+def measure_wetting(
+    now: DryMap, before: DryMap | None, pixel_size: float, noise: float
 ) -> dict[str, Array]:
-    """The `WETTING_VARIABLES`, over the measured pixels. `noise` is the unsmoothed flux's."""
-    dry = paint.dry(dry_map(heat_flux, threshold), heat_flux)
+    """The `WETTING_VARIABLES`, over the measured pixels. `noise` is the level's, at the line."""
+    level, threshold, dry = now.level, now.threshold, now.dry
     motion: Array = np.zeros(dry.shape, np.int8)
     length = advancing = receding = density = wetted = ambiguous = math.nan
-    if measured := np.count_nonzero(np.isfinite(heat_flux)):
-        lines = find_contact_lines(heat_flux, dry, threshold)
+    if measured := np.count_nonzero(np.isfinite(level)):
+        lines = find_contact_lines(level, dry, threshold)
         lengths = lines.lengths * pixel_size
         length = float(lengths.sum())
         density = length / (measured * pixel_size**2)
         wetted = 1 - np.count_nonzero(dry) / measured
-        near = (heat_flux > threshold - noise) & (heat_flux < threshold + noise)
+        near = (level > threshold - noise) & (level < threshold + noise)
         ambiguous = np.count_nonzero(near) / measured
-        if previous_flux is not None and np.isfinite(previous_flux).any():
-            # Smoothing and the mean along a segment leave about half the noise at the line.
-            motion = line_motion(lines, heat_flux, previous_flux, threshold, noise / 2)
-            if paint.strokes or previous_paint.strokes:
-                was_dry = previous_paint.dry(dry_map(previous_flux, threshold), previous_flux)
-                frames = (dry, heat_flux), (was_dry, previous_flux)
-                motion = _painted_motion(lines, motion, frames, threshold)
+        if before is not None and np.isfinite(before.level).any():
+            motion = _motion(lines, now, before, noise)
             moves = motion.reshape(-1)[lines.pixels]
             advancing, receding = (lengths[moves == way].sum() for way in (ADVANCING, RECEDING))
     series = {
@@ -79,6 +110,5 @@ def wetting(
         "contact_line_density": density,
         "wetted_fraction": wetted,
         "ambiguous_fraction": ambiguous,
-        "dry_threshold": threshold,
     }
     return {"dry": dry, "line_motion": motion, **{k: np.asarray(v) for k, v in series.items()}}

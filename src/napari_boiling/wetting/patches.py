@@ -8,8 +8,9 @@ import numpy as np
 from numba import njit
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
+from napari_boiling.wetting.contact_lines import level_of
 
-DRY_VARIABLES = ("dry", "heat_flux", "dry_threshold", "liquid_fraction")
+DRY_VARIABLES = ("dry", "heat_flux", "dry_threshold", "dry_refined", "liquid_fraction")
 """What `DryFrame.of` reads. Only the first is needed."""
 
 
@@ -27,7 +28,7 @@ class DryFrame:
     level: Floats
     threshold: float
     shallow: Mask
-    """Dry pixels whose flux is so near the threshold that noise may have put it below."""
+    """Dry pixels whose level is so near the threshold that noise may have put it below."""
     cover: Floats
     """The share of each pixel that is dry."""
     rim: Integers
@@ -37,11 +38,9 @@ class DryFrame:
     def of(cls, frame: Mapping[str, Array], margin: float = 0.0) -> "DryFrame":
         dry, threshold = np.ascontiguousarray(frame["dry"], bool), 0.5
         shallow = np.zeros(dry.shape, bool)
-        if "dry_threshold" in frame:
-            level, threshold = frame["heat_flux"], float(frame["dry_threshold"])
+        if "dry_threshold" in frame or "liquid_fraction" in frame:
+            level, threshold = level_of(frame)
             shallow |= dry & (level > (1 - margin) * threshold) & (level < threshold)
-        elif "liquid_fraction" in frame:
-            level = frame["liquid_fraction"]
         else:
             level = np.where(np.isfinite(frame.get("heat_flux", 0)), ~dry, np.nan)
         level = as_image(level)

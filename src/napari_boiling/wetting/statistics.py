@@ -29,6 +29,11 @@ SERIES = {
     "wetted_wall_temperature [degC]": "wall_temperature",
     "heat_flux [W/m^2]": "heat_flux",
     **{f"{mechanism}_flux [W/m^2]": "heat_flux" for mechanism in MECHANISMS},
+    **{f"{direction}_speed_uncertainty [m/s]": "dry" for direction in DIRECTIONS},
+    "patch_area [m^2]": "dry",
+    "patch_perimeter [m]": "dry",
+    "largest_patch_area [m^2]": "dry",
+    "second_largest_patch_area [m^2]": "dry",
 }
 """Each column of the series, and the variable that it needs."""
 
@@ -38,16 +43,25 @@ _CONSTANT = 1e-6
 
 
 def means(
-    series: pd.DataFrame, selection: Selection, maps: Mapping[str, xr.DataArray]
+    series: pd.DataFrame,
+    selection: Selection,
+    maps: Mapping[str, xr.DataArray],
+    speeds: Mapping[str, float],
+    patches: pd.DataFrame,
 ) -> pd.DataFrame:
-    """One row. A speed is all the swept area over all the moving line and its time."""
+    """One row. A patch's size is the mean over every patch in every frame."""
     row = {name: weighted_mean(series[name], selection.spans) for name in series if name in SERIES}
-    for direction in DIRECTIONS:
-        speed, area = series[f"{direction}_speed [m/s]"], series[f"{direction}_area [m^2]"]
-        row[str(speed.name)] = weighted_mean(speed, (area / speed).to_numpy())
+    row |= speeds
+    counts = selection.spans * series["dry_patches [1]"].fillna(0).to_numpy()
+    for name in ("patch_area [m^2]", "patch_perimeter [m]"):
+        row[name] = weighted_mean(series[name], counts)
     for name in ("dryout_frequency", "dryout_duration"):
         values = pd.Series(maps[name].values.reshape(-1), dtype=float)
         row[f"{name} [{maps[name].attrs['units']}]"] = values.mean()
+    whole = (patches["origin"] != "unseen") & (patches["fate"] != "unseen")
+    row["patch_lifetime [s]"] = patches["lifetime [s]"][whole].mean()
+    watched = np.nansum(selection.steps * series["measured_area [m^2]"])
+    row["merger_rate [1/(m^2*s)]"] = float(ratio((patches["fate"] == "merged").sum(), watched))
     return pd.DataFrame([row])
 
 
@@ -73,6 +87,14 @@ def partition(series: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     )
 
 
+def _speed(mean: pd.Series, direction: str) -> str:
+    speed, half = (mean[f"{direction}_speed{part} [m/s]"] for part in ("", "_uncertainty"))
+    if np.isfinite(speed):
+        return f"{speed:.3g} ± {half:.1g} m/s"
+    has_lines = mean["contact_line_length [m]"] > 0
+    return "not resolved: no line moves clearly beyond its noise" if has_lines else "not measured"
+
+
 def facts(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     mean, kinds = tables["dryout_means"].iloc[0], tables["dry_patch_links"]["kind"]
     found = {
@@ -80,11 +102,21 @@ def facts(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
         "Contact-line density": figure(mean["contact_line_density [1/m]"] / 1e3, "mm/mm²"),
         "Dryout frequency": figure(mean["dryout_frequency [Hz]"], "Hz"),
         "Dryout duration": figure(mean["dryout_duration [s]"] * 1e3, "ms"),
-        "Advancing speed": figure(mean["advancing_speed [m/s]"], "m/s"),
-        "Receding speed": figure(mean["receding_speed [m/s]"], "m/s"),
+        "Advancing speed": _speed(mean, "advancing"),
+        "Receding speed": _speed(mean, "receding"),
         "Dry patches": f"{len(tables['dry_patches'])}, with {(kinds == 'merge').sum()} merges "
         f"and {(kinds == 'split').sum()} splits",
     }
+    if len(tables["dry_patches"]):
+        found["Dry patches, on average"] = (
+            f"area {figure(mean['patch_area [m^2]'] * 1e6, 'mm²')}, "
+            f"perimeter {figure(mean['patch_perimeter [m]'] * 1e3, 'mm')}, "
+            f"lifetime {figure(mean['patch_lifetime [s]'] * 1e3, 'ms')}"
+        )
+        found["Dry patches, the largest two"] = " and ".join(
+            figure(mean[f"{name}_patch_area [m^2]"] * 1e6, "mm²")
+            for name in ("largest", "second_largest")
+        )
     if (
         "flux_partition" in tables
         and (shares := tables["flux_partition"]["share [1]"]).notna().all()

@@ -11,18 +11,20 @@ import xarray as xr
 from numba import njit
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask, ratio
+from napari_boiling.wetting.motion import SIGNIFICANT
 from napari_boiling.wetting.patches import DryFrame, as_image
 
 MECHANISMS = ("liquid", "advancing_line", "receding_line", "dry_area")
 """Pixels that stayed wet since the frame before, were wetted, dried, or stayed dry."""
 
 _LIQUID, _ADVANCING, _RECEDING, _DRY = range(len(MECHANISMS))
-_UNSEEN, _WET, _DOUBTFUL, _DRIED = range(4)
+_UNSEEN, _WET, _DOUBTFUL, _DRIED, _BARELY_WET = range(5)
 
 
 class _Pixels(NamedTuple):
     state: Integers
-    """In the frame before. A crossing of the threshold is doubtful while the flux is shallow."""
+    """In the frame before. A crossing of the threshold is doubtful while the flux is shallow, and a
+    pixel on a line is barely wet until it has risen beyond the noise."""
     dryouts: Integers
     heat: Floats
     dry_time: Floats
@@ -39,6 +41,7 @@ def _add(
     measured: Mask,
     dry: Mask,
     shallow: Mask,
+    barely_wet: Mask,
     flux: Floats,
     temperature: Floats,
     span: float,
@@ -63,16 +66,17 @@ def _add(
         if was == _UNSEEN:
             unwatched[pixel] += step
         if dry[pixel]:
-            mechanism = _RECEDING if was == _WET else _DRY
+            mechanism = _RECEDING if was in (_WET, _BARELY_WET) else _DRY
             uncounted = was in (_WET, _DOUBTFUL)
-            crossings += was == _WET
+            crossings += was in (_WET, _BARELY_WET)
             dryouts[pixel] += uncounted and not shallow[pixel]
             state[pixel] = _DOUBTFUL if uncounted and shallow[pixel] else _DRIED
             dry_time[pixel] += 0 if was == _UNSEEN else step
             spell[pixel] += span
         else:
-            mechanism = _LIQUID if was == _UNSEEN else _ADVANCING
-            state[pixel], spell[pixel] = _WET, 0
+            mechanism = _LIQUID if was in (_UNSEEN, _BARELY_WET) else _ADVANCING
+            stays = barely_wet[pixel] and was != _DOUBTFUL
+            state[pixel], spell[pixel] = _BARELY_WET if stays else _WET, 0
         sums[0, mechanism] += 1
         sums[1, mechanism] += flux[pixel]
         sums[2, mechanism] += temperature[pixel]
@@ -83,7 +87,8 @@ def _add(
 
 
 class Tally:
-    def __init__(self, shape: tuple[int, ...]) -> None:
+    def __init__(self, shape: tuple[int, ...], noise: float) -> None:
+        self._noise = noise
         self._shape, size = shape, shape[0] * shape[1]
         self._pixels = _Pixels(
             np.zeros(size, np.int8), np.zeros(size, np.int32), *np.zeros((5, size))
@@ -107,8 +112,11 @@ class Tally:
         sums, step = np.zeros((3, len(MECHANISMS))), 0.0 if np.isnan(step) else step
         measured, dry, shallow = (x.reshape(-1) for x in (measured, frame.dry, frame.shallow))
         flux, temperature = (as_image(x).reshape(-1) for x in (flux, temperature))
+        barely_wet, outer = np.zeros(dry.shape, bool), frame.rim[:, 1]
+        highest = frame.threshold + SIGNIFICANT * self._noise
+        barely_wet[outer] = frame.level.reshape(-1)[outer] < highest
         self._crossings += _add(
-            self._pixels, sums, measured, dry, shallow, flux, temperature, span, step
+            self._pixels, sums, measured, dry, shallow, barely_wet, flux, temperature, span, step
         )
         self._time += span
         self._watched += step

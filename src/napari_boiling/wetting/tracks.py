@@ -19,12 +19,14 @@ _TRACK = np.dtype(
         *((name, "i4") for name in ("first", "peak", "last")),
         *((name, "i1") for name in ("origin", "fate")),
         ("at_edge", "?"),
-        *((name, "f4") for name in ("area", "last_area")),
+        *((name, "f4") for name in ("area", "last_area", "perimeter")),
         *((name, "f4", 2) for name in ("first_place", "peak_place", "last_place")),
     ]
 )
 _LINK = np.dtype([("frame", "i4"), ("merge", "?"), ("keys", "i8", 2), ("areas", "f4", 2)])
-_POINT = np.dtype([("frame", "i4"), ("key", "i8"), ("area", "f4"), ("place", "f4", 2)])
+_POINT = np.dtype(
+    [("frame", "i4"), ("key", "i8"), ("area", "f4"), ("perimeter", "f4"), ("place", "f4", 2)]
+)
 
 
 def _records(dtype: np.dtype[np.void], count: int, **columns: Array | int) -> Array:
@@ -50,7 +52,9 @@ class Tracker:
         self._links, self._points = [np.zeros(0, _LINK)], [np.zeros(0, _POINT)]
         self._point_count = 0
 
-    def add(self, frame: int, patches: Patches, shared: Integers | None) -> None:
+    def add(
+        self, frame: int, patches: Patches, perimeters: Floats, shared: Integers | None
+    ) -> None:
         """`shared` is from `overlaps`, or None if the frame before was not seen."""
         at_edge = np.zeros(len(patches), bool)
         at_edge[patches.labels.reshape(-1)[self._edge]] = True
@@ -76,12 +80,15 @@ class Tracker:
         larger = patches.areas > new["area"]
         new["area"][larger], new["peak"][larger] = patches.areas[larger], frame
         new["peak_place"][larger] = patches.centres[larger]
+        new["perimeter"][larger] = perimeters[larger]
         new["last"], new["last_place"], new["at_edge"] = frame, patches.centres, at_edge
         new["last_area"], self._live = patches.areas, new
         self._point_count += len(new) - 1
         if self.has_all_paths:
             columns = {"key": new["key"], "area": patches.areas, "place": patches.centres}
-            self._points.append(_records(_POINT, len(new), frame=frame, **columns)[1:])
+            self._points.append(
+                _records(_POINT, len(new), frame=frame, perimeter=perimeters, **columns)[1:]
+            )
 
     def _link(self, frame: int, merge: bool, *pair: Array) -> None:
         if count := len(pair[0]):
@@ -137,6 +144,10 @@ class Tracker:
         columns["lifetime [s]"] = columns["end_time [s]"] - columns["start_time [s]"]
         columns["peak_area [m^2]"] = self._area(tracks["area"])
         columns["peak_diameter [m]"] = diameter_of(self._area(tracks["area"]))
+        columns["peak_perimeter [m]"] = tracks["perimeter"].astype(float)
+        links = np.concatenate(self._links)
+        merging = np.searchsorted(tracks["key"], links["keys"][links["merge"]].ravel())
+        columns["mergers [1]"] = np.bincount(merging, minlength=len(tracks))
         return pd.DataFrame(columns)
 
     def links(self) -> pd.DataFrame:
@@ -164,5 +175,6 @@ class Tracker:
                 "row": rows,
                 "column": columns,
                 "area [m^2]": self._area(points["area"]),
+                "perimeter [m]": points["perimeter"].astype(float),
             }
         )

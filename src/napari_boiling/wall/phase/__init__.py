@@ -1,0 +1,1 @@
+"""Recordings from below in which dry and wet wall differ in brightness."""

@@ -1,0 +1,38 @@
+"""The dry map of a heat flux that rings.
+
+Flux that jumps within one frame, as when a microlayer ends, overshoots in the next frames, with
+alternating sign. Beside a jump of twenty times the wet wall's flux, that looks like dry wall.
+"""
+
+import numpy as np
+
+from napari_boiling.arrays import Floats, Mask
+from napari_boiling.wetting.contact_lines import dry_map
+
+# From the solver's response to a step: each swing is a fifth of the one before, and the first
+# two lie apart by at most this share of what their outer neighbours do.
+_DECAY, _FIRST_SWING = 0.2, 0.6
+# Two frames differ by this many deviations of the noise once in 200.
+_NOISE = 4.0
+
+
+def dry_without_ringing(
+    before: Floats | None, flux: Floats, after: Floats | None, threshold: float, noise: float
+) -> Mask:
+    """A pixel that crosses the threshold for one frame stays as it is, if ringing explains that."""
+    dry = dry_map(flux, threshold)
+    if not (neighbours := [x for x in (before, after) if x is not None]):
+        return dry
+    was, will_be = (dry_map(x, threshold) for x in (neighbours[0], neighbours[-1]))
+    pixels = np.flatnonzero((dry != was) & (dry != will_be))
+    now, first, last = (x.reshape(-1)[pixels] for x in (flux, neighbours[0], neighbours[-1]))
+    lower, jump = np.minimum(first, last), np.abs(first - last)
+    if len(neighbours) == 1:
+        # At the recording's ends, only a flux that flows backward gives itself away.
+        dips, peaks = now < -_NOISE * noise - _DECAY * lower, False
+    else:
+        settled = (lower + _DECAY * now) / (1 + _DECAY)
+        dips = (lower - now < _FIRST_SWING * jump + _NOISE * noise) & (settled >= threshold)
+        peaks = now + _DECAY * np.minimum(lower, 0) < threshold
+    dry.reshape(-1)[pixels] = np.where(now < threshold, ~dips, peaks)
+    return dry
