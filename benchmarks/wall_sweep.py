@@ -39,7 +39,8 @@ CAUSES = {
     "start-up": [*TOLERANCES],
     "wall.dry.threshold": _OF_DRY_MAP,
     "pixel size": _OF_DRY_MAP,
-    "frame rate": ["dryout_frequency", "dryout_duration", "advancing_speed", "receding_speed"],
+    "frame rate": _OF_DRY_MAP,
+    "unmeasured": [*TOLERANCES],
 }
 
 

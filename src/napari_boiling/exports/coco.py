@@ -16,13 +16,14 @@ from napari_boiling.recordings.opening import open_source
 from napari_boiling.report.view_parts import colour_scale, sampled
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.views import open_views
+from napari_boiling.wetting.contact_lines import level_variables
 
 CATEGORIES = {"vapor_mask": "vapor", "dry": "dry wall", "bubble_labels": "bubble"}
 """The masks that can be painted, and what their pixels are."""
 
 
 def _pictures(results: Results, group: str) -> Callable[[int], Array]:
-    """What the mask was painted on, by the frame's position: a camera's view, or the heat flux."""
+    """What the mask was painted on, by the frame's position: a camera's view, or the wall's field."""
     stored, stereo = results.groups[group], results.experiment.stereo
     if group == "stereo" and stereo:
         views = open_views(stereo)
@@ -31,7 +32,8 @@ def _pictures(results: Results, group: str) -> Callable[[int], Array]:
     if group == "bubbles" and bubbles and (source := bubbles.recording or bubbles.mask):
         recording = open_source(source)
         return lambda position: recording[stored.record.frames[0] + position]
-    return lambda position: np.asarray(stored.array("heat_flux")[position])
+    level = stored.array(level_variables(stored.fields)[0])
+    return lambda position: np.asarray(level[position])
 
 
 def _regions(mask: Array) -> Iterator[dict[str, object]]:

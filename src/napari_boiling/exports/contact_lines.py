@@ -8,7 +8,7 @@ import pandas as pd
 from napari_boiling.exports.request import Request
 from napari_boiling.flags import Flag
 from napari_boiling.results.store import StoredGroup
-from napari_boiling.wetting.contact_lines import LINE_VARIABLES, contact_lines_of
+from napari_boiling.wetting.contact_lines import contact_lines_of, line_variables
 
 _MOTIONS = np.array(["receding", "neither", "advancing"])
 
@@ -18,7 +18,7 @@ def line_pieces(group: StoredGroup, request: Request) -> Iterator[pd.DataFrame]:
     y, x, times = (group.fields[name].values for name in ("y", "x", "time"))
     size = x[1] - x[0] if len(x) > 1 else 0  # one column has no lines
     for position in request.counted("Contact lines", request.positions(group)):
-        frame = group.frame(position, (*LINE_VARIABLES, "flags"))
+        frame = group.frame(position, (*line_variables(group.fields), "flags"))
         lines = contact_lines_of(frame)
         ends = lines.segments * size + (y[0], x[0])
         corners = lines.pixels + np.array([0, 1, len(x), len(x) + 1])[:, None]

@@ -28,7 +28,10 @@ _VALLEY = 0.7
 _FEWEST_PIXELS = 8
 # The threshold stays at this share of the way from the dry level to the lowest wet flux.
 _MARGIN = 0.93
-_LOWEST_WET = 0.02
+# That lowest flux leaves out this share of the wet wall, and no more than the second of the dry.
+_LOWEST_WET, _FALSELY_DRY = 0.02, 0.03
+# Ringing takes no more than this share of a wet wall's pixels far down.
+_RINGING = 0.05
 # In deviations of the noise: three to each side of a threshold leave one pixel in 700 wrong.
 _APART = 6.0
 
@@ -78,7 +81,11 @@ def _levels(ordered: Floats, noise: float) -> Iterator[_Levels]:
             and high > 3 * noise
             # Flux that is as often negative as positive is scatter about zero.
             and np.searchsorted(ordered, -ordered[count]) < (total - count) / 4
-            and near(high / 2, high / 5) < _VALLEY * near(max(low, 0), high / 5)
+            and (
+                near(high / 2, high / 5) < _VALLEY * near(max(low, 0), high / 5)
+                # Patches that last a frame or two have no level, but reach far down.
+                or (count > _RINGING * total and low < _FAR_BELOW * high)
+            )
         ):
             yield _Levels(high / 2, low, high, count / total)
 
@@ -114,8 +121,8 @@ class _Sample:
             "under half of that. Check the heater's flux and the layers, or give a threshold."
         )
 
-    def _doubt_noise(self, wet: float, dry: float) -> None:
-        if wet - dry < _APART * self._noise:
+    def _doubt_noise(self, wet: float, room: float) -> None:
+        if room < _APART * self._noise:
             self.warnings.append(
                 f"the heat flux's noise of {_in_w_per_cm2(self._noise)} is too large beside the "
                 f"wet wall's {_in_w_per_cm2(wet)} to tell dry from wet. The dry map, and all "
@@ -168,13 +175,15 @@ class _Sample:
         if not rim.any():
             return split
         elsewhere = flux[open_wall if open_wall.any() else wet]
-        lowest, usual = np.quantile(elsewhere, [_LOWEST_WET, 0.5]).tolist()
-        self._doubt_noise(usual, level)
+        share = min(_LOWEST_WET, _FALSELY_DRY * dry.sum() / len(elsewhere))
+        lowest, usual = np.quantile(elsewhere, [share, 0.5]).tolist()
         peak = float(np.median(around(np.where(wet, flux, 0), 3)[rim]))
         # The first wholly wet pixel lies off the line, where the peak has partly faded.
         at_line = peak + max(peak - usual, 0) / 2
         clear_of_noise = max(lowest - 2 * self._noise, (level + lowest) / 2)
-        return min((level + at_line) / 2, level + _MARGIN * (lowest - level), clear_of_noise)
+        threshold = min((level + at_line) / 2, level + _MARGIN * (lowest - level), clear_of_noise)
+        self._doubt_noise(usual, min(usual - level, 3 * (threshold - level)))
+        return threshold
 
     def of_one_level(self) -> tuple[float, bool]:
         """The threshold for a wall that is all wet or all dry, and whether it is dry."""
@@ -190,10 +199,10 @@ class _Sample:
                 self._doubt(usual, superheat, is_dry)
             if is_dry:
                 return max(_BOILING * convection, usual + _APART * noise), True
-            self._doubt_noise(usual, 0)
+            self._doubt_noise(usual, usual)
         # Patches that the sample missed pass next to nothing, so they fall below half the wet flux.
-        # The lowest twentieth may be ringing, and begins 1.6 deviations below its own level.
-        if (wet := self._quantile(0.05)) > 0:
+        # That quantile lies 1.6 deviations below its own level, and the threshold five.
+        if (wet := self._quantile(_RINGING)) > 0:
             return min(wet / 2, wet - 3.4 * noise), False
         lowest = float(self.ordered[0])
         return min(usual / 2, lowest - (usual - lowest) / 2 - noise), False

@@ -259,7 +259,7 @@ class WallProcessor:
                 cores = dry_without_ringing(
                     flux(index - 1), plain, flux(index + 1), threshold, noise
                 )
-                found = with_rims(cores, own, threshold)
+                found = with_rims(cores, plain, own, threshold)
             now = self._paint(index).on(own, threshold, found)
             before = None if last is None else self._paint(index - 1).on(last, threshold)
             return measure_wetting(now, before, pixel_size_of(self._wall), noise) | {

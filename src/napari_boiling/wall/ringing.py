@@ -12,8 +12,8 @@ from napari_boiling.wetting.contact_lines import dry_map
 # From the solver's response to a step: each swing is a fifth of the one before, and the first
 # two lie apart by at most this share of what their outer neighbours do.
 _DECAY, _FIRST_SWING = 0.2, 0.6
-# Two frames differ by this many deviations of the noise once in 200.
-_NOISE = 4.0
+# Smoothing takes a spike of more than this many deviations for an edge, and leaves it.
+_NOISE = 2.0
 
 
 def dry_without_ringing(
@@ -32,7 +32,7 @@ def dry_without_ringing(
         dips, peaks = now < -_NOISE * noise - _DECAY * lower, False
     else:
         settled = (lower + _DECAY * now) / (1 + _DECAY)
-        dips = (lower - now < _FIRST_SWING * jump + _NOISE * noise) & (settled >= threshold)
+        dips = (lower - np.maximum(now, 0) < _FIRST_SWING * jump + _NOISE * noise) & (settled >= threshold)
         peaks = now + _DECAY * np.minimum(lower, 0) < threshold
     dry.reshape(-1)[pixels] = np.where(now < threshold, ~dips, peaks)
     return dry

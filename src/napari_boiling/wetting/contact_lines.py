@@ -79,13 +79,15 @@ def refined_level(heat_flux: Floats, threshold: float) -> Floats:
     if threshold > 0:
         rim = np.flatnonzero(_beside(dry_map(level, threshold)))
         liquid = cv2.dilate(cv2.patchNaNs(level.copy(), 0), np.ones((3, 3), np.uint8))
-        level.reshape(-1)[rim] /= np.maximum(liquid.reshape(-1)[rim] / np.float32(2 * threshold), 1)
+        excess = np.maximum(liquid.reshape(-1)[rim] / np.float32(2 * threshold) - 1, 0)
+        # The first wholly wet pixel lies off the line, where a third of that excess has faded.
+        level.reshape(-1)[rim] /= 1 + 1.5 * excess
     return level
 
 
-def with_rims(dry: Mask, level: Floats, threshold: float) -> Mask:
-    """Add the pixels beside `dry` whose `refined_level` is below the threshold."""
-    return dry | (_beside(dry) & dry_map(level, threshold))
+def with_rims(dry: Mask, heat_flux: Floats, level: Floats, threshold: float) -> Mask:
+    """Add the pixels beside `dry` that only their `refined_level` puts below the threshold."""
+    return dry | (_beside(dry) & dry_map(level, threshold) & ~dry_map(heat_flux, threshold))
 
 
 def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Integers, Array]:

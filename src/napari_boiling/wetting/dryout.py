@@ -1,8 +1,10 @@
 """The statistics of dryout (Al Hashimi 2017, 5.5.2 and 6), in one pass over the frames."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import starmap
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from napari_boiling.processing import Summary
 from napari_boiling.wetting import statistics
 from napari_boiling.wetting.distributions import Distributions
 from napari_boiling.wetting.frames import Selection
-from napari_boiling.wetting.motion import History, Motion
+from napari_boiling.wetting.motion import LOOKAHEAD, History, Motion
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, overlaps
 from napari_boiling.wetting.resolution import level_noise, warn_if_unresolved
 from napari_boiling.wetting.speeds import Speeds
@@ -24,6 +26,7 @@ from napari_boiling.wetting.sweeping import DIRECTIONS, Outline, Sweep, sweep
 from napari_boiling.wetting.tally import MECHANISMS, Tally
 from napari_boiling.wetting.tracks import Tracker
 
+T = TypeVar("T")
 _Stored = Mapping[str, Array]
 
 _DEFAULTS = WallAnalysis()
@@ -33,19 +36,40 @@ _FEWEST_DRY_FRAMES = 10
 _THREADS = 2
 
 
-def _outlines(selection: Selection, margin: float, noise: float) -> Iterator[tuple[_Stored, Outline]]:
+def _outlines(
+    selection: Selection, margin: float, noise: float
+) -> Iterator[tuple[_Stored, Outline, Motion | None]]:
     """Each frame with its outline, which other threads trace while the next frames are read."""
+    history, starts = History(), np.append(np.flatnonzero(np.isnan(selection.steps)), len(selection))
 
     def trace(stored: _Stored) -> tuple[_Stored, Outline]:
         return stored, Outline.of(DryFrame.of(stored, margin), selection, noise)
 
+    def judged(index: int, stored: _Stored, now: Outline) -> tuple[_Stored, Outline, Motion | None]:
+        run = range(*starts[np.searchsorted(starts, index, "right") - 1 :][:2])
+        if index == run[0]:
+            return stored, now, None
+        return stored, now, history.motion(index, run, now.corners, now.deviations)
+
+    def remembered(traced: Iterable[tuple[_Stored, Outline]]) -> Iterator[tuple[int, _Stored, Outline]]:
+        for index, (stored, outline) in enumerate(traced):
+            history.add(index, outline.frame)
+            yield index, stored, outline
+
     with ThreadPoolExecutor(_THREADS) as pool:
-        ahead: deque[Future[tuple[_Stored, Outline]]] = deque()
-        for stored in selection.read(_VARIABLES):
-            ahead.append(pool.submit(trace, stored))
-            if len(ahead) > 2 * _THREADS:
-                yield ahead.popleft().result()
-        yield from (future.result() for future in ahead)
+        futures = (pool.submit(trace, stored) for stored in selection.read(_VARIABLES))
+        traced = (future.result() for future in _ahead(futures, 2 * _THREADS))
+        yield from starmap(judged, _ahead(remembered(traced), LOOKAHEAD))
+
+
+def _ahead(items: Iterable[T], count: int) -> Iterator[T]:
+    """The same items, each given only once so many more have been drawn."""
+    waiting: deque[T] = deque()
+    for item in items:
+        waiting.append(item)
+        if len(waiting) > count:
+            yield waiting.popleft()
+    yield from waiting
 
 
 class _Pass:
@@ -56,11 +80,11 @@ class _Pass:
         self.last: Outline | None = None
         self._last_index = -1
         self.tally, self.distributions = Tally(selection.region.shape, noise), Distributions()
-        self.tracker, self._history = Tracker(selection), History()
+        self.tracker = Tracker(selection)
         self.speeds = Speeds(len(selection))
         self.series = {name: np.full(len(selection), np.nan) for name in statistics.SERIES}
 
-    def add(self, index: int, stored: _Stored, now: Outline) -> None:
+    def add(self, index: int, stored: _Stored, now: Outline, motion: Motion | None) -> None:
         selection, before = self._selection, self.last
         measured = now.frame.measured & selection.region
         if not measured.any():
@@ -87,10 +111,7 @@ class _Pass:
             "heat_flux [W/m^2]": fluxes.sum() / pixels,
         }
         shared = swept = None
-        if np.isnan(step):
-            self._history.clear()
-        motion = self._history.add(now.frame, now.corners, now.deviations)
-        if before and np.isfinite(step):
+        if before and motion and np.isfinite(step):
             shared = overlaps(before.patches, now.patches)
             watched = measured & before.frame.measured
             swept = sweep(before, now, motion, shared, watched, selection.pixel_area, step)
@@ -178,8 +199,8 @@ def dryout_in(
 ) -> Summary:
     noise = level_noise(selection)
     done, stored = _Pass(selection, noise), selection.stored
-    for index, (frame, outline) in enumerate(_outlines(selection, margin, noise)):
-        done.add(index, frame, outline)
+    for index, frame in enumerate(_outlines(selection, margin, noise)):
+        done.add(index, *frame)
     if done.last is None:
         raise InputError(
             "no pixel was measured in this region and range of time. Widen them.", selection.key

@@ -13,8 +13,9 @@ from napari_boiling.wetting.noise import quiet_noise
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame
 
 _FRAMES_FOR_NOISE = 5
-# Of dryouts whose times are spread evenly up to twice this mean, a tenth falls between frames.
-_FEWEST_FRAMES = 2.5
+_NEGLIGIBLE = 0.001
+# The frame in which a pixel dries and that in which it rewets are neither. They must be the fewer.
+_FEWEST_FRAMES = 4.0
 # A circle of fewer pixels across has its area and perimeter wrong by over a tenth.
 _FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.25
 
@@ -30,16 +31,31 @@ def level_noise(selection: Selection) -> float:
 
 
 def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection) -> None:
-    duration = tables["dryout_means"]["dryout_duration [s]"].item()
-    if (frames := duration / np.median(selection.spans)) < _FEWEST_FRAMES:
+    series, mean = tables["dryout_series"], tables["dryout_means"].iloc[0]
+    areas = series["measured_area [m^2]"][~series.get("edited", np.zeros(len(series), bool))]
+    if areas.max() > 0 and (lost := 1 - areas.fillna(0).mean() / areas.max()) > _NEGLIGIBLE:
         warn(
-            f"A dryout lasts {frames:.1f} frames on average, so the frame rate misses the shorter "
-            "ones. Frequencies, speeds and mergers come out too low, and durations too long."
+            f"On average {lost:.1%} of the wall is unmeasured for a while, as where the camera "
+            "saturates or hot spots pass for junk. The means leave it out, and it may be dry."
         )
+    frames = mean["dryout_duration [s]"] / np.median(selection.spans)
     sizes, smallest = tables["dry_patch_sizes"], _FEWEST_PIXELS * selection.pixel_area**0.5
     middles = np.sqrt(sizes["lowest_diameter [m]"] * sizes["highest_diameter [m]"])
-    if (share := sizes["share_of_dry_area [1]"][middles < smallest].sum()) > _MOST_SMALL:
+    small = sizes["share_of_dry_area [1]"][middles < smallest].sum()
+    is_brief, is_small = frames < _FEWEST_FRAMES, small > _MOST_SMALL
+    if is_brief and is_small and mean["wetted_fraction [1]"] > 1 - _NEGLIGIBLE:
         warn(
-            f"{share:.0%} of the dry area is in patches under {_FEWEST_PIXELS:g} pixels across, so "
-            "the pixel size misses the smaller ones. The dry area and the lines come out too small."
+            "The only dry wall is a few specks that the frame rate and the pixel size do not "
+            "resolve. They may be noise, and their statistics mean little."
+        )
+        return
+    if is_brief:
+        warn(
+            f"A dryout lasts {frames:.1f} frames on average, so the frame rate misses the shorter "
+            "ones. The dry area, its lines, their speeds and the frequency are unreliable."
+        )
+    if is_small:
+        warn(
+            f"{small:.0%} of the dry area is in patches under {_FEWEST_PIXELS:g} pixels across, so "
+            "the pixel size misses the smaller ones. The dry area and its lines come out too small."
         )
