@@ -88,3 +88,17 @@ def test_even_vapor_over_most_of_the_view_is_not_a_dim_lamp():
     vapor = np.arange(100) < np.full((100, 1), 90)
     noise = np.random.default_rng(0).normal(0, 1, vapor.shape)
     np.testing.assert_array_equal(vapor_mask(np.where(vapor, 80, 200 + noise), background), vapor)
+
+
+def test_large_lens_spot_that_passes_nine_tenths_of_the_light_is_filled():
+    vapor, core = disc(90, 100, 60), disc(90, 100, 30)
+    image = picture(vapor & ~core)
+    image[core] = 0.92 * image[core]
+    assert vapor_mask(image, BACKGROUND)[core].all()
+
+
+def test_dark_vapor_is_followed_in_front_of_the_heater():
+    background, vapor = np.where(ROWS < 150, 200.0, 28), disc(130, 100, 45)
+    noise = np.random.default_rng(0).normal(0, 4, vapor.shape)
+    mask = vapor_mask(np.where(vapor, 17, background) + noise, background)
+    assert overlap(mask[150:], vapor[150:]) > 0.95

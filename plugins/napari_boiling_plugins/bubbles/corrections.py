@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox
 
-from napari_boiling.arrays import Mask
+from napari_boiling.arrays import Array, Mask
 from napari_boiling.edits.paint import VAPOR_MASK
 from napari_boiling.edits.tracks import TRACK, TrackChange, correct_tracks
 from napari_boiling.errors import InputError
@@ -19,8 +19,8 @@ from napari_boiling_plugins.bubbles.layers import (
     processor_of,
     renumbered,
 )
+from napari_boiling_plugins.correct.learning import VaporPaintMode
 from napari_boiling_plugins.correct.mode import Mode, Modes
-from napari_boiling_plugins.correct.paint import PaintMode
 from napari_boiling_plugins.correct.step import corrections_step
 from napari_boiling_plugins.workspace.colours import VAPOR_COLOUR
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
@@ -35,6 +35,13 @@ Place = tuple[float, float]
 
 def _mask(pipeline: PipelineState, index: int) -> Mask:
     return processor_of(pipeline).vapor_mask(index)
+
+
+def _image(pipeline: PipelineState, index: int) -> Array:
+    processor = processor_of(pipeline)
+    if processor.settings.mask:
+        raise InputError("The masks are your own files, so there is nothing to learn.")
+    return processor.footage.recording[index]
 
 
 def _sightings(pipeline: PipelineState, index: int) -> "pd.DataFrame":
@@ -108,7 +115,7 @@ class TrackMode(Mode):
 _MODES: Modes = {
     "tracks": TrackMode,
     "vapor mask": partial(
-        PaintMode,
+        VaporPaintMode,
         kind=VAPOR_MASK,
         view=VIEW,
         sources=(RECORDING, BUBBLES),
@@ -116,6 +123,7 @@ _MODES: Modes = {
         panel=RECORDING.panel,
         colour=VAPOR_COLOUR,
         read=_mask,
+        images={VAPOR_MASK: _image},
     ),
 }
 BUBBLE_CORRECTIONS = corrections_step("Bubble corrections", VIEW, _MODES)

@@ -9,6 +9,7 @@ from napari_boiling_plugins.dock.scope import ScopeControls
 from napari_boiling_plugins.workspace.steps import Step
 
 _SCOPE = "bubbles.analysis.scope"
+_OUTLINES = "background", "mask", "mask_examples", "masking", "splitting"
 
 STEPS = (
     Step(
@@ -22,8 +23,9 @@ STEPS = (
     Step(
         "Bubble outlines",
         "bubbles",
-        "Each bubble should have one colour. Lower the neck if bubbles are cut in two.",
-        tuple(f"bubbles.{key}" for key in ("background", "mask", "masking", "splitting")),
+        "Each bubble should have one colour. Lower the neck if bubbles are cut in two. The mask "
+        "can also learn from what you paint in the next step.",
+        tuple(f"bubbles.{key}" for key in _OUTLINES),
         layers.VIEW,
         {"bubbles": (layers.RECORDING, layers.BUBBLES)},
     ),

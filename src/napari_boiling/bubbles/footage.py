@@ -1,8 +1,8 @@
 """One camera's recording, with its clock and its vapor masks."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
@@ -15,31 +15,12 @@ from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames, warn_if_turned_otherwise
-from napari_boiling.vapor.background import estimate_background
-from napari_boiling.vapor.masking import drawn_mask, lamp_gain, mask_under_lamp, without_gaps
-from napari_boiling.wetting.patches import label
+from napari_boiling.vapor.examples import Labelled, learn_masks, read_examples
+from napari_boiling.vapor.learning import LearnedMask
+from napari_boiling.vapor.lighting import Lighting
+from napari_boiling.vapor.masking import drawn_mask, without_gaps
 
 _BACKGROUND_FRAMES = 21
-# Evenly dark vapor that fills the view must not pass for a lamp that has dimmed.
-_DIMMEST_LAMP = 0.6
-_BLUR = np.ones((7, 7), np.uint8)
-
-
-def without_halo(mask: Mask, image: Array, background: Floats) -> Mask:
-    """The mask with its outline moved in to half of the local contrast.
-
-    That is where a blurred edge truly lies. A fixed threshold would make dark bubbles too large.
-    """
-    gain = lamp_gain(image, background, _DIMMEST_LAMP)[0]
-    expected = np.multiply(background, gain, dtype=np.float32)
-    change = cv2.absdiff(image.astype(np.float32), expected)
-    faint = mask & (2 * change < cv2.dilate(change, _BLUR))
-    # A bubble's bright middle is faint too, but is not joined to the outside.
-    count, parts = label(faint | ~mask)
-    is_outside = np.zeros(count, bool)
-    is_outside[parts[~mask]] = True
-    core = cv2.erode(mask.view(np.uint8), _BLUR).view(bool)
-    return np.asarray(core | (mask & ~is_outside[parts]))
 
 
 def _frame(recording: Recording, index: int) -> Array:
@@ -88,6 +69,7 @@ class Footage:
             lambda: self.times,
             lambda: self._companion("background"),
             lambda: self._companion("mask"),
+            self._examples,
         )
 
     @cached_property
@@ -102,32 +84,79 @@ class Footage:
         return {prefix + name: Axis(np.arange(size), "px") for name, size in sizes}
 
     def estimates(self) -> dict[str, object]:
-        rate = None if self._settings.frame_rate else timing(self.recording).rate
-        return {f"{self._key}.frame_rate": rate} if rate else {}
+        found: dict[str, object] = {}
+        if not self._settings.frame_rate and (rate := timing(self.recording).rate):
+            found[f"{self._key}.frame_rate"] = rate
+        if not self._settings.masking.polarity and (lighting := self.lighting()):
+            found[f"{self._key}.masking.polarity"] = lighting.polarity
+        return found
 
-    def background(self, progress: Progress = no_progress) -> Floats | None:
-        """The view without vapor; None if there are only masks."""
+    @property
+    def _lighting_key(self) -> Hashable:
+        settings = self._settings
+        return settings.recording, settings.background, settings.masking.polarity
+
+    @property
+    def mask_key(self) -> Hashable:
+        """The settings on which the masks depend."""
+        settings = self._settings
+        return self._lighting_key, settings.mask, settings.masking, settings.mask_examples
+
+    def lighting(self, progress: Progress = no_progress) -> Lighting | None:
+        """None if there are only masks."""
         settings = self._settings
         if settings.background is None and settings.recording in (None, settings.mask):
             return None
 
-        def compute() -> Floats:
-            given = self._companion("background")
-            recording, frames = given or self.recording, []
-            chosen = spread_frames(len(recording), _BACKGROUND_FRAMES)
+        def read(recording: Recording) -> list[Array]:
+            chosen, frames = spread_frames(len(recording), _BACKGROUND_FRAMES), []
             for index in chosen:
                 frames.append(_frame(recording, index))
                 progress("Reading the background", len(frames), len(chosen))
-            return np.mean(frames, 0, np.float32) if given else estimate_background(frames)
+            return frames
 
-        sources = settings.recording, settings.background
-        return self._memo.get(f"{self._key} background", sources, compute)
+        def compute() -> Lighting:
+            given = self._companion("background")
+            background = np.asarray(np.mean(read(given), 0), np.float32) if given else None
+            return Lighting.of(read(self.recording), background, settings.masking.polarity)
+
+        return self._memo.get(f"{self._key} lighting", self._lighting_key, compute)
+
+    def background(self, progress: Progress = no_progress) -> Floats | None:
+        """The view without vapor; None if there are only masks. It prepares the masks as well."""
+        if (lighting := self.lighting(progress)) is None:
+            return None
+        self._learned(lighting, progress)
+        return lighting.background
+
+    def _examples(self) -> list[Labelled]:
+        key = f"{self._key}.mask_examples"
+        if self._settings.mask and self._settings.mask_examples:
+            raise InputError("your own masks leave nothing to learn. Remove this or mask.", key)
+        return list(read_examples(self._settings.mask_examples, key))
+
+    def _learned(self, lighting: Lighting, progress: Progress = no_progress) -> LearnedMask | None:
+        def learn() -> LearnedMask:
+            progress("Learning the mask", 0, 1)
+            with blaming(f"{self._key}.mask_examples"):
+                return learn_masks(self._examples(), [lighting], self._settings.masking, "outline")
+
+        if not self._settings.mask_examples:
+            return None
+        return self._memo.get(f"{self._key} learned mask", self.mask_key, learn)
 
     def vapor_mask(self, index: int) -> Mask:
         if own := self._companion("mask"):
             return drawn_mask(own[index])
-        image, background = _frame(self.recording, index), self.background()
-        assert background is not None
-        lamp = lamp_gain(image, background, _DIMMEST_LAMP)
-        mask = mask_under_lamp(image, background, *lamp, self._settings.masking)
-        return without_halo(mask, image, background)
+        image, lighting = _frame(self.recording, index), self.lighting()
+        assert lighting is not None
+        if learned := self._learned(lighting):
+            return learned(image, lighting)
+        return lighting.mask(image, self._settings.masking, "outline")
+
+    def rims(self, index: int) -> Floats | None:
+        """A frame's contrast, if it shows thin rims by which bubbles can be told apart."""
+        lighting = None if self._settings.mask else self.lighting()
+        if lighting is None or not lighting.thin_rims:
+            return None
+        return lighting.contrast(_frame(self.recording, index))

@@ -73,16 +73,16 @@ class BubbleProcessor:
             return None
         if given := self.settings.analysis.wall_row:
             return given
-        settings = self.settings
-        key = settings.recording, settings.background, settings.mask, settings.masking
-        return self._memo.get("bubbles wall row", key, self._find_wall_row)
+        return self._memo.get("bubbles wall row", self.footage.mask_key, self._find_wall_row)
 
     def _find_wall_row(self) -> int:
         footage = self.footage
         count, rows, _ = footage.recording.shape
-        background = footage.background()
+        lighting = footage.lighting()
+        if lighting and lighting.polarity == "dark":
+            rows = top_of_dark_body(lighting.background)
         frames = (split_bubbles(footage.vapor_mask(i)) for i in spread_frames(count, _WALL_FRAMES))
-        return find_wall_row(rows if background is None else top_of_dark_body(background), frames)
+        return find_wall_row(rows, frames)
 
     def estimates(self) -> Mapping[str, object]:
         found = self.footage.estimates()
@@ -98,7 +98,8 @@ class BubbleProcessor:
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         for index in range(start, stop):
-            labels = split_bubbles(self.vapor_mask(index), self.settings.splitting)
+            mask, contrast = self.vapor_mask(index), self.footage.rims(index)
+            labels = split_bubbles(mask, self.settings.splitting, contrast=contrast)
             yield {
                 "bubble_labels": labels,
                 "bubble_count": np.asarray(labels.max()),

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from napari_boiling.experiment.fields import Advanced, Duration, Rate, Section, SmallLength
+from napari_boiling.experiment.masking import MaskExample, MaskSettings
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.experiment.source import Source
-from napari_boiling.experiment.stereo import MaskSettings
 
 
 class Camera(Section):
@@ -23,6 +23,8 @@ class Camera(Section):
     """The same scene without vapor. Left out, it is estimated."""
     mask: Annotated[Source | None, Advanced] = None
     """Your own vapor masks, one for each frame. They may stand in for the recording."""
+    mask_examples: Annotated[tuple[MaskExample, ...], Advanced] = ()
+    """Labelled images, from which the masks are learned."""
     masking: MaskSettings = MaskSettings()
 
 

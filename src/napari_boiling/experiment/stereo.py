@@ -7,16 +7,9 @@ from pydantic import Field, field_validator
 from napari_boiling.experiment.calibration import CalibrationSettings
 from napari_boiling.experiment.fields import Advanced, Duration, Length, Rate, Section, Stepped
 from napari_boiling.experiment.interface import AnalysisSettings
+from napari_boiling.experiment.masking import MaskExample
+from napari_boiling.experiment.masking import MaskSettings as MaskSettings
 from napari_boiling.experiment.source import Source
-
-
-class MaskSettings(Section):
-    """How vapor is told from the background."""
-
-    contrast: float = Field(0.2, gt=0, lt=1)
-    """The share by which vapor is darker or brighter than the background."""
-    largest_hole: int = Field(1000, ge=0)
-    """Bright holes of up to this many pixels are filled. Larger ones count as background."""
 
 
 class DisparitySettings(Section):
@@ -25,6 +18,10 @@ class DisparitySettings(Section):
     window: int | None = Field(None, ge=9, le=200)
     """Side of the correlation window in pixels. Left out, it is fitted to the texture, or is 30
     for the published method."""
+    vapor: Literal["clear", "textured"] | None = None
+    """Clear vapor shows only the lamps, bent by its shape and its ripples. A textured body, such
+    as a painted sphere, has marks of its own. Left out, it is told from the images. Not in the
+    published method."""
     ensemble_frames: Annotated[int, Stepped(2)] = Field(7, ge=1, le=51)
     """How many frames' correlations are averaged: an odd number, centred on the frame."""
     smoothing: int = Field(3, ge=1, le=4)
@@ -79,6 +76,10 @@ class Stereo(Section):
     """The right camera's background."""
     mask: Source | None = None
     """Your own vapor mask for the left view: one image, or one for each frame."""
+    right_mask: Annotated[Source | None, Advanced] = None
+    """Your own vapor mask for the right view: one image, or one for each frame."""
+    mask_examples: Annotated[tuple[MaskExample, ...], Advanced] = ()
+    """Labelled images of either view or of the whole sensor, from which the masks are learned."""
     depth_range: tuple[Length, Length] | None = None
     """The least and greatest z at which vapor is sought. Left out, it is estimated."""
     method: Literal["refined", "published"] = "refined"

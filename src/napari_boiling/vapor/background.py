@@ -1,4 +1,4 @@
-"""The background of a backlit view, estimated where no image of it was taken."""
+"""The background of a view, estimated where no image of it was taken."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.experiment.masking import Polarity
+from napari_boiling.vapor.bright import dark_background
 from napari_boiling.vapor.masking import lamp_gain
+from napari_boiling.vapor.polarity import find_polarity
 
 
 def _envelope(image: Floats) -> Floats:
@@ -42,12 +45,14 @@ def _heater(image: Floats) -> Mask:
     return np.asarray(cv2.dilate(wide, np.ones((7, 7), "u1")) > 0)
 
 
-def estimate_background(frames: Sequence[Array]) -> Floats:
+def estimate_background(frames: Sequence[Array], polarity: Polarity | None = None) -> Floats:
     """The background of one view, from one frame or from several spread over a recording.
 
     What never moves is background. Where vapor lingers, or if nothing moves at all, the light
-    is carried in from the sides.
+    is carried in from the sides. The vapor's `polarity` is found if it is not given.
     """
+    if (polarity or find_polarity(frames)) == "bright":
+        return dark_background(frames)
     stack = np.array(frames, dtype=np.float32)
     lit = _envelope(stack[0])
     for frame in stack[1:]:

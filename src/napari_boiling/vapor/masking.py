@@ -5,12 +5,19 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask, robust_deviation
 from napari_boiling.errors import InputError
-from napari_boiling.experiment.stereo import MaskSettings
+from napari_boiling.experiment.masking import MaskSettings
+from napari_boiling.vapor.bright import brightening, rim_brightness
 from napari_boiling.vapor.features import bounding_box, published_features
+from napari_boiling.vapor.polarity import polarity_against
+from napari_boiling.vapor.rims import rim_mask, square
+from napari_boiling.wetting.patches import label
 
 _DEFAULTS = MaskSettings()
 _CROSS = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (3, 3))
 _SAMPLES = 2500
+_BLUR = square(7)
+# How far vapor is followed beyond what is plain to see, in pixels.
+_FAINT_REACH = 40
 
 
 def lamp_gain(image: Array, background: Array, dimmest: float = -np.inf) -> tuple[float, float]:
@@ -66,7 +73,9 @@ def _fill_holes(mask: Array, unlit: Array, largest_hole: int) -> Mask:
             continue
         if cv2.contourArea(outline) > largest_hole:
             hole = cv2.drawContours(np.zeros_like(mask), [outline], 0, 1, cv2.FILLED) > mask
-            if unlit[hole].mean() < 0.2:
+            # The outline's blur reaches into the hole.
+            middle = cv2.erode(hole.view(np.uint8), square(5)).view(bool)
+            if unlit[middle].sum() < 0.2 * middle.sum():
                 continue
         cv2.drawContours(mask, [outline], 0, 1, cv2.FILLED)
     return mask.view(bool)
@@ -76,9 +85,14 @@ def vapor_mask(image: Array, background: Floats, settings: MaskSettings = _DEFAU
     """Where a view differs from its background by `settings.contrast` and by more than noise.
 
     The test is relative, so it holds in the seam's shadow, and the background is scaled to the
-    frame's lamp, so it holds under flicker.
+    frame's lamp, so it holds under flicker. Vapor that is bright on a dark ground is measured
+    against its own rims instead.
     """
-    return mask_under_lamp(image, background, *lamp_gain(image, background), settings)
+    gain, noise = lamp_gain(image, background)
+    if (settings.polarity or polarity_against([image], [gain * background])) == "bright":
+        change = brightening(image, background)
+        return rim_mask(change / rim_brightness([change]), settings)
+    return mask_under_lamp(image, background, gain, noise, settings)
 
 
 def mask_under_lamp(
@@ -90,11 +104,49 @@ def mask_under_lamp(
     limit = np.maximum(expected * np.float32(settings.contrast), np.float32(3 * noise))
     # A majority vote removes specks of noise and, unlike a blur, leaves the outline in place.
     found = cv2.medianBlur((change > limit).view(np.uint8), 3).view(bool)
-    box = bounding_box(found, 2)
+    box = bounding_box(found, _FAINT_REACH)
     if found[box].size:
-        closed = cv2.morphologyEx(found[box].view(np.uint8), cv2.MORPH_CLOSE, _CROSS)
-        found[box] = _fill_holes(closed, change[box] > limit[box] / 2, settings.largest_hole)
+        least = expected[box] * np.float32(settings.contrast)
+        vapor = _with_faint(found[box], image[box] - expected[box], least, noise)
+        closed = cv2.morphologyEx(vapor.view(np.uint8), cv2.MORPH_CLOSE, _CROSS)
+        # Two interfaces reflect 4% of the light or more, while liquid matches the background.
+        unlit = change[box] > np.maximum(least / 4, np.float32(2 * noise))
+        found[box] = _fill_holes(closed, unlit, settings.largest_hole)
     return found
+
+
+def _with_faint(found: Mask, difference: Floats, least: Floats, noise: float) -> Mask:
+    """`found`, and the vapor joined to it where the light is too dim for one pixel to show it.
+
+    In front of the heater noise exceeds the `least` contrast. A median of 25 has a quarter of it.
+    """
+    dim = least < 3 * noise
+    box = bounding_box(dim, 2)
+    if not dim[box].size:
+        return found
+    usual = np.abs(cv2.medianBlur(difference[box].astype(np.float32), 5))
+    count, parts = label(found[box] | (dim[box] & (usual > np.maximum(least[box], 1.25 * noise))))
+    joined = np.zeros(count, bool)
+    joined[parts[found[box]]] = True
+    vapor = found.copy()
+    vapor[box] = joined[parts]
+    return vapor
+
+
+def without_halo(mask: Mask, image: Array, background: Floats, gain: float) -> Mask:
+    """The mask with its outline moved in to half of the local contrast.
+
+    That is where a blurred edge truly lies. A fixed threshold would make dark bubbles too large.
+    """
+    expected = np.multiply(background, gain, dtype=np.float32)
+    change = cv2.absdiff(image.astype(np.float32), expected)
+    faint = mask & (2 * change < cv2.dilate(change, _BLUR))
+    # A bubble's bright middle is faint too, but is not joined to the outside.
+    count, parts = label(faint | ~mask)
+    is_outside = np.zeros(count, bool)
+    is_outside[parts[~mask]] = True
+    core = cv2.erode(mask.view(np.uint8), _BLUR).view(bool)
+    return np.asarray(core | (mask & ~is_outside[parts]))
 
 
 def published_vapor_mask(
