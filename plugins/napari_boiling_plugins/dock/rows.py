@@ -51,7 +51,8 @@ class RowsDialog(QDialog):
         layout.addLayout(self._grid)
         layout.addWidget(self._problem)
         layout.addWidget(self.buttons)
-        for values in [item.model_dump(exclude_unset=True) for item in items] or [{}]:
+        given = [{name: getattr(item, name) for name in item.model_fields_set} for item in items]
+        for values in given or [{}]:
             self._add(values)
 
     def _add(self, values: dict[str, Any]) -> None:

@@ -8,12 +8,13 @@ import numpy as np
 from napari.layers import Points, Shapes
 from qtpy.QtCore import QTimer
 
-from napari_boiling.arrays import Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.edits.paint import Paint
 from napari_boiling.stereo import corrections as kinds
 from napari_boiling.stereo.corrections import BurstChange, Pin, patch_outlines, region_of
+from napari_boiling_plugins.correct.learning import VaporPaintMode
 from napari_boiling_plugins.correct.mode import Mode, Modes, button_row
-from napari_boiling_plugins.correct.paint import PaintMode, exclusion_mode
+from napari_boiling_plugins.correct.paint import exclusion_mode
 from napari_boiling_plugins.correct.step import corrections_step
 from napari_boiling_plugins.stereo.layers import (
     CAMERAS,
@@ -40,9 +41,13 @@ def _mask(side: int, pipeline: PipelineState, index: int) -> Mask:
     return processor_of(pipeline).vapor_masks(index)[side]
 
 
+def _image(side: int, pipeline: PipelineState, index: int) -> Array:
+    return processor_of(pipeline).views[index][side]
+
+
 def _mask_mode(side: int, workspace: Workspace) -> Mode:
     image = (LEFT, RIGHT)[side]
-    return PaintMode(
+    return VaporPaintMode(
         workspace,
         kinds.VAPOR_MASKS[side],
         CAMERAS,
@@ -51,6 +56,7 @@ def _mask_mode(side: int, workspace: Workspace) -> Mode:
         panel=image.panel,
         colour=VAPOR_COLOUR,
         read=partial(_mask, side),
+        images={kind: partial(_image, view) for view, kind in enumerate(kinds.VAPOR_MASKS)},
     )
 
 

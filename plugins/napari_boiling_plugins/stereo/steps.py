@@ -41,7 +41,8 @@ VAPOR_MASK = Step(
     "stereo",
     "The blue mask should cover the vapor and nothing else. Without a background image, one is "
     "estimated.",
-    _keys("background", "left_background", "right_background", "masking", "mask"),
+    _keys("background", "left_background", "right_background", "masking")
+    + _keys("mask", "right_mask", "mask_examples"),
     CAMERAS,
     {"masks": (LEFT, layers.VAPOR_MASK, RIGHT, layers.RIGHT_VAPOR_MASK)},
     shows_key=_fits_the_cameras,
