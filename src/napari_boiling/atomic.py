@@ -13,11 +13,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from napari_boiling.errors import InputError
+from napari_boiling.paths import any_length
 
 _PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.0)
 """Seconds between attempts."""
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_LONGEST_WINDOWS_PATH = 259
 
 
 def _is_held(error: OSError) -> bool:
@@ -66,6 +66,21 @@ def remove(path: Path) -> None:
         _retrying(lambda: path.unlink(missing_ok=True))
 
 
+def replace_folder(source: Path, target: Path) -> None:
+    """The older folder is deleted only once the new one has its place."""
+    old = source.with_name(f"{source.name}.old")
+    if target.exists():
+        move(target, old)
+    try:
+        move(source, target)
+    except OSError:
+        if old.exists():
+            move(old, target)
+        raise
+    with suppress(OSError):
+        remove(old)
+
+
 def write_failure(error: OSError, path: Path) -> InputError:
     """Why `path` could not be written, and what to do."""
     if _is_held(error):
@@ -75,8 +90,8 @@ def write_failure(error: OSError, path: Path) -> InputError:
         )
     elif error.errno in _FULL:
         remedy = "Make room or choose another place, then run again."
-    elif len(str(error.filename or path)) > _LONGEST_WINDOWS_PATH:
-        remedy = "The path is very long. Choose a shorter one."
+    elif error.errno == errno.ENAMETOOLONG:
+        remedy = "Choose a shorter name."
     else:
         remedy = "Check that the drive is connected and try again, or choose another place."
     return InputError(f"{path} cannot be written ({error.strerror or error}). {remedy}")
@@ -84,6 +99,7 @@ def write_failure(error: OSError, path: Path) -> InputError:
 
 @contextmanager
 def _scratch_for(path: Path) -> Iterator[Path]:
+    path = any_length(path)
     scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     if not path.parent.is_dir():
         path.parent.mkdir(parents=True, exist_ok=True)

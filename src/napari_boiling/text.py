@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from napari_boiling.errors import InputError, warn
+from napari_boiling.paths import missing
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -47,7 +48,7 @@ def read_text(path: Path, limit: int, *, has_names: bool = False) -> str:
             )
         return decode(path.read_bytes(), path if has_names else None)
     except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path.") from None
+        raise missing(path) from None
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
 

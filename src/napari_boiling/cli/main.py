@@ -66,7 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
 
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            app(arguments)
+            # On Windows, a pattern such as "frames/*.png" would arrive as its thousand files.
+            app(arguments, windows_expand_args=False)
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)

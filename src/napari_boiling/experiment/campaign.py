@@ -12,12 +12,14 @@ import tomlkit
 
 from napari_boiling.errors import InputError, combine
 from napari_boiling.experiment import file as experiment_file
+from napari_boiling.experiment.backslashes import spell_out_controls
 from napari_boiling.experiment.fields import FilePath, format_number
-from napari_boiling.experiment.file import read_document, relative_path
+from napari_boiling.experiment.file import read_document
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.models import ModelSettings, overlaid
 from napari_boiling.experiment.schema import Experiment, Provenance
 from napari_boiling.experiment.validation import validate
+from napari_boiling.paths import relative_path, resolved
 from napari_boiling.text import natural_order, read_text
 from napari_boiling.version import VERSION
 
@@ -42,7 +44,7 @@ class Campaign(ModelSettings):
 
 
 def _file_at(path: Path, name: str) -> Path:
-    place = path.expanduser().resolve()
+    place = resolved(path)
     return place / name if place.is_dir() else place
 
 
@@ -131,4 +133,4 @@ class CampaignFile:
         }
         if measured := self.campaign.jet_array.measured:
             values["jet_array"]["measured"] = relative_path(measured, folder)
-        return tomlkit.dumps(values)
+        return spell_out_controls(tomlkit.dumps(values))

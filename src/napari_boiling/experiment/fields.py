@@ -18,6 +18,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.units import format_quantity, parse_quantity
+from napari_boiling.paths import any_length, without_prefix
 
 
 class Section(BaseModel):
@@ -87,13 +88,14 @@ def _forward_slashes(value: object) -> object:
     if isinstance(value, str):
         if not value.strip():
             raise ValueError("the path is empty.")
-        return value.strip().replace("\\", "/")
+        # Explorer copies a path in quotes, and a file's properties with a mark of direction.
+        return without_prefix(value.strip(' \t\n\xa0"\u202a\u202c')).replace("\\", "/")
     return value
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder = info.context.folder if isinstance(info.context, FileContext) else Path.cwd()
-    return Path(os.path.normpath(folder / os.path.expanduser(path)))  # noqa: PTH111
+    return any_length(os.path.normpath(folder / os.path.expanduser(path)))  # noqa: PTH111
 
 
 def format_number(readable: int) -> AfterValidator:

@@ -12,33 +12,22 @@ from tomlkit.exceptions import TOMLKitError
 
 from napari_boiling.atomic import write_file
 from napari_boiling.errors import InputError, combine
+from napari_boiling.experiment.backslashes import keep_backslashes, spell_out_controls
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.schema import FORMAT, Experiment
 from napari_boiling.experiment.settings import input_paths, setting_at, settings_of, value_at
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.validation import salvage, validate
+from napari_boiling.paths import relative_path, resolved
 from napari_boiling.text import read_text
 
 FILE_NAME = "experiment.toml"
 _LARGEST_FILE = 2**20
-_COMMENT_OR_STRING = re.compile(r"""#.*|'[^'\n]*'|"(?:[^"\\\n]|\\.)*"|"[^"\n]*\\\"""")
-_BACKSLASH = re.compile(r'\\(?:\\|"(?!$)|u[0-9a-fA-F]{4})?')
-
-
-def _keep_backslashes(text: str) -> str:
-    """Let people paste Windows paths: to TOML, "data\\new.tif" holds a line break."""
-
-    def double(escape: re.Match[str]) -> str:
-        return escape[0] if len(escape[0]) > 1 else "\\\\"
-
-    return _COMMENT_OR_STRING.sub(
-        lambda token: _BACKSLASH.sub(double, token[0]) if token[0][0] == '"' else token[0], text
-    )
 
 
 def read_file(path: str | os.PathLike[str]) -> tuple[str, Path]:
     """The text and the place of a file, or of the experiment.toml in a folder."""
-    place = Path(path).expanduser().resolve()
+    place = resolved(path)
     if place.is_dir():
         place /= FILE_NAME
     # No-break spaces come along with text copied from a web page.
@@ -62,14 +51,7 @@ def _parse(text: str, path: Path) -> tomlkit.TOMLDocument:
 def read_document(path: str | os.PathLike[str]) -> tuple[Path, tomlkit.TOMLDocument]:
     """A file's place and its content, not yet validated."""
     text, place = read_file(path)
-    return place, _parse(_keep_backslashes(text), place)
-
-
-def relative_path(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # another drive
-        return path.as_posix()
+    return place, _parse(keep_backslashes(text), place)
 
 
 def as_written(key: str, value: Any, folder: Path) -> Any:
@@ -140,11 +122,11 @@ class ExperimentFile:
 
     @classmethod
     def new(cls, path: Path) -> "ExperimentFile":
-        return cls.from_text(f"format = {FORMAT}\n", path.resolve())
+        return cls.from_text(f"format = {FORMAT}\n", resolved(path))
 
     @classmethod
     def from_text(cls, text: str, path: Path) -> "ExperimentFile":
-        text = _keep_backslashes(text)
+        text = keep_backslashes(text)
         result = validate(_parse(text, path).unwrap(), path.parent, Experiment)
         if isinstance(result, list):
             raise combine(result, path)
@@ -161,7 +143,7 @@ class ExperimentFile:
         for key, value in values.items():
             written = None if value is None else as_written(key, value, self.path.parent)
             _put(document, key, None if written == [] else written)
-        text = tomlkit.dumps(document)
+        text = spell_out_controls(tomlkit.dumps(document))
         result = validate(tomlkit.parse(text).unwrap(), self.path.parent, Experiment)
         if isinstance(result, list):
             raise result[0]
@@ -173,7 +155,7 @@ class ExperimentFile:
             f"{key}.path" if self._has_options(key) else key: place
             for key, place in input_paths(self.experiment)
         }
-        return ExperimentFile(path.resolve(), self.text, self.experiment).changed(inputs)
+        return ExperimentFile(resolved(path), self.text, self.experiment).changed(inputs)
 
     def _has_options(self, key: str) -> bool:
         value = value_at(self.experiment, key)

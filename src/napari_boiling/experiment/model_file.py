@@ -9,11 +9,12 @@ import tomlkit
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.campaign import FORMAT, CampaignFile, is_campaign
-from napari_boiling.experiment.file import load_experiment, read_document, relative_path
+from napari_boiling.experiment.file import load_experiment, read_document
 from napari_boiling.experiment.models import ModelSettings, overlaid
 from napari_boiling.experiment.schema import GROUPS
 from napari_boiling.experiment.settings import Setting, setting_at
 from napari_boiling.experiment.validation import validate
+from napari_boiling.paths import relative_path
 
 
 def _is_experiment(path: Path) -> bool:

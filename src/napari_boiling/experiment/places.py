@@ -2,10 +2,13 @@
 
 import hashlib
 import os
+import secrets
 import stat
 from pathlib import Path
 
 from platformdirs import user_data_path
+
+from napari_boiling.atomic import remove
 
 
 def users_folder() -> Path:
@@ -20,12 +23,22 @@ def working_folder(origin: Path) -> Path:
 
 
 def is_writable(file: Path) -> bool:
-    # The mode is checked as well, because to an administrator everything is accessible.
-    return all(
-        os.access(path, os.W_OK) and path.stat().st_mode & stat.S_IWUSR
-        for path in (file, file.parent)
-        if path.exists()
-    )
+    """Whether a file may be replaced, and others put beside it.
+
+    Only trying tells for the folder: Windows marks Documents and Desktop read-only although they
+    are not, and shows nothing of who may write to a share.
+    """
+    # The file's mode is the owner's wish, which would not stop an administrator.
+    if file.exists() and not (os.access(file, os.W_OK) and file.stat().st_mode & stat.S_IWUSR):
+        return False
+    folder = next((each for each in file.parents if each.exists()), file.parent)
+    trial = folder / f".{secrets.token_hex(4)}.part"
+    try:
+        trial.open("x").close()
+        remove(trial)
+    except OSError:
+        return False
+    return True
 
 
 def results_folder(file: Path) -> Path:

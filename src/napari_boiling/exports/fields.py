@@ -5,8 +5,8 @@ Each writer takes the field, followed by its flags where they are wanted.
 
 import math
 import os
-import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,11 @@ import numpy as np
 import tifffile
 import zarr
 
+from napari_boiling.atomic import remove, replace_folder, write_failure
 from napari_boiling.errors import InputError, warn
 from napari_boiling.exports.matlab import write_matlab
 from napari_boiling.exports.request import Request
+from napari_boiling.paths import resolved
 from napari_boiling.processing import Axis, Progress
 from napari_boiling.results.stack import FLAG_MEANINGS, Stack, spacing
 
@@ -148,7 +150,7 @@ def _write_ome_image(stack: Stack, group: zarr.Group, progress: Progress) -> Non
 
 def write_ome_zarr(stacks: Sequence[Stack], request: Request) -> None:
     """The flags become a label image."""
-    folder = request.path.resolve()
+    folder = resolved(request.path)
     attributes = folder / ".zattrs"
     is_image = attributes.is_file() and b"multiscales" in attributes.read_bytes()
     if is_image:
@@ -164,15 +166,12 @@ def write_ome_zarr(stacks: Sequence[Stack], request: Request) -> None:
             labels = root.create_group("labels", attributes={"labels": [stack.name]})
             group = labels.create_group(stack.name, attributes={"image-label": {"version": "0.4"}})
             _write_ome_image(stack, group, request.progress)
-        if folder.exists():
-            shutil.rmtree(folder)
-        scratch.rename(folder)
+        replace_folder(scratch, folder)
     except OSError as error:
-        raise InputError(
-            f"{folder} cannot be written ({error.strerror or error}). Choose another place."
-        ) from error
+        raise write_failure(error, folder) from error
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        with suppress(OSError):
+            remove(scratch)
 
 
 FIELD_WRITERS: dict[str, Callable[[Sequence[Stack], Request], None]] = {

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.atomic import remove, write_file
-from napari_boiling.edits.annotations import adding, annotations_of
+from napari_boiling.edits.annotations import Annotation, adding, annotations_of
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
 from napari_boiling.errors import InputError, warn
@@ -66,10 +67,17 @@ def copy_to_results(table: pd.DataFrame, results: Results) -> bool:
     return True
 
 
+def _words(annotation: Annotation) -> Annotation:
+    """Tables do not all keep line ends, control characters and the spaces around a text."""
+    texts = {"tag": annotation.tag, "note": annotation.note}
+    plain = {key: re.sub(r"[\s\0-\x1f\ufffd]+", " ", text).strip() for key, text in texts.items()}
+    return annotation.model_copy(update=plain)
+
+
 def imported(path: Path, corrections: Mapping[str, Corrections]) -> list[Edit]:
     """The edits that add a table's annotations, but for those that are there already."""
     known = {
-        (group, range(max(placed.frames.start, 0), min(placed.frames.stop, count)), each)
+        (group, range(max(placed.frames.start, 0), min(placed.frames.stop, count)), _words(each))
         for group, own in corrections.items()
         for placed, each in annotations_of(own)
         if (count := len(own.subject.frames))
@@ -80,8 +88,8 @@ def imported(path: Path, corrections: Mapping[str, Corrections]) -> list[Edit]:
         try:
             if group not in corrections:
                 raise InputError(f"give the group as {' or '.join(corrections)}, not {named!r}.")
-            if (group, frames, annotation) not in known:
-                known.add((group, frames, annotation))
+            if (key := (group, frames, _words(annotation))) not in known:
+                known.add(key)
                 edits.append(adding(corrections[group], annotation, frames))
         except InputError as error:
             raise InputError(f"{path}, row {number}: {error}") from error

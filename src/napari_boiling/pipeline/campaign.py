@@ -15,6 +15,7 @@ from napari_boiling.experiment.models import JetArray
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
+from napari_boiling.paths import resolved
 from napari_boiling.pipeline.checking import check_experiment
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.pipeline.running import Frames, run_file
@@ -56,7 +57,7 @@ def run_campaign(
 
     One experiment's bad input does not stop the others. It is raised when they are reported.
     """
-    file, folder = CampaignFile.open(path), out.expanduser().resolve()
+    file, folder = CampaignFile.open(path), resolved(out)
     runs, problems, notices = {}, [], list[str]()
     with campaign_store.claimed(file, folder) as summary, noting(notices):
         for number, (name, source) in enumerate(file.experiments.items(), 1):

@@ -10,6 +10,7 @@ from pathlib import Path
 from napari_boiling.errors import InputError, combine, noting, warn
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
+from napari_boiling.paths import resolved
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.pipeline.checking import NOTHING_TO_DO, missing_inputs, problems_of
@@ -47,7 +48,7 @@ def run_file(
     progress: Progress = no_progress,
 ) -> Path:
     """Process one experiment. `jobs.run` describes the arguments."""
-    folder = Path(out).expanduser().resolve()
+    folder = resolved(out)
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("Give either 1 or more workers, or a scheduler.")
     if file.path.parent == folder:

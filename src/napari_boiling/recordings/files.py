@@ -13,6 +13,7 @@ import numpy as np
 
 from napari_boiling.arrays import Integers
 from napari_boiling.errors import InputError, listening, warn
+from napari_boiling.paths import missing, without_prefix
 from napari_boiling.recordings.signatures import (
     IMAGE_SUFFIXES,
     RECORDING_SUFFIXES,
@@ -142,8 +143,8 @@ def _list_frames(path: Path) -> list[Path]:
             return in_frame_order(_in_folder(path))
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from error
-    if not re.search(r"[*?]", str(path)):
-        raise InputError(f"{path} does not exist. Check the path.")
+    if not re.search(r"[*?]", without_prefix(str(path))):
+        raise missing(path)
     # Brackets are common in the names of folders, and rare as wildcards.
     matches = map(Path, glob.glob(str(path).replace("[", "[[]")))  # noqa: PTH207
     if files := [file for file in matches if _is_visible(file)]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from napari_boiling.errors import InputError
+from napari_boiling.paths import any_length
 from napari_boiling.recordings.checks import SeveralVariablesError, damaged, unsupported
 from napari_boiling.recordings.files import (
     PHOTRON_HEADERS,
@@ -128,7 +129,7 @@ def open_recording(
     `variable` names the array in a file that holds several, and `time_axis` says which of its
     axes is time, from 0.
     """
-    path = Path(path).expanduser().absolute()
+    path = any_length(path)
     files, header = _resolve(path)
     open_file = partial(_open_file, variable=variable, time_axis=time_axis)
 

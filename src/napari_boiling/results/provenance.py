@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from napari_boiling.experiment.fields import Section
-from napari_boiling.experiment.file import FILE_NAME, ExperimentFile, relative_path
+from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.source import Source
+from napari_boiling.paths import relative_path
 from napari_boiling.results.fingerprint import fingerprint
 from napari_boiling.results.store import original_of
 from napari_boiling.version import VERSION

@@ -1,17 +1,20 @@
 """Tables as CSV text, which a spreadsheet must not take for formulas."""
 
+import os
 import re
 
 import pandas as pd
 
 # Apostrophes are matched too, so that taking one away always gives the text back.
-_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]")
+_FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|'*[\t\r\n]")
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
 
 
 def _defused(value: object) -> object:
-    is_risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if is_risky else value
+    if not isinstance(value, str):
+        return value
+    text = value.replace("\0", "\ufffd")  # many readers end a cell, or the file, there
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def _seconds(value: float) -> str:
@@ -26,9 +29,12 @@ def as_csv(table: pd.DataFrame, *, header: bool = True) -> str:
     for name in table.select_dtypes("float64").filter(regex=r"\[s]$"):
         safe[name] = table[name].map(_seconds, na_action="ignore")
     text: str = safe.rename(columns=_defused).to_csv(
-        header=header, index=False, float_format="%.9g"
+        header=header, index=False, float_format="%.9g", lineterminator="\r\n"
     )
-    return text
+    # A cell is quoted only for the characters of the line end, so both had to be in it.
+    parts = text.split('"')
+    parts[::2] = (outside.replace("\r\n", os.linesep) for outside in parts[::2])
+    return '"'.join(parts)
 
 
 def restored(text: str) -> str:

@@ -18,6 +18,7 @@ from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import FILE_NAME, ExperimentFile, read_file
 from napari_boiling.experiment.schema import GROUPS, Experiment
+from napari_boiling.paths import resolved
 from napari_boiling.recordings.zarr_codecs import check_codecs
 from napari_boiling.results.fingerprint import Recipe, differences
 
@@ -90,7 +91,7 @@ def original_of(file: ExperimentFile) -> Path:
     """The file itself or, for the results' copy, the experiment file that it goes back to."""
     provenance = file.experiment.provenance
     if provenance and provenance.experiment and is_results(file.path.parent):
-        return (file.path.parent / provenance.experiment).resolve()
+        return resolved(file.path.parent / provenance.experiment)
     return file.path
 
 
@@ -152,7 +153,7 @@ class Results:
     """A folder that `run` wrote, whole or in part."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).expanduser().resolve()
+        self.folder = resolved(folder)
         if not is_results(self.folder):
             raise InputError(
                 f"{self.folder} holds no results. Give the folder that `run --out` wrote."
