@@ -3,7 +3,7 @@
 python scripts/start.py          opens the demo; with no display, processes the sample
 python scripts/start.py test     runs the tests; further arguments go to pytest
 
-It needs Python 3.11 or later and nothing else.
+It needs one of Python 3.11 to 3.14 and nothing else. Started by another, it looks for one.
 """
 
 # An older Python must get as far as saying so.
@@ -12,15 +12,27 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 INSTALLED = VENV / "installed.txt"
+
+# The systems and the versions of Python 3 for which every dependency has a wheel, by the names
+# that Python gives its platforms. scripts/check_installs.py holds this to be true.
+SUPPORTED = {
+    "linux-x86_64": (11, 12, 13, 14),
+    "win-amd64": (11, 12, 13, 14),
+    "macosx-arm64": (11, 12, 13, 14),
+    "macosx-x86_64": (11, 12, 13),
+}
+OLDEST_MACOS = 13
 
 # What Qt and OpenGL load, and the Debian package that holds each.
 LIBRARIES = {
@@ -51,6 +63,44 @@ def succeeds(*command: str | Path, quiet: bool = False) -> bool:
         return False
 
 
+def this_system() -> str:
+    # A universal Python for macOS does not say on which processor it runs.
+    return f"macosx-{platform.machine()}" if platform.mac_ver()[0] else sysconfig.get_platform()
+
+
+def supported_minors() -> tuple[int, ...]:
+    return SUPPORTED.get(this_system(), SUPPORTED["linux-x86_64"])
+
+
+def is_supported(*python: str | Path) -> bool:
+    test = (
+        "import sys, sysconfig as c; "
+        f"sys.exit(sys.version_info[1] not in {supported_minors()} or sys.maxsize < 2**32 "
+        "or c.get_config_var('Py_GIL_DISABLED') == 1 or c.get_platform() == 'win-arm64')"
+    )
+    return succeeds(*python, "-c", test, quiet=True)
+
+
+def supported_python() -> list[str]:
+    """The command of a Python that will do: this one if possible. Else say which to install."""
+    macos = platform.mac_ver()[0]
+    # A Python that was built for macOS 10 is told that every later one is 10.16.
+    if macos and macos != "10.16" and int(macos.split(".")[0]) < OLDEST_MACOS:
+        sys.exit(f"napari-boiling needs macOS {OLDEST_MACOS} or later. This is {macos}.")
+    minors = supported_minors()
+    candidates = [[sys.executable]]
+    for minor in reversed(minors):
+        candidates += [["py", f"-3.{minor}"], [f"python3.{minor}"]]
+    for candidate in candidates:
+        if is_supported(*candidate):
+            return candidate
+    sys.exit(
+        f"napari-boiling needs a 64-bit Python (on Windows, for x86-64) from 3.{minors[0]} to "
+        f"3.{minors[-1]} here, and this is {platform.python_version()}. Install Python "
+        f"3.{minors[-1]} from python.org, beside the one that you have, and start again."
+    )
+
+
 def can_load(library: str) -> bool:
     try:
         ctypes.CDLL(library)
@@ -59,14 +109,15 @@ def can_load(library: str) -> bool:
     return True
 
 
-def missing_packages(testing: bool) -> list[str]:
+def missing_packages(python: list[str], testing: bool) -> list[str]:
     if sys.platform != "linux" or not shutil.which("apt-get"):
         return []
     packages = [package for library, package in LIBRARIES.items() if not can_load(library)]
     if testing and not shutil.which("Xvfb"):
         packages.append("xvfb")
-    if not succeeds(sys.executable, "-c", "import ensurepip", quiet=True):
-        packages.append(f"python3.{sys.version_info.minor}-venv")
+    if not succeeds(*python, "-c", "import ensurepip", quiet=True):
+        own = python == [sys.executable]
+        packages.append(f"python3.{sys.version_info.minor}-venv" if own else f"{python[0]}-venv")
     return packages
 
 
@@ -84,18 +135,20 @@ def install_packages(packages: list[str]) -> bool:
     return False
 
 
-def install_project(extra: str) -> None:
+def install_project(python: list[str], extra: str) -> None:
     """Bring .venv up to date, unless it is already."""
     sources = [(ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt")]
     digest = hashlib.sha256(b"".join([*sources, os.fsencode(ROOT)])).hexdigest()
-    usable = succeeds(PYTHON, "-c", "import pip", quiet=True)
+    usable = is_supported(PYTHON) and succeeds(PYTHON, "-c", "import pip", quiet=True)
     installed = INSTALLED.read_text() if usable and INSTALLED.exists() else ""
     if installed in (f"{digest} {extra}", f"{digest} dev"):
         return
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
-    if not usable and not succeeds(sys.executable, "-m", "venv", VENV):
+    if not usable and not succeeds(*python, "-m", "venv", "--clear", VENV):
         sys.exit("The environment could not be made. The cause is above.")
-    pip = (str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]")
+    # Left alone, pip would rather compile the newest release than take an older one's wheel.
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
+    pip += ["--editable", f".[{extra}]"]
     if not succeeds(*pip, "--constraint", "constraints.txt"):
         print("The tested versions did not install here. Trying the newest.", flush=True)
         if not succeeds(*pip):
@@ -104,17 +157,16 @@ def install_project(extra: str) -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info[:2] < (3, 11):  # noqa: UP036
-        sys.exit(f"napari-boiling needs Python 3.11 or later. This is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
     if arguments and not testing:
         print(__doc__)
         return 0 if arguments[0] in ("-h", "--help") else 2
     needs_window = testing or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
-    packages = missing_packages(testing)
+    python = supported_python()
+    packages = missing_packages(python, testing)
     if packages and not install_packages(packages) and needs_window:
         return 1
-    install_project("dev" if testing else "app")
+    install_project(python, "dev" if testing else "app")
     tests = ["pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:]]
     command = tests if testing else ["napari_boiling", "demo"]
     return subprocess.call([str(PYTHON), "-m", *command], cwd=ROOT)

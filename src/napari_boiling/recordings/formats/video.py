@@ -75,7 +75,8 @@ class _Video(Recording):
     def _packets(self) -> tuple[list[_Packet], bool]:
         """Every whole packet, and whether the file is cut short."""
         stream, size = self._stream, self.path.stat().st_size
-        entries = list(stream.index_entries)
+        # The last PyAV for macOS 13 shows no index.
+        entries = list(getattr(stream, "index_entries", ()))
         is_cut = any(entry.pos + entry.size > size for entry in entries)
         # Where frames cannot be reordered, the index spares reading a huge file from end to end.
         is_in_order = self._demuxer == "avi" or stream.codec_context.codec.intra_only
