@@ -134,7 +134,9 @@ class Cell:
         lengths = np.hypot(*np.gradient(cover, axis=(1, 2))) * cell
         dried, dryouts = np.diff(cover, axis=0), (dry[1:] & ~dry[:-1]).sum(axis=0)
         heading = np.sign(np.gradient(np.maximum(depth, -2 * cell), axis=0))
-        largest = [np.bincount(ndimage.label(m)[0].ravel())[1:].max(initial=0) for m in dry[::parts]]
+        largest = [
+            np.bincount(ndimage.label(m)[0].ravel())[1:].max(initial=0) for m in dry[::parts]
+        ]
         found = {
             "heat_flux": truth.heat_flux[frames].mean(),
             "wall_temperature": truth.wall_temperature[frames].mean(),

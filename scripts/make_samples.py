@@ -14,6 +14,7 @@ from napari_boiling.samples import (
     stereo,
     wall,
     wall_array,
+    wall_phase,
     wall_rake,
     wall_sensors,
 )
@@ -23,6 +24,7 @@ WRITERS: dict[str, Callable[[Path], object]] = {
     "stereo": stereo.write_stereo,
     "combined": combined.write_combined,
     "wall": wall.write_wall,
+    "phase": wall_phase.write_phase,
     "paint": wall_sensors.write_paint,
     "quantum-dots": wall_sensors.write_quantum_dots,
     "infrared-counts": wall_sensors.write_infrared_counts,

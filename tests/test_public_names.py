@@ -29,7 +29,7 @@ stereo.surface_geometry stereo.vapor_mask wall.ContactLines wall.Slab wall.Stack
 wall.SubstrateSolver wall.analyse_cycles wall.analyse_droplets wall.analyse_dryout
 wall.contact_lines_of wall.dry_map wall.extrapolate wall.find_bubble_events wall.find_contact_lines
 wall.find_dots wall.find_dry_threshold wall.fit_curves wall.fit_layer wall.line_motion
-wall.measure_noise wall.smooth wall.solve_conduction
+wall.liquid_fraction wall.measure_noise wall.smooth wall.solve_conduction
 """
 
 

@@ -47,8 +47,7 @@ def test_boiling_is_recovered(found):
     print(f"flux {rms(error):.3f}, overlap {overlap:.3f}, length {length - 1:+.3f}")
     assert rms(error) < 0.1
     assert abs(np.nanmean(error)) < 0.005
-    # Some pixels on the line are half dry, and still above the flux of the open wall.
-    assert overlap > 0.92
+    assert overlap > 0.93
     assert length == pytest.approx(1, abs=0.05)
     wetted = found["wetted_fraction"][settled].mean()
     assert wetted == pytest.approx(1 - truth.dry[settled].mean(), abs=0.01)
@@ -90,7 +89,7 @@ def test_chunks_workers_and_written_back_estimates_give_the_same_numbers(setting
     explicit = changed(
         settings,
         conduction={"noise": estimates["wall.conduction.noise"]},
-        dry={"threshold": estimates["wall.dry.threshold"]},
+        dry={name: estimates[f"wall.dry.{name}"] for name in ("threshold", "refine")},
     )
     worker = WallProcessor(settings, pickle.loads(pickle.dumps(memo)))
     for source in (processor, worker, explicit):

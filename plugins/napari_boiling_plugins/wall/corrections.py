@@ -15,8 +15,8 @@ from napari_boiling_plugins.correct.step import corrections_step
 from napari_boiling_plugins.wall.dryout_layers import EVENT_COLOURS, event_points
 from napari_boiling_plugins.wall.layers import (
     CONTACT_LINES,
+    FIELDS,
     HEAT_FLUX,
-    TEMPERATURE,
     WALL,
 )
 from napari_boiling_plugins.workspace.colours import DRY_COLOUR
@@ -27,7 +27,7 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 if TYPE_CHECKING:
     import pandas as pd
 
-_FIELDS = (TEMPERATURE, HEAT_FLUX, CONTACT_LINES)
+_FIELDS = (*FIELDS, CONTACT_LINES)
 _NO_EVENTS = "There are no events yet. Tick Bubble cycles under Wall analysis, and Run all."
 
 
@@ -58,7 +58,7 @@ _EVENTS = LayerSource("events to correct", "wall", "points", "flux", _points, st
 class EventMode(Mode):
     def __init__(self, workspace: Workspace) -> None:
         hint = (
-            "Click on the heat flux. Green is nucleation, orange maximum, magenta coalescence and "
+            "Click on the wall. Green is nucleation, orange maximum, magenta coalescence and "
             "blue departure."
         )
         super().__init__(workspace, EVENT, hint, WALL, (*_FIELDS, _EVENTS))

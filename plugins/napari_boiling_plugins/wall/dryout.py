@@ -10,21 +10,24 @@ from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.dock.figures import Figures
 from napari_boiling_plugins.dock.scope import ScopeControls
 from napari_boiling_plugins.wall import dryout_layers as layers
-from napari_boiling_plugins.wall.layers import CONTACT_LINES, HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.wall.layers import CONTACT_LINES, FIELDS, WALL, is_phase
 from napari_boiling_plugins.workspace.layouts import row
 from napari_boiling_plugins.workspace.steps import Controls, Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _CYCLES, _DROPLET, _SCOPE = (f"{KEY}.{name}" for name in ("cycles", "droplet", "scope"))
-_FIELDS = (TEMPERATURE, HEAT_FLUX)
 
 
 def _has(key: str, experiment: Experiment) -> bool:
     return value_at(experiment, key) is not None
 
 
+def _always_has_cycles(experiment: Experiment) -> bool:
+    return _has("wall.array", experiment) or is_phase(experiment)
+
+
 def _has_cycles(experiment: Experiment) -> bool:
-    wanted = _has(_CYCLES, experiment) or _has("wall.array", experiment)
+    wanted = _has(_CYCLES, experiment) or _always_has_cycles(experiment)
     return wanted and not _has(_DROPLET, experiment)
 
 
@@ -43,7 +46,8 @@ class Switches(Controls):
         experiment = self.workspace.experiment
         self.droplet.setChecked(_has(_DROPLET, experiment))
         self.cycles.setChecked(_has_cycles(experiment))
-        self.cycles.setEnabled(not (self.droplet.isChecked() or _has("wall.array", experiment)))
+        self.cycles.setEnabled(not (self.droplet.isChecked() or _always_has_cycles(experiment)))
+        self.droplet.setEnabled(self.droplet.isChecked() or not is_phase(experiment))
 
 
 DRYOUT = Step(
@@ -54,7 +58,7 @@ DRYOUT = Step(
     (KEY,),
     WALL,
     {
-        "dry patches": (*_FIELDS, layers.PATCHES, CONTACT_LINES),
+        "dry patches": (*FIELDS, layers.PATCHES, CONTACT_LINES),
         "dryout frequency and duration": (layers.FREQUENCY, layers.DURATION),
     },
     controls=(
@@ -74,7 +78,7 @@ CYCLES = Step(
     "magenta coalescence, blue departure.",
     (_CYCLES,),
     WALL,
-    {"sites and events": (*_FIELDS, CONTACT_LINES, layers.SITES, layers.EVENTS)},
+    {"sites and events": (*FIELDS, CONTACT_LINES, layers.SITES, layers.EVENTS)},
     controls=(
         partial(Figures, labels=("Nucleation", "Bubble", "Microlayer", "Diameters", "Rewet")),
     ),
@@ -86,7 +90,7 @@ DROPLET = Step(
     "The footprint is where the wall gives more heat than natural convection takes.",
     (_DROPLET,),
     WALL,
-    {"footprint": (*_FIELDS, layers.FOOTPRINT)},
+    {"footprint": (*FIELDS, layers.FOOTPRINT)},
     controls=(partial(Figures, labels=("Droplet", "Natural")),),
     applies=partial(_has, _DROPLET),
 )

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from napari_boiling.wetting.contact_lines import LINE_VARIABLES, contact_lines_of
+from napari_boiling.experiment.schema import Experiment
+from napari_boiling.wetting.contact_lines import ContactLines, contact_lines_of, line_variables
+from napari_boiling_plugins.wall.sensor_layers import raw_recording
 from napari_boiling_plugins.workspace.colours import DRY_STYLE
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.sources import (
@@ -13,18 +15,33 @@ from napari_boiling_plugins.workspace.sources import (
     field_source,
 )
 
+LINE_STYLE = {"vector_style": "line", "edge_width": 0.5, "opacity": 1}
 # Receding, still and advancing.
 _LINE_COLOURS = np.array([(1, 0.25, 0.25, 1), (1, 1, 1, 1), (0.1, 0.9, 1, 1)])
+
+
+def is_phase(experiment: Experiment) -> bool:
+    wall = experiment.wall
+    return bool(wall and wall.sensor.kind == "phase" and wall.array is None and wall.rake is None)
+
+
+def line_vectors(lines: ContactLines) -> Content:
+    starts, ends = lines.segments[:, 0], lines.segments[:, 1]
+    motion = lines.motion.astype(int)
+    options = {"features": {"motion": motion}, "edge_color": _LINE_COLOURS[motion + 1]}
+    return Content(np.stack([starts, ends - starts], axis=1), options if len(motion) else {})
 
 
 def _contact_lines(pipeline: PipelineState, index: int) -> Content | None:
     if pipeline.axes_of("line_motion") is None:
         return None
-    lines = contact_lines_of(pipeline.frame(index, LINE_VARIABLES))
-    starts, ends = lines.segments[:, 0], lines.segments[:, 1]
-    motion = lines.motion.astype(int)
-    options = {"features": {"motion": motion}, "edge_color": _LINE_COLOURS[motion + 1]}
-    return Content(np.stack([starts, ends - starts], axis=1), options if len(motion) else {})
+    stored = pipeline.stored and pipeline.is_stored(index) and pipeline.stored.fields
+    names = line_variables(stored or pipeline.processor.variables)
+    return line_vectors(contact_lines_of(pipeline.frame(index, names)))
+
+
+def _phase(pipeline: PipelineState) -> Content | None:
+    return raw_recording(pipeline) if is_phase(pipeline.experiment) else None
 
 
 def _pixel_size(pipeline: PipelineState) -> float | None:
@@ -66,8 +83,20 @@ CONTACT_LINES = LayerSource(
     "vectors",
     "flux",
     _contact_lines,
-    style={"vector_style": "line", "edge_width": 0.5, "opacity": 1},
+    style=LINE_STYLE,
     stored=True,
 )
 
-WALL = View("Wall", "wall", (TEMPERATURE, HEAT_FLUX, DRY, CONTACT_LINES), _pixel_size)
+PHASE = LayerSource("phase recording", "wall", "image", "flux", stack=_phase)
+LIQUID_FRACTION = field_source(
+    "liquid fraction",
+    "wall",
+    "liquid_fraction",
+    "fraction",
+    style={"colormap": "gray_r"},
+    colour_bar="top_right",
+)
+FIELDS = (TEMPERATURE, HEAT_FLUX, PHASE)
+"""What lies under the dry map: the first two, or else the third."""
+
+WALL = View("Wall", "wall", (*FIELDS, DRY, CONTACT_LINES), _pixel_size)

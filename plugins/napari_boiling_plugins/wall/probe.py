@@ -10,7 +10,7 @@ from napari.layers import Shapes
 from qtpy.QtWidgets import QButtonGroup, QFileDialog, QPushButton
 
 from napari_boiling.arrays import Floats
-from napari_boiling_plugins.wall.layers import WALL
+from napari_boiling_plugins.wall.layers import WALL, is_phase
 from napari_boiling_plugins.wall.probe_tables import PREVIEW_FRAMES, TIME, profile, series
 from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.shown import dialog_folder
@@ -135,5 +135,7 @@ PROBE = Step(
     WALL,
     {"contact lines": WALL.sources},
     controls=(Probe,),
-    applies=lambda experiment: experiment.wall is not None and experiment.wall.rake is None,
+    applies=lambda experiment: (
+        experiment.wall is not None and experiment.wall.rake is None and not is_phase(experiment)
+    ),
 )

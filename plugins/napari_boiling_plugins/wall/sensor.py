@@ -7,7 +7,7 @@ import numpy as np
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling_plugins.wall.array import ARRAY_STEPS, has_array
-from napari_boiling_plugins.wall.layers import WALL
+from napari_boiling_plugins.wall.layers import WALL, is_phase
 from napari_boiling_plugins.wall.rake import RAKE_STEP, has_rake
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
 from napari_boiling_plugins.wall.sensor_curve import Curve, CurveControls
@@ -48,6 +48,8 @@ def _matters(experiment: Experiment, key: str) -> bool:
     table, _, name = key.rpartition(".")
     if value_at(experiment, key) != setting_at(key).default:
         return True
+    if is_phase(experiment):
+        return name in ("kind", "mask")
     if name.startswith("reference_") and value_at(experiment, f"{table}.reference") is None:
         return False
     return name not in _MATTERS or value_at(experiment, _MATTERS[name][0]) in _MATTERS[name][1]
@@ -57,15 +59,19 @@ def has_camera(experiment: Experiment) -> bool:
     return not has_array(experiment) and not has_rake(experiment)
 
 
+def has_thermometer(experiment: Experiment) -> bool:
+    return has_camera(experiment) and not is_phase(experiment)
+
+
 def _has_calibration(experiment: Experiment) -> bool:
     key = "wall.sensor.calibration"
     given = value_at(experiment, key) != setting_at(key).default
-    return has_camera(experiment) and (given or value_at(experiment, _KIND) != "temperature")
+    return has_thermometer(experiment) and (given or value_at(experiment, _KIND) != "temperature")
 
 
 def _has_dots_or_cracks(experiment: Experiment) -> bool:
     dots = value_at(experiment, "wall.back.kind") == "dots"
-    return has_camera(experiment) and (dots or value_at(experiment, _KIND) in _GLOWING)
+    return has_thermometer(experiment) and (dots or value_at(experiment, _KIND) in _GLOWING)
 
 
 def _curve(pipeline: PipelineState, row: float, column: float) -> Curve | str:
@@ -97,7 +103,8 @@ SENSOR_STEPS = (
     Step(
         "Sensor",
         "wall",
-        "What the recording holds, and how it becomes temperature.",
+        "What the recording holds, and how it becomes temperature. Choose phase for a view of the "
+        "dry patches from below.",
         ("wall.sensor",),
         WALL,
         {"temperature": (RAW, TEMPERATURE), "pixels left out": (RAW, TEMPERATURE, FLAGS)},

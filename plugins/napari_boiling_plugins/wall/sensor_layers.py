@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from napari_boiling.errors import required
+from napari_boiling.experiment.settings import value_at
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.wall.sensors import Sensor, open_sensor
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
@@ -18,7 +19,7 @@ def sensor_of(pipeline: PipelineState) -> Sensor:
     return sensor
 
 
-def _raw(pipeline: PipelineState) -> Content | None:
+def raw_recording(pipeline: PipelineState) -> Content | None:
     wall = pipeline.experiment.wall
     if wall is None or wall.recording is None:
         return None
@@ -26,13 +27,19 @@ def _raw(pipeline: PipelineState) -> Content | None:
     return movie(recording.__getitem__, len(recording), pipeline.clock)
 
 
-def _temperature(pipeline: PipelineState) -> Content:
+def _is_thermal(pipeline: PipelineState) -> bool:
+    return value_at(pipeline.experiment, "wall.sensor.kind") != "phase"
+
+
+def _temperature(pipeline: PipelineState) -> Content | None:
+    if not _is_thermal(pipeline):
+        return None
     sensor = sensor_of(pipeline)
     return movie(sensor.unmasked, len(sensor), pipeline.clock)
 
 
-def _flags(pipeline: PipelineState, index: int) -> Content:
-    return picture(sensor_of(pipeline).read(index).flags)
+def _flags(pipeline: PipelineState, index: int) -> Content | None:
+    return picture(sensor_of(pipeline).read(index).flags) if _is_thermal(pipeline) else None
 
 
 def _residual(pipeline: PipelineState, index: int) -> Content | None:
@@ -49,7 +56,9 @@ def _back(pipeline: PipelineState, index: int) -> Content | None:
 
 
 _INFERNO = {"colormap": "inferno"}
-RAW = LayerSource("wall recording", "wall", "image", "recording", stack=_raw, colour_bar="top_left")
+RAW = LayerSource(
+    "wall recording", "wall", "image", "recording", stack=raw_recording, colour_bar="top_left"
+)
 TEMPERATURE = LayerSource(
     "sensor temperature [°C]",
     "wall",

@@ -7,8 +7,14 @@ from napari_boiling_plugins.wall.corrections import WALL_CORRECTIONS
 from napari_boiling_plugins.wall.dryout import ANALYSIS_STEPS
 from napari_boiling_plugins.wall.fit import LayerFitControls
 from napari_boiling_plugins.wall.layers import HEAT_FLUX, TEMPERATURE, WALL
+from napari_boiling_plugins.wall.phase import (
+    ALIGNMENT,
+    ALIGNMENT_KEYS,
+    PHASE_LINES,
+    has_aligned_phase,
+)
 from napari_boiling_plugins.wall.probe import PROBE
-from napari_boiling_plugins.wall.sensor import SENSOR_STEPS, has_camera
+from napari_boiling_plugins.wall.sensor import SENSOR_STEPS, has_thermometer
 from napari_boiling_plugins.workspace.steps import Step
 
 _BACKS_THAT_USE = {
@@ -55,17 +61,29 @@ CONDUCTION = Step(
     controls=(LayerFitControls,),
     shows_key=_matters,
     prefixes={"heater": "Heater", "wall.back": "Back"},
-    applies=has_camera,
+    applies=has_thermometer,
 )
 CONTACT_LINES = Step(
     "Contact lines",
     "wall",
-    "The wall is dry where its heat flux is low. Liquid advances at the blue lines and recedes at "
-    "the red ones.",
+    "The wall is dry where its heat flux is low, or where a phase recording shows it. Liquid "
+    "advances at the blue lines and recedes at the red ones.",
     ("wall.dry",),
     WALL,
     {"contact lines": WALL.sources},
-    applies=has_camera,
+    shows_key=lambda experiment, key: (
+        key not in ALIGNMENT_KEYS and not has_aligned_phase(experiment)
+    ),
+    applies=has_thermometer,
 )
 
-STEPS = (*SENSOR_STEPS, CONDUCTION, CONTACT_LINES, WALL_CORRECTIONS, PROBE, *ANALYSIS_STEPS)
+STEPS = (
+    *SENSOR_STEPS,
+    CONDUCTION,
+    ALIGNMENT,
+    CONTACT_LINES,
+    PHASE_LINES,
+    WALL_CORRECTIONS,
+    PROBE,
+    *ANALYSIS_STEPS,
+)

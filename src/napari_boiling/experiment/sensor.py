@@ -15,6 +15,7 @@ from napari_boiling.experiment.fields import (
     TemperatureDifference,
     Unit,
 )
+from napari_boiling.experiment.radiation import RadiationSettings
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.units import conversion
 
@@ -90,6 +91,7 @@ class SensorSettings(Section):
     largest_spike: Annotated[TemperatureDifference, Advanced] = Field(20.0, gt=0)
     """Up to four infrared pixels that stand this far from all around them are junk."""
     calibration: SensorCalibration = SensorCalibration()
+    radiation: RadiationSettings | None = None
 
     @field_validator("unit")
     @classmethod

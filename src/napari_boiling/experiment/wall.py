@@ -11,6 +11,7 @@ from napari_boiling.experiment.fields import (
     Conductivity,
     Density,
     Duration,
+    FilePath,
     HeatFlux,
     HeatTransferCoefficient,
     Rate,
@@ -38,6 +39,13 @@ class Layer(Section):
     """Its density."""
     specific_heat: SpecificHeat | None = Field(None, gt=0)
     """Its specific heat."""
+    properties: Annotated[FilePath | None, Advanced] = None
+    """A table of properties that vary: the column temperature, and conductivity, specific heat or
+    both."""
+    varying: Annotated[bool, Advanced] = False
+    """Whether the material's own properties follow the temperature, which is slower to solve."""
+    absorption: Annotated[FilePath | None, Advanced] = None
+    """For a layer that an infrared camera looks through: the columns wavelength and absorption."""
     thickness_uncertainty: Annotated[SmallLength | None, Advanced] = Field(None, ge=0)
     """The standard uncertainty of the thickness."""
     conductivity_uncertainty: Annotated[Conductivity | None, Advanced] = Field(None, ge=0)
@@ -46,6 +54,8 @@ class Layer(Section):
     """The standard uncertainty of the density."""
     specific_heat_uncertainty: Annotated[SpecificHeat | None, Advanced] = Field(None, ge=0)
     """The standard uncertainty of the specific heat."""
+    absorption_uncertainty: Annotated[float | None, Advanced] = Field(None, ge=0, le=1)
+    """The standard uncertainty of the absorption, as a share of it."""
 
 
 class Back(Section):

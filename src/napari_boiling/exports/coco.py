@@ -23,7 +23,7 @@ CATEGORIES = {"vapor_mask": "vapor", "dry": "dry wall", "bubble_labels": "bubble
 
 
 def _pictures(results: Results, group: str) -> Callable[[int], Array]:
-    """What the mask was painted on, by the frame's position: a camera's view, or the wall's field."""
+    """What the mask was painted on, by the frame's position: a camera's view, or a field."""
     stored, stereo = results.groups[group], results.experiment.stereo
     if group == "stereo" and stereo:
         views = open_views(stereo)

@@ -18,6 +18,11 @@ def _events(figure: Figure, results: Results) -> None:
         ("wall_temperature [degC]", 1, "wall [°C]"),
         ("heat_flux [W/m^2]", 1e-4, "flux [W/cm²]"),
     )
+    if "heat_flux [W/m^2]" not in series:
+        panels = (
+            ("wetted_fraction [1]", 1, "wetted fraction"),
+            ("dry_patches [1]", 1, "dry patches"),
+        )
     for axes, (name, factor, label) in zip(figure.subplots(2, sharex=True), panels, strict=True):
         axes.plot(1e3 * series["time [s]"], factor * series[name], color="0.4", linewidth=1)
         for kind, marker in _MARKERS.items():
@@ -30,10 +35,15 @@ def _events(figure: Figure, results: Results) -> None:
 
 def _sites(figure: Figure, results: Results) -> None:
     sites, (first, second) = results.table("nucleation_sites"), figure.subplots(1, 2)
-    flux = results.fields("wall")["time_mean_heat_flux"] / 1e4
-    draw_map(first, flux, "mean heat flux [W/cm²]", "viridis")
-    first.plot(1e3 * sites["x [m]"], 1e3 * sites["y [m]"], "o", color="red", fillstyle="none")
-    second.plot(1e3 * sites["dry_diameter [m]"], sites["frequency [Hz]"], "o")
+    size = 6 if len(sites) < 100 else 2
+    if "time_mean_heat_flux" in (fields := results.fields("wall")):
+        draw_map(first, fields["time_mean_heat_flux"] / 1e4, "mean heat flux [W/cm²]", "viridis")
+    else:
+        draw_map(first, fields["dryout_frequency"], "dryout frequency [Hz]", "viridis")
+    first.plot(
+        1e3 * sites["x [m]"], 1e3 * sites["y [m]"], "o", color="red", fillstyle="none", ms=size
+    )
+    second.plot(1e3 * sites["dry_diameter [m]"], sites["frequency [Hz]"], "o", ms=size)
     second.update_datalim([(0, 0)])
     second.set(xlabel="a site's dry diameter [mm]", ylabel="its frequency [Hz]")
 

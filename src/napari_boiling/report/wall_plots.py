@@ -82,7 +82,7 @@ PLOTS = (
         "What makes one pixel's heat flux uncertain",
         "wall",
         _draw_budget,
-        _CAMERA,
+        ("wall_uncertainty",),
         section="Uncertainty",
     ),
 )

@@ -33,11 +33,10 @@ class NaturalConvection:
             named = saturated(self._fluid.model_copy(update={"liquid_density": None}))
             colder, warmer = (named.liquid_at(boiling + x).liquid_density for x in (-0.5, 0.5))
             buoyancy = g * (colder / warmer - 1) * density / (state.viscosity * state.diffusivity)
-            return (
-                (boiling, 0.15 * state.conductivity * buoyancy ** (1 / 3)) if buoyancy > 0 else None
-            )
+            factor = 0.15 * state.conductivity * max(buoyancy, 0) ** (1 / 3)
         except InputError:
             return None
+        return (boiling, factor) if factor else None
 
     def superheat(self, temperature: float) -> float | None:
         """None if the fluid's properties are not known."""

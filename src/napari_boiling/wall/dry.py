@@ -1,6 +1,6 @@
 """The heat flux below which the wall is dry, from what vapor and liquid can take."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,7 +64,7 @@ class _Levels:
 
 def _levels(ordered: Floats, noise: float) -> Iterator[_Levels]:
     """Each flux that is half the median of those above it and lies in a valley, lowest first."""
-    total = len(ordered)
+    total, mean = len(ordered), float(ordered.mean(dtype=float))
     beyond = ordered >= ordered[(np.arange(total) + total) // 2] / 2
 
     def near(flux: float, reach: float) -> int:
@@ -84,7 +84,7 @@ def _levels(ordered: Floats, noise: float) -> Iterator[_Levels]:
             and (
                 near(high / 2, high / 5) < _VALLEY * near(max(low, 0), high / 5)
                 # Patches that last a frame or two have no level, but reach far down.
-                or (count > _RINGING * total and low < _FAR_BELOW * high)
+                or (count > _RINGING * total and low < _FAR_BELOW * high and high > mean / 2)
             )
         ):
             yield _Levels(high / 2, low, high, count / total)
@@ -161,7 +161,14 @@ class _Sample:
             self._doubt(low, superheat, is_dry)
         return is_dry
 
-    def between(self, split: float) -> float:
+    def threshold(self, is_dry: Callable[[_Levels], bool]) -> DryThreshold:
+        if not self.ordered.size:
+            return DryThreshold(0.0, False)
+        found = next(filter(is_dry, _levels(self.ordered, self._noise)), None)
+        value, saw_dry = (self._between(found.split), True) if found else self._of_one_level()
+        return DryThreshold(value, saw_dry, tuple(dict.fromkeys(self.warnings)))
+
+    def _between(self, split: float) -> float:
         """The flux of a pixel that is half dry, unless open wet wall comes close to that."""
 
         def around(image: Array, size: int) -> Array:
@@ -185,7 +192,7 @@ class _Sample:
         self._doubt_noise(usual, min(usual - level, 3 * (threshold - level)))
         return threshold
 
-    def of_one_level(self) -> tuple[float, bool]:
+    def _of_one_level(self) -> tuple[float, bool]:
         """The threshold for a wall that is all wet or all dry, and whether it is dry."""
         usual, noise = self._quantile(0.5), self._noise
         superheat = self._liquid.superheat(self._usual_temperature(np.isfinite(self._flux)))
@@ -226,8 +233,10 @@ def find_dry_threshold(
     the contact line, so that is the threshold, unless wet wall elsewhere comes close to it.
     """
     sample = _Sample(heat_flux, wall_temperature, fluid, noise)
-    if not sample.ordered.size:
-        return DryThreshold(0.0, False)
-    found = next(filter(sample.is_dry, _levels(sample.ordered, noise)), None)
-    value, saw_dry = (sample.between(found.split), True) if found else sample.of_one_level()
-    return DryThreshold(value, saw_dry, tuple(dict.fromkeys(sample.warnings)))
+    return sample.threshold(sample.is_dry)
+
+
+def find_bare_threshold(heat_flux: Floats, noise: float) -> DryThreshold:
+    """The same for droplets in air, where any level far below theirs is the bare wall."""
+    sample = _Sample(heat_flux, None, None, noise)
+    return sample.threshold(lambda levels: levels.low < _FAR_BELOW * levels.high)

@@ -30,12 +30,12 @@ from napari_boiling.recordings.clock import timing
 from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.conduction import Solved, time_step
 from napari_boiling.wall.dry import DryThreshold
+from napari_boiling.wall.dry_maps import Fluxes, Wetting, wetting_by_flux, wetting_by_phase
 from napari_boiling.wall.heating import constant_flux, heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.phase.alignment import AlignedPhase
 from napari_boiling.wall.plausibility import warn_of_implausible
-from napari_boiling.wall.ringing import dry_without_ringing
 from napari_boiling.wall.sensors import Reading, Sensor, open_sensor, sensor_problems
 from napari_boiling.wall.stack import Surface, slab_of, stack_of
 from napari_boiling.wall.survey import (
@@ -46,21 +46,16 @@ from napari_boiling.wall.survey import (
     survey_noise,
 )
 from napari_boiling.wall.uncertainty import Uncertainty, error_sources
-from napari_boiling.wetting.contact_lines import refined_level, with_rims
 from napari_boiling.wetting.corrections import EVENT_KINDS, REACH, WallPaint
 from napari_boiling.wetting.measures import (
     BY_FLUX,
     BY_PHASE,
     WETTING_VARIABLES,
-    DryMap,
-    measure_wetting,
     pixel_axes,
 )
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_Fluxes = Callable[[int], Floats | None]
 
 _IMAGE = ("y", "x")
 _READING = {
@@ -90,7 +85,10 @@ _SURFACE = {
 _CONDUCTION_KEYS = (
     "heater",
     *(f"wall.{key}" for key in ("layers", "conduction", "heater_depth", "start_time")),
-    *(f"wall.sensor{key}" for key in (".depth", "_depth_uncertainty", ".uncertainty")),
+    *(
+        f"wall.sensor{key}"
+        for key in (".depth", "_depth_uncertainty", ".uncertainty", ".radiation")
+    ),
     *(f"wall.back.{key}" for key in Back.model_fields if key not in ("kind", "mask")),
 )
 _DRY_KEYS = ("wall.dry", "fluid", "wall.analysis.droplet")
@@ -212,7 +210,7 @@ class WallProcessor:
         def flux(index: int) -> Floats | None:
             return up_to_flux(index)["heat_flux"] if 0 <= index < len(self.times) else None
 
-        wetting = self._by_phase(flux) if self.aligned else self._by_flux(flux)
+        wetting = self._wetting(flux)
         for index in range(start, stop):
             yield wetting(index) | up_to_flux(index)
 
@@ -241,56 +239,16 @@ class WallProcessor:
     def _paint(self, index: int) -> WallPaint:
         return WallPaint.of(self.corrections, index, self.sensor.shape)
 
-    def _by_flux(self, flux: _Fluxes) -> Callable[[int], dict[str, Array]]:
-        threshold, refines = self._threshold, self._wall.dry.refine
-        if refines is None:
-            refines = self._wall.dry.threshold is None
+    def _wetting(self, flux: Fluxes) -> Wetting:
+        size, settings = pixel_size_of(self._wall), self._wall.dry
+        if self.aligned:
+            return wetting_by_phase(flux, self.aligned, size, self._paint)
 
-        @lru_cache(2)
-        def level(index: int) -> Floats | None:
-            plain = flux(index)
-            return refined_level(plain, threshold) if refines and plain is not None else plain
+        def noise(index: int) -> float:
+            return self._levels.flux * self._levels.factors(len(self.times) - 1 - index)[1]
 
-        def wetting(index: int) -> dict[str, Array]:
-            noise = self._levels.flux * self._levels.factors(len(self.times) - 1 - index)[1]
-            last, own, plain, found = level(index - 1), level(index), flux(index), None
-            assert own is not None and plain is not None
-            if refines:
-                cores = dry_without_ringing(
-                    flux(index - 1), plain, flux(index + 1), threshold, noise
-                )
-                found = with_rims(cores, plain, own, threshold)
-            now = self._paint(index).on(own, threshold, found)
-            before = None if last is None else self._paint(index - 1).on(last, threshold)
-            return measure_wetting(now, before, pixel_size_of(self._wall), noise) | {
-                "dry_threshold": np.asarray(threshold),
-                "dry_refined": np.asarray(refines),
-                "heat_flux_noise": np.asarray(noise),
-            }
-
-        return wetting
-
-    def _by_phase(self, flux: _Fluxes) -> Callable[[int], dict[str, Array]]:
-        aligned = self.aligned
-        assert aligned is not None
-
-        @lru_cache(2)
-        def dry_map(index: int) -> DryMap | None:
-            if (measured := flux(index)) is None:
-                return None
-            # The statistics weigh the flux by the map, so both must cover the same pixels.
-            fraction = np.where(np.isnan(measured), np.nan, aligned.liquid_fraction(index))
-            return self._paint(index).on(fraction, 0.5)
-
-        def wetting(index: int) -> dict[str, Array]:
-            before, now, noise = dry_map(index - 1), dry_map(index), aligned.phase.noise
-            assert now is not None
-            return measure_wetting(now, before, pixel_size_of(self._wall), noise) | {
-                "liquid_fraction": now.level,
-                "liquid_fraction_noise": np.asarray(noise),
-            }
-
-        return wetting
+        refine = settings.threshold is None if settings.refine is None else settings.refine
+        return wetting_by_flux(flux, self._threshold, refine, size, noise, self._paint)
 
     def _reading(self, index: int) -> Reading:
         if not self.kept.has(index, "sensor_temperature"):
@@ -393,8 +351,9 @@ class WallProcessor:
         )
 
     def _found_threshold(self, progress: Progress = no_progress) -> DryThreshold:
-        # Around a droplet there is air, which the fluid's properties say nothing of.
-        fluid = None if self._wall.analysis.droplet else self._experiment.fluid
+        fluid = (
+            None if self._wall.analysis.droplet else self._experiment.fluid
+        )  # air lies around one
         key = self._smoothed_key, fluid
         return self._memo.get(
             "wall threshold", key, lambda: self._survey(progress).threshold(fluid)

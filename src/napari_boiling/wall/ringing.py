@@ -6,14 +6,23 @@ alternating sign. Beside a jump of twenty times the wet wall's flux, that looks 
 
 import numpy as np
 
-from napari_boiling.arrays import Floats, Mask
+from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.wetting.contact_lines import dry_map
 
 # From the solver's response to a step: each swing is a fifth of the one before, and the first
 # two lie apart by at most this share of what their outer neighbours do.
 _DECAY, _FIRST_SWING = 0.2, 0.6
+# A sharp edge rings along the wall too, by Gibbs's 9% of its height.
+_SIDEWAYS = 0.09
 # Smoothing takes a spike of more than this many deviations for an edge, and leaves it.
 _NOISE = 2.0
+
+
+def _largest_jump_beside(pixels: Integers, before: Floats, after: Floats) -> Floats:
+    columns = before.shape[1]
+    around = pixels + (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).reshape(-1, 1)
+    first, last = (x.take(around, mode="clip") for x in (before, after))
+    return np.asarray(np.nan_to_num(np.abs(first - last)).max(axis=0))
 
 
 def dry_without_ringing(
@@ -32,7 +41,8 @@ def dry_without_ringing(
         dips, peaks = now < -_NOISE * noise - _DECAY * lower, False
     else:
         settled = (lower + _DECAY * now) / (1 + _DECAY)
-        dips = (lower - np.maximum(now, 0) < _FIRST_SWING * jump + _NOISE * noise) & (settled >= threshold)
+        swing = _FIRST_SWING * jump + _SIDEWAYS * _largest_jump_beside(pixels, *neighbours)
+        dips = (lower - np.maximum(now, 0) < swing + _NOISE * noise) & (settled >= threshold)
         peaks = now + _DECAY * np.minimum(lower, 0) < threshold
     dry.reshape(-1)[pixels] = np.where(now < threshold, ~dips, peaks)
     return dry

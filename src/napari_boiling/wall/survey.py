@@ -11,7 +11,7 @@ from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.processing import Progress
 from napari_boiling.wall.conduction import solve_conduction
-from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
+from napari_boiling.wall.dry import DryThreshold, find_bare_threshold, find_dry_threshold
 from napari_boiling.wall.measurement import Measurement, pixel_size_of
 from napari_boiling.wall.noise import measure_noise, noise_spectrum, smooth
 from napari_boiling.wall.stack import Drive, Stack, Surface
@@ -118,7 +118,7 @@ def noise_levels(measurement: Measurement, noise: float) -> NoiseLevels:
     spectrum = noise * noise_spectrum(measurement.solver, _SIDE // 4)
     temperature, flux = np.sqrt(np.mean(spectrum**2, axis=(1, 2))).tolist()
     # A temperature that was measured on the surface itself stays as it was measured.
-    derived = measurement.stack.sensor_delay > 0
+    derived = measurement.stack.sensor_delay > 0 or measurement.wall.sensor.radiation is not None
     return NoiseLevels((temperature * derived, flux), flux, _growth_at_end(measurement))
 
 
@@ -145,8 +145,12 @@ class Survey:
         return [noise_interval(self._squares(part), gain, level) for part, gain, level in parts]
 
     def threshold(self, fluid: Fluid | None) -> DryThreshold:
+        """Without a fluid, it is for droplets in air."""
         (temperature, flux), noise = self._smoothed, self._intervals[1].flat / COVERAGE
-        found = find_dry_threshold(flux, noise, wall_temperature=temperature, fluid=fluid)
+        if fluid is None:
+            found = find_bare_threshold(flux, noise)
+        else:
+            found = find_dry_threshold(flux, noise, wall_temperature=temperature, fluid=fluid)
         return replace(found, value=_rounded(found.value))
 
     def _squares(self, frames: Floats) -> Floats:

@@ -15,7 +15,8 @@ ADVANCING, RECEDING = 1, -1
 
 # Each pass spreads a vertex over its neighbours by a variance of half a vertex.
 # A flux that jumps from pixel to pixel gives a staircase with longer steps, and needs more.
-_PASSES, _PASSES_FOR_STAIRS = 3, 8
+# More than is needed would round off the corners between merging patches.
+_PASSES, _PASSES_FOR_STAIRS = 1, 8
 # An outline of fewer vertices has no staircase to remove, and smoothing would shrink it.
 _SMALLEST_SMOOTHED = 12
 # A line that shifts by less than this many pixels in a frame stands still.

@@ -40,7 +40,10 @@ def _outlines(
     selection: Selection, margin: float, noise: float
 ) -> Iterator[tuple[_Stored, Outline, Motion | None]]:
     """Each frame with its outline, which other threads trace while the next frames are read."""
-    history, starts = History(), np.append(np.flatnonzero(np.isnan(selection.steps)), len(selection))
+    history, starts = (
+        History(),
+        np.append(np.flatnonzero(np.isnan(selection.steps)), len(selection)),
+    )
 
     def trace(stored: _Stored) -> tuple[_Stored, Outline]:
         return stored, Outline.of(DryFrame.of(stored, margin), selection, noise)
@@ -51,7 +54,9 @@ def _outlines(
             return stored, now, None
         return stored, now, history.motion(index, run, now.corners, now.deviations)
 
-    def remembered(traced: Iterable[tuple[_Stored, Outline]]) -> Iterator[tuple[int, _Stored, Outline]]:
+    def remembered(
+        traced: Iterable[tuple[_Stored, Outline]],
+    ) -> Iterator[tuple[int, _Stored, Outline]]:
         for index, (stored, outline) in enumerate(traced):
             history.add(index, outline.frame)
             yield index, stored, outline

@@ -112,3 +112,11 @@ def measure_wetting(
         "ambiguous_fraction": ambiguous,
     }
     return {"dry": dry, "line_motion": motion, **{k: np.asarray(v) for k, v in series.items()}}
+
+
+def measure_phase(
+    now: DryMap, before: DryMap | None, pixel_size: float, noise: float
+) -> dict[str, Array]:
+    """The same with `BY_PHASE`, for maps whose level is the liquid fraction."""
+    own = {"liquid_fraction": now.level, "liquid_fraction_noise": np.asarray(noise)}
+    return measure_wetting(now, before, pixel_size, noise) | own

@@ -10,7 +10,6 @@ from napari_boiling.errors import warn
 from napari_boiling.wetting.contact_lines import level_variables
 from napari_boiling.wetting.frames import Selection
 from napari_boiling.wetting.noise import quiet_noise
-from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame
 
 _FRAMES_FOR_NOISE = 5
 _NEGLIGIBLE = 0.001
@@ -20,13 +19,15 @@ _FEWEST_FRAMES = 4.0
 _FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.25
 
 
-def level_noise(selection: Selection) -> float:
-    """The standard deviation of the field that places the line."""
+def level_noise(selection: Selection, field: str | None = None) -> float:
+    """The standard deviation of a field's noise. Left out, it is the one that places the line."""
     stored = selection.stored
-    if (name := f"{level_variables(stored)[0]}_noise") in stored:
+    field = field or level_variables(stored)[0]
+    if (name := f"{field}_noise") in stored:
         return float(np.nan_to_num(np.median(stored[name].values[selection.positions])))
-    frames = islice(selection.read(DRY_VARIABLES), _FRAMES_FOR_NOISE)
-    levels = np.array([DryFrame.of(frame).level for frame in frames])
+    if field not in stored:
+        return 0.0
+    levels = np.array([x[field] for x in islice(selection.read([field]), _FRAMES_FOR_NOISE)])
     return quiet_noise(levels) if len(levels) > 1 else 0.0
 
 

@@ -90,7 +90,7 @@ def partition(series: pd.DataFrame, spans: Floats) -> pd.DataFrame:
 def _speed(mean: pd.Series, direction: str) -> str:
     speed, half = (mean[f"{direction}_speed{part} [m/s]"] for part in ("", "_uncertainty"))
     if np.isfinite(speed):
-        return f"{speed:.3g} ± {half:.1g} m/s"
+        return f"{speed:.3g} ± {half:.1g} m/s from noise"
     has_lines = mean["contact_line_length [m]"] > 0
     return "not resolved: no line moves clearly beyond its noise" if has_lines else "not measured"
 

@@ -9,6 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from napari_boiling.arrays import Array, Floats, Integers, diameter_of, ratio
 from napari_boiling.wall.analysis.rewetting import fit_rewetting
+from napari_boiling.wetting.cycles import cycle_times
 from napari_boiling.wetting.frames import Selection
 from napari_boiling.wetting.patches import DryFrame, Patches
 from napari_boiling.wetting.sites import Bubble
@@ -118,9 +119,6 @@ class Cycle:
         times, spans = self._selection.times, self._selection.spans[own]
         whole = own.stop == bubble.next_nucleation and np.isfinite(self._selection.steps[own.stop])
 
-        def age(moment: int | None) -> float:
-            return np.nan if moment is None else float(times[moment] - times[own.start])
-
         def to_the_end(values: list[float], rest: float) -> Floats:
             return np.append(values, np.full(count - len(values), rest))
 
@@ -145,16 +143,8 @@ class Cycle:
         }
         peak = count if bubble.maximum is None else bubble.maximum - own.start
         microlayer, conduction = heats @ spans if whole else (np.nan, np.nan)
-        period = age(bubble.next_nucleation) if whole else np.nan
-        waiting = period - age(bubble.departure)
         row: dict[str, object] = {
-            "nucleation_time [s]": times[own.start],
-            "growth_time [s]": age(bubble.maximum),
-            "contact_time [s]": age(bubble.departure),
-            "waiting_time [s]": waiting if waiting >= 0 else np.nan,
-            "period [s]": period,
-            "coalescences [1]": len(bubble.coalescences),
-            "dry_diameter [m]": bubble.dry_diameter,
+            **cycle_times(bubble, self._selection),
             **{name: x[peak] if peak < count else np.nan for name, x in diameters.items()},
             "microlayer_energy [J]": microlayer,
             "conduction_energy [J]": conduction,

@@ -17,6 +17,7 @@ from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.cycle import Cycle, Diameters, Properties
 from napari_boiling.wall.analysis.problems import measured_diameters
+from napari_boiling.wetting.cycles import cycle_times, site_names, summarise_sites
 from napari_boiling.wetting.frames import LONGEST_HISTORY, Selection
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, find_patches
 from napari_boiling.wetting.sites import Bubble, find_bubbles
@@ -25,10 +26,6 @@ _DEFAULTS, _DEFAULT_CYCLES = WallAnalysis(), CycleSettings()
 _SITE_RADIUS = 3.0  # pixels
 _SERIES = ("microlayer_heat [W]", "conduction_heat [W]", "measured_area [m^2]")
 _AVERAGED = (
-    "growth_time [s]",
-    "contact_time [s]",
-    "waiting_time [s]",
-    "dry_diameter [m]",
     "measured_diameter [m]",
     "equivalent_diameter [m]",
     "microlayer_diameter [m]",
@@ -111,44 +108,21 @@ def _follow(
     yield from active.values()
 
 
-def _site_table(
-    sites: Floats, names: list[str], cycles: pd.DataFrame, selection: Selection
-) -> pd.DataFrame:
-    by_site = cycles.groupby("site")
-    columns = {
-        "nucleations [1]": by_site.size(),
-        "frequency [Hz]": 1 / by_site["period [s]"].mean(),
-        **{name: by_site[name].median() for name in ("waiting_time [s]", "dry_diameter [m]")},
-    }
-    table = pd.DataFrame({"site": names, **selection.places(*sites.T)})
-    return table.join(pd.DataFrame(columns), on="site")
-
-
-def _means(sites: pd.DataFrame, cycles: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
+def _heat_means(cycles: pd.DataFrame) -> pd.Series:
     microlayer, conduction = (
         cycles[["microlayer_energy [J]", "conduction_energy [J]"]].dropna().sum()
     )
-    row = {
-        "nucleation_sites [1]": len(sites),
-        "site_density [1/m^2]": len(sites) / series["measured_area [m^2]"].mean(),
-        "bubble_frequency [Hz]": sites["frequency [Hz]"].mean(),
-        "microlayer_share [1]": float(ratio(microlayer, microlayer + conduction)),
-        **cycles[list(_AVERAGED)].median(),
-    }
-    return pd.DataFrame([row])
+    share = float(ratio(microlayer, microlayer + conduction))
+    return pd.Series({"microlayer_share [1]": share, **cycles[list(_AVERAGED)].median()})
 
 
 def _facts(mean: pd.Series, cycles: pd.DataFrame) -> dict[str, str]:
-    density = mean["site_density [1/m^2]"] / 1e4
     diameters = (
         f"{name} {figure(mean[f'{name}_diameter [m]'] * 1e3, 'mm')}"
         for name in ("dry", "measured", "equivalent")
         if np.isfinite(mean[f"{name}_diameter [m]"])
     )
     facts = {
-        "Nucleation sites": f"{mean['nucleation_sites [1]']:.0f}, or {density:.3g} per cm²",
-        "Bubble cycles": f"{len(cycles)}, of which {cycles['period [s]'].count()} are seen whole",
-        "Bubble frequency": figure(mean["bubble_frequency [Hz]"], "Hz"),
         "Microlayer's share of the energy": figure(100 * mean["microlayer_share [1]"], "%"),
         "Diameters at the maximum": ", ".join(diameters) or "not measured",
         "Rewetting liquid": "not measured",
@@ -174,9 +148,10 @@ def analyse_cycles(
 ) -> Summary:
     """Sites, each cycle's heat by mechanism, and the rewetting model (Myers 2005, 4 and 5).
 
-    `stored` has `dry`, `heat_flux` and `wall_temperature`, as for `analyse_dryout`. `events` come
-    from `find_bubble_events` or from a person, with at least the columns kind, time [s], row and
-    column. A table of diameters in `settings` takes the place of `diameters`.
+    `stored` has `dry`, `heat_flux` and `wall_temperature`, as for `analyse_dryout`; `dry` alone
+    gives the sites and the times. `events` come from `find_bubble_events` or from a person, with at
+    least the columns kind, time [s], row and column. A table of diameters in `settings` takes the
+    place of `diameters`.
     """
     selection = Selection.of(stored, scope)
     pixel = np.sqrt(selection.pixel_area)
@@ -184,7 +159,14 @@ def analyse_cycles(
     sites, bubbles = find_bubbles(events, selection, radius)
     if not bubbles:
         return Summary(facts={"Nucleation sites": "none: no bubble is seen to nucleate"})
-    names = [f"r{row:.1f}c{column:.1f}" for row, column in sites]
+    names = site_names(sites)
+    if "heat_flux" not in stored:
+        times = [
+            {"bubble": x.name, "site": names[x.site], **cycle_times(x, selection)} for x in bubbles
+        ]
+        first = DryFrame.of(next(selection.read(DRY_VARIABLES)))
+        area = np.count_nonzero(first.measured & selection.region) * selection.pixel_area
+        return summarise_sites(sites, pd.DataFrame(times), selection, area or np.nan)
     diameters, properties = _from_table(settings, len(sites)) or diameters, _properties(fluid)
 
     rows, listed = [], 0
@@ -199,14 +181,10 @@ def analyse_cycles(
 
     cycles = pd.DataFrame(rows).sort_values("nucleation_time [s]", kind="stable", ignore_index=True)
     series = selection.series().assign(**dict(zip(_SERIES, values.T, strict=True)))
-    site_table = _site_table(sites, names, cycles, selection)
-    tables = {
-        "nucleation_sites": site_table,
-        "bubble_cycles": cycles,
-        "cycle_series": series,
-        "cycle_means": _means(site_table, cycles, series),
-    }
-    facts = _facts(tables["cycle_means"].iloc[0], cycles)
+    found = summarise_sites(sites, cycles, selection, series["measured_area [m^2]"].mean())
+    means = found.tables["cycle_means"].assign(**_heat_means(cycles))
+    tables = {**found.tables, "cycle_series": series, "cycle_means": means}
+    facts = {**found.facts, **_facts(means.iloc[0], cycles)}
     if histories:
         columns = {name: np.concatenate([x[name] for x in histories]) for name in histories[0]}
         tables["cycle_histories"] = pd.DataFrame(columns)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Floats
 from napari_boiling.edits.corrections import Placed
-from napari_boiling.errors import required
+from napari_boiling.errors import listening, required
 from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Wall
@@ -17,10 +17,14 @@ from napari_boiling.processing import Summary
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.wall.analysis.cycles import analyse_cycles
 from napari_boiling.wall.analysis.droplet import analyse_droplets
+from napari_boiling.wall.analysis.nucleation import with_measured_departures, with_true_nucleations
+from napari_boiling.wall.analysis.problems import measured_diameters
 from napari_boiling.wall.analysis.shadows import Shadows
+from napari_boiling.wall.analysis.wet_bubbles import wet_bubble_events
 from napari_boiling.wetting.corrected_events import corrected_events
 from napari_boiling.wetting.dryout import analyse_dryout
 from napari_boiling.wetting.events import find_bubble_events
+from napari_boiling.wetting.frames import Selection
 from napari_boiling.wetting.tagged_events import Place, Tag, tagged_events, tags_of
 
 
@@ -44,6 +48,24 @@ def _tag_facts(detected: pd.DataFrame, tags: list[Tag], frames: Container[int]) 
     return {"Tagged events": fact}
 
 
+def _detected_events(
+    dryout: Summary, selection: Selection, settings: CycleSettings
+) -> pd.DataFrame:
+    smallest = (settings.smallest_spot - 0.5) * selection.pixel_area
+    tracks = dryout.tables["dry_patches"], dryout.tables["dry_patch_links"]
+    events = find_bubble_events(*tracks, smallest)
+    if "heat_flux" not in selection.stored:
+        return events
+    diameters = measured_diameters(settings)
+    events = with_true_nucleations(events, selection, diameters)
+    if diameters:
+        events = with_measured_departures(events, selection, diameters)
+    if (wet := wet_bubble_events(selection, smallest)).empty:
+        return events
+    both = pd.concat([events, wet]) if len(events) else wet
+    return both.sort_values("time [s]", kind="stable", ignore_index=True)
+
+
 def summarise_wall(
     stored: xr.Dataset,
     experiment: Experiment,
@@ -57,24 +79,24 @@ def summarise_wall(
     settings, scope = wall.analysis, wall.analysis.scope
     if min(stored.sizes["y"], stored.sizes["x"]) < 2:
         return Summary(facts={"Dryout": "not measured: it needs two rows and two columns"})
-    if settings.droplet:
-        # The bare wall around a droplet never rewets, and that is no cause for a warning.
-        maps = analyse_dryout(stored, scope, irreversible_after=np.inf).fields
+    if not np.isfinite(stored["wetted_fraction"].values).any() and "heat_flux" not in stored:
+        return Summary(facts={"Dryout": "not measured: no frame has a dry map"})
+    if settings.droplet and "heat_flux" in stored:
+        # Its warnings speak of boiling: the bare wall around a droplet never rewets.
+        with listening(lambda text: None):
+            maps = analyse_dryout(stored, scope).fields
         droplets = analyse_droplets(stored, experiment.fluid, settings.droplet, scope)
         return Summary(maps, droplets.tables, droplets.facts)
 
     dryout = analyse_dryout(
         stored, scope, margin=settings.margin, irreversible_after=settings.irreversible_after
     )
-    if not (settings.cycles or wall.array or event_tags):
+    # Without a heat flux, the cycles are only their events, and cost no pass over the frames.
+    if not (settings.cycles or wall.array or event_tags or "heat_flux" not in stored):
         return dryout
     cycle_settings = settings.cycles or CycleSettings()
     pixel_area = float(np.prod([np.diff(stored[axis].values[:2]) for axis in "yx"]))
-    events = find_bubble_events(
-        dryout.tables["dry_patches"],
-        dryout.tables["dry_patch_links"],
-        (cycle_settings.smallest_spot - 0.5) * pixel_area,
-    )
+    events = _detected_events(dryout, Selection.of(stored, scope), cycle_settings)
     times = dict(zip(stored["frame"].values.tolist(), stored["time"].values, strict=True))
     tags = tags_of(event_tags, partial(_on_grid, stored, wall, video))
     events, facts = tagged_events(events, tags, times), _tag_facts(events, tags, times)

@@ -91,9 +91,7 @@ class AlignedPhase:
 
     def check(self) -> None:
         places = self._places(*np.indices(self._shape, float))
-        inside = (
-            np.abs(places.T - np.subtract(self.phase.shape, 1) / 2) * 2 <= self.phase.shape
-        ).all(-1)
+        inside = ((places.T >= -0.5) & (self.phase.shape >= places.T + 0.5)).all(axis=-1)
         if not inside.any():
             raise InputError("put the wall outside the phase recording.", f"{_TABLE}.phase_points")
         if inside.mean() < 0.9:

@@ -16,7 +16,7 @@ from napari_boiling.wetting.noise import quiet_noise
 
 # In deviations of the noise. A hundred samples of it span five, and twice that in brighter parts.
 _CHANGES = 12.0
-# With this contrast, no pixel in a billion crosses the middle by noise. Below it, frames are blurred.
+# With this contrast, noise takes no pixel across the middle. Below it, frames are blurred.
 _CLEAR, _BLURS = 16.0, (0.0, 0.8, 1.6)
 # Three deviations to each side of the middle leave one pixel in 700 wrong.
 _READABLE = 6.0
@@ -79,7 +79,7 @@ def _full_swings(swing: Floats, noise: float, width: float) -> Mask:
 
 
 def _dark_level(low: Floats, high: Floats, contrast: Floats, seeds: Floats, width: float) -> Floats:
-    """Spread outward from the seeds, which are NaN elsewhere: a pixel joins if it is near a level."""
+    """Spread outward from the seeds, which are NaN elsewhere, to the pixels near either level."""
     values, known = seeds.copy(), np.isfinite(seeds)
     while True:
         dark = _filled(values, known, width)
@@ -151,6 +151,10 @@ def _within(levels: PhaseLevels, lowest: float, highest: float) -> PhaseLevels:
 def find_phase_levels(frames: Array) -> PhaseLevels | None:
     """From frames spread over a recording, as (time, row, column). None if they show one phase."""
     missing = ~np.isfinite(frames).all(axis=0)
+    lowest, highest = (0, 1) if frames.dtype == bool else (frames.min(), frames.max())
+    if lowest < highest and np.isin(frames, (lowest, highest)).all():  # a mask already
+        dark, bright = (np.full(missing.shape, x, np.float32) for x in (lowest, highest))
+        return PhaseLevels(dark, bright, ~missing, float(highest) - float(lowest), 0.0, 0.0)
     if missing.all():
         return None
     raw = np.where(missing, np.median(frames[0][~missing]), frames).astype(np.float32)
@@ -177,7 +181,5 @@ def find_phase_levels(frames: Array) -> PhaseLevels | None:
     if found is None:
         return None
     found.dark[missing] = np.nan
-    lowest, highest = (
-        end if end in piled else far for end, far in zip(ends, (-np.inf, np.inf), strict=True)
-    )
-    return _within(found, lowest, highest)
+    bottom, top = np.where(np.isin(ends, piled), ends, (-np.inf, np.inf))
+    return _within(found, bottom, top)

@@ -26,7 +26,7 @@ from napari_boiling.wetting.measures import (
     BY_PHASE,
     WETTING_VARIABLES,
     DryMap,
-    measure_wetting,
+    measure_phase,
     pixel_axes,
 )
 
@@ -114,9 +114,7 @@ class PhaseProcessor:
             now = self._dry_map(index)
             flags = np.where(self._left_out, Flag.MASKED, np.isnan(now.level) * Flag.AMBIGUOUS)
             yield {
-                **measure_wetting(now, before, size, noise),
-                "liquid_fraction": now.level,
-                "liquid_fraction_noise": np.asarray(noise),
+                **measure_phase(now, before, size, noise),
                 "flags": self._paint(index).flagged(flags.astype(np.uint16)),
                 "edited": np.asarray(self.corrections.is_edited(index)),
             }
@@ -126,11 +124,11 @@ class PhaseProcessor:
         from napari_boiling.wall.analysis.summary import summarise_wall
 
         edits, tags = map(self.corrections.of, EVENT_KINDS)
-        facts = {"Dry wall is": self.phase.polarity}
+        facts = {}
         if reader := self.phase.reader:
-            contrast = reader.levels.contrast
-            facts["Dry wall is"] += (
-                f"er than wet by {contrast:.3g} counts, {1 / reader.noise:.0f} times the noise"
+            facts["Dry wall"] = (
+                f"{self.phase.polarity}er than wet wall by {reader.levels.contrast:.3g} counts, "
+                f"beside a noise of {reader.levels.noise:.2g}"
             )
         analyses = summarise_wall(stored, self._experiment, event_edits=edits, event_tags=tags)
         return Summary(facts=facts) | analyses
