@@ -59,6 +59,14 @@ class Eye:
         return pixels
 
 
+def on_plate(eye, shift, turn):
+    """Where each pixel's ray meets a plate that is turned and then shifted."""
+    start, rays = eye.rays(np.indices(eye.shape)[::-1].transpose(1, 2, 0))
+    rotation = Rotation.from_rotvec(turn, degrees=True).as_matrix()
+    start, rays = (start - shift) @ rotation, rays @ rotation
+    return (start - rays * start[..., 2:] / rays[..., 2:])[..., :2]
+
+
 @dataclass(frozen=True)
 class Plate:
     """Dots at whole multiples of the pitch, out to `half` dots from the middle."""
@@ -71,10 +79,7 @@ class Plate:
 
     def image(self, eye, shift=(0, 0, 0), turn=(0, 0, 0), noise=1.0, seed=0):
         """Dark dots on a bright plate, turned by a rotation vector in degrees and then shifted."""
-        start, rays = eye.rays(np.indices(eye.shape)[::-1].transpose(1, 2, 0))
-        rotation = Rotation.from_rotvec(turn, degrees=True).as_matrix()
-        start, rays = (start - shift) @ rotation, rays @ rotation
-        hits = (start - rays * start[..., 2:] / rays[..., 2:])[..., :2] / self.pitch
+        hits = on_plate(eye, shift, turn) / self.pitch
         places = np.clip(np.rint(hits), np.negative(self.half), self.half)
         offsets = hits - places
         radii = np.linalg.norm(offsets, axis=-1) + 1e-12
@@ -91,6 +96,51 @@ class Plate:
             ink *= (places != place).any(axis=-1)
         image = cv2.GaussianBlur(200 - 170 * ink, (0, 0), 0.6)
         return image + np.random.default_rng(seed).normal(0, noise, eye.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Print:
+    """A plate that bears a picture of `PRINTED` pixels to the pitch, with its middle at 0."""
+
+    picture: np.ndarray
+    pitch: float
+    blur: float = 0.6
+
+    def image(self, eye, shift=(0, 0, 0), turn=(0, 0, 0), noise=1.0, seed=0):
+        scale = PRINTED / self.pitch
+        places = (
+            on_plate(eye, shift, turn) * (scale, -scale) + np.flip(self.picture.shape) / 2 - 0.5
+        )
+        width = np.linalg.norm(places[0, 1] - places[0, 0])
+        picture = cv2.GaussianBlur(
+            np.pad(self.picture / 255, 20, constant_values=1), (0, 0), self.blur * width
+        )
+        light = cv2.remap(picture, np.float32(places + 20), None, cv2.INTER_LINEAR, borderValue=1)
+        return 30 + 170 * light + np.random.default_rng(seed).normal(0, noise, eye.shape)
+
+
+PRINTED = 120
+
+
+def checkerboard(columns, rows):
+    return np.kron(255 * (np.indices((rows, columns)).sum(axis=0) % 2), np.ones((PRINTED,) * 2))
+
+
+def charuco(columns, rows, dictionary=cv2.aruco.DICT_4X4_50, marker=0.7, first=0, legacy=False):
+    ids = first + np.arange(columns * rows // 2)
+    markers = cv2.aruco.getPredefinedDictionary(dictionary)
+    board = cv2.aruco.CharucoBoard((columns, rows), 1, marker, markers, ids)
+    board.setLegacyPattern(legacy)
+    return board.generateImage((columns * PRINTED, rows * PRINTED))
+
+
+def staggered(columns, rows, diameter=0.35):
+    """Dots out to so many half pitches from the middle one."""
+    y, x = np.indices((rows + 1, columns + 1) * np.array(PRINTED)) + 0.5
+    y, x = 2 * y / PRINTED - rows - 1, 2 * x / PRINTED - columns - 1
+    near = np.rint([y, x])
+    is_dot = (near.sum(axis=0) % 2 == 0) & (abs(near[0]) <= rows) & (abs(near[1]) <= columns)
+    return 255.0 * ~(is_dot & (np.hypot(*([y, x] - near)) < diameter))
 
 
 EYES = Eye((-25, 3, 200), k1=0.4), Eye((25, 5, 200), k1=0.4, roll=0.01)

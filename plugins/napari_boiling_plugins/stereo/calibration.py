@@ -28,7 +28,7 @@ def _applies(experiment: Experiment, key: str) -> bool:
     if name.endswith("images"):
         fits = (name == "images") != bool(stereo.left or stereo.right)
         return bool(getattr(settings, name)) or (fits and not has_tables)
-    if name in ("target", "dot_spacing"):
+    if name in ("target", "board", "dot_spacing"):
         return has_target
     return name == "distortion" or (has_target and settings.target == "planes")
 
@@ -36,7 +36,7 @@ def _applies(experiment: Experiment, key: str) -> bool:
 CALIBRATION = Step(
     "Calibration",
     "stereo",
-    "From images of a dot target, tables of known points, or an imported file.",
+    "From images of dots or squares, tables of known points, or an imported file.",
     (TABLE,),
     CAMERAS,
     {},

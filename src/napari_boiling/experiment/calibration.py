@@ -8,6 +8,7 @@ from napari_boiling.experiment.fields import Advanced, FilePath, Length, Section
 from napari_boiling.experiment.source import Source
 
 Side = Literal["left", "right"]
+Board = Literal["dots", "staggered", "checkerboard", "charuco"]
 Pixel = tuple[float, float]
 # In order of the number of terms.
 Distortion = Literal[
@@ -24,7 +25,7 @@ Distortion = Literal[
 
 
 class Anchor(Section):
-    """One dot of the first plane: where it is in the world, and where each view sees it."""
+    """One dot or corner of the first plane: its place in the world, and where each view sees it."""
 
     x: Length = 0.0
     """The dot's distance to the right of the heater's centre."""
@@ -86,18 +87,21 @@ class DotCorrection(Section):
 
 
 class CalibrationSettings(Section):
-    """What the two cameras are calibrated from: a dot target, known points or a saved file."""
+    """What the two cameras are calibrated from: a target, known points or a saved file."""
 
     images: Source | None = None
-    """Images of a dot target, one for each plane or pose, with both views side by side."""
+    """Images of a target, one for each plane or pose, with both views side by side."""
     left_images: Source | None = None
     """The left camera's images of the target, where each view has its own."""
     right_images: Source | None = None
     """The right camera's images of the target, in the same order."""
     target: Literal["planes", "poses"] = "planes"
     """Whether the target was moved through known planes, or held in free poses."""
+    board: Board | None = None
+    """The target's pattern: a square grid of dots, dots in staggered rows, a checkerboard or a
+    ChArUco board. Left out, it is recognised."""
     dot_spacing: Length | None = Field(None, gt=0)
-    """Distance between neighbouring dots."""
+    """Distance between neighbouring dots in a row, or the side of a square."""
     first_plane: Length | None = None
     """The target's z in the first image; z points toward the cameras."""
     plane_spacing: Length | None = None

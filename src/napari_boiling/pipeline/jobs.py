@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from napari_boiling.errors import noting
 from napari_boiling.experiment.campaign import is_campaign
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.pipeline.campaign import check_campaign, run_campaign
@@ -38,7 +39,8 @@ def run(
     """
     if is_campaign(Path(experiment)):
         return run_campaign(Path(experiment), Path(out), frames, workers, scheduler, progress)
-    return run_file(ExperimentFile.open(experiment), out, frames, workers, scheduler, progress)
+    with noting([]):  # a calibration repeats its warnings wherever it is used
+        return run_file(ExperimentFile.open(experiment), out, frames, workers, scheduler, progress)
 
 
 def check(experiment: str | os.PathLike[str]) -> list[str]:

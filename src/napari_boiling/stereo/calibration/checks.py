@@ -36,7 +36,9 @@ def _check(settings: Stereo) -> tuple[list[InputError], list[str]]:
         else:
             problems = _target_problems(settings, views)
             rough = None if problems else _from_first_images(settings)
-        return problems, list(doubts_of_views(rough, views)) if rough else []
+        return problems, list(
+            doubts_of_views(rough, views, settings.calibration.file)
+        ) if rough else []
     except InputError as problem:
         return [problem], []
 
@@ -79,6 +81,8 @@ def _from_first_images(settings: Stereo) -> Calibration | None:
     try:
         return procedure.from_target(target, own, no_progress)
     except InputError as error:
-        if error.key in (f"{TABLE}.anchor", *(f"{TABLE}.anchor.{side}" for side in SIDES)):
+        if error.key in (
+            f"{TABLE}.{k}" for k in ("board", "anchor", "anchor.left", "anchor.right")
+        ):
             raise
         return None  # the other images may well settle it

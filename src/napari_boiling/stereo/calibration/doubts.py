@@ -1,23 +1,20 @@
 """Signs that a calibration is wrong, or belongs to another recording."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
-import cv2
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
+from napari_boiling.stereo.calibration.agreement import check_against_views, is_foreign
 from napari_boiling.stereo.calibration.fitting import AMPLE_TILT
 from napari_boiling.stereo.calibration.model import Calibration
-from napari_boiling.stereo.calibration.quality import epipolar_errors
 from napari_boiling.stereo.calibration.target import TABLE
 from napari_boiling.stereo.views import SIDES, Shape, Views
 
 _POOR = 1.0  # pixels RMS
 _NOT_SQUARE = 0.05
 _MANY_OUTLIERS = 0.005
-_FEATURE_SIZE = 800  # pixels across the image in which features are sought
-_FEWEST_FEATURES = 20
 
 
 def require_same_size(shapes: tuple[Shape, Shape], views: Views) -> None:
@@ -57,7 +54,9 @@ def doubts_of_fit(calibration: Calibration) -> Iterator[str]:
             )
 
 
-def doubts_of_views(calibration: Calibration, views: Views | None) -> Iterator[str]:
+def doubts_of_views(
+    calibration: Calibration, views: Views | None, file: Path | None
+) -> Iterator[str]:
     """`calibration` may be a rough estimate."""
     left, right = calibration.cameras
     across, down, _ = left.rotation @ (right.centre - left.centre)
@@ -65,36 +64,8 @@ def doubts_of_views(calibration: Calibration, views: Views | None) -> Iterator[s
         yield (
             "the views seem swapped: the right one's camera stands to the left of the other. "
             "This does no harm if the recording and the calibration are swapped alike."
+            + is_foreign(file)
+            * " Otherwise R and T may be an inverse pose, from right to left."
         )
-    if views and left.shape == right.shape and _fit_better_swapped(calibration, views):
-        yield (
-            "the recording's views seem swapped: they fit the calibration only with left and "
-            "right exchanged. Exchange them."
-        )
-
-
-def _features(image: Array) -> tuple[Floats, Array]:
-    scale = min(1.0, _FEATURE_SIZE / max(image.shape))
-    counts = np.nan_to_num(image.astype(np.float32))
-    small = cv2.resize(counts, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    grey = (255 * (small - small.min()) / (np.ptp(small) or 1)).astype(np.uint8)
-    points, descriptors = cv2.SIFT.create(1000).detectAndCompute(grey, None)
-    return (np.array([point.pt for point in points]) + 0.5) / scale - 0.5, descriptors
-
-
-def _fit_better_swapped(calibration: Calibration, views: Views) -> bool:
-    """Whether features that both views share meet in space only when the views are exchanged."""
-    (in_left, first), (in_right, second) = map(_features, views[len(views) // 2])
-    if min(len(in_left), len(in_right)) < _FEWEST_FEATURES:
-        return False
-    matches = cv2.BFMatcher(crossCheck=True).match(first, second)
-    in_left = in_left[[match.queryIdx for match in matches]]
-    in_right = in_right[[match.trainIdx for match in matches]]
-    tolerance = 0.4 * max(1.0, max(calibration.left.shape) / _FEATURE_SIZE)
-
-    def meeting(one: Floats, other: Floats) -> int:
-        in_line = np.abs(epipolar_errors(calibration, one, other)) < tolerance
-        in_front = calibration.left.depth(calibration.triangulate(one, other)) > 0
-        return int(np.sum(in_line & in_front))
-
-    return meeting(in_right, in_left) > max(2 * meeting(in_left, in_right), _FEWEST_FEATURES)
+    if views:
+        yield from check_against_views(calibration, views, file)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
-from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.stereo.calibration.dots import Dots, in_a_row
 from napari_boiling.stereo.calibration.estimates import homogeneous, projection_matrix
@@ -18,11 +19,13 @@ _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 _LEAPS = np.array([step for step in product(range(-2, 3), repeat=2) if step != (0, 0)])
 _TOLERANCE = 0.22  # of the pitch
 _SEEDS = 5
+_ROOM = 1.6  # pitches beyond the last row, within which a further row of dots would be whole
+QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for turns in range(4)]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Dots in order. No two share a place or a centre."""
+    """Dots, or squares' corners, in order. No two share a place or a centre."""
 
     centres: Floats
     """(n, 2): column and row."""
@@ -32,12 +35,16 @@ class Grid:
     """(n,): which dots are markers."""
     bounded: tuple[bool, bool] = (False, False)
     """Whether the target's own two ends are in view, from side to side and from bottom to top."""
+    codes: Integers | None = None
+    """(n,): the number by which each is known in every image, on a board that has such."""
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def __getitem__(self, chosen: Mask | Integers) -> "Grid":
-        return Grid(self.centres[chosen], self.places[chosen], self.rings[chosen], self.bounded)
+        codes = None if self.codes is None else self.codes[chosen]
+        centres, places, rings = self.centres[chosen], self.places[chosen], self.rings[chosen]
+        return Grid(centres, places, rings, self.bounded, codes)
 
     @property
     def size(self) -> Integers:
@@ -45,17 +52,45 @@ class Grid:
         size: Integers = np.ptp(self.places, axis=0) + 1
         return size
 
-    def within(self, searched: Mask) -> "Grid":
+    @property
+    def steps(self) -> Floats:
+        """The pixels from the grid's middle to the next dot across, and to the next one up."""
+        middle, *ends = self.pixel_of(self.places.mean(axis=0) + np.array([[0, 0], [1, 0], [0, 1]]))
+        return np.asarray(np.array(ends) - middle)
+
+    def upright(self, angle: float = 0.0) -> "Grid":
+        """Counted to the right and up as nearly as can be, or so but turned anticlockwise."""
+        places = self.places if np.linalg.det(self.steps) < 0 else self.places * (1, -1)
+        turned = (replace(self, places=places @ turn) for turn in QUARTER_TURNS)
+        return max(turned, key=lambda grid: float(grid.steps[0] @ (np.cos(angle), -np.sin(angle))))
+
+    def shades(self, image: Array, step: ArrayLike) -> Floats:
+        """The image at this step, in pitches, from each dot."""
+        pixels = (
+            self.centres
+            + self.pixel_of(np.add(self.places, step))
+            - self.pixel_of(self.places * 1.0)
+        )
+        return np.asarray(map_coordinates(image, pixels.T[::-1], float, order=1, mode="nearest"))
+
+    def is_whole(self, searched: Mask) -> bool:
+        """Whether further dots, on any side, would have been in `searched`."""
+        return all(self._has_room(self.places + _ROOM * side, searched) for side in _SIDES)
+
+    def _has_room(self, places: Floats, searched: Mask) -> bool:
+        columns, rows = self.pixel_of(places).T
+        return bool(map_coordinates(searched, [rows, columns], order=0).all())
+
+    def within(self, searched: Mask, room: float = _ROOM) -> "Grid":
         """The grid with `bounded` set: a further row of dots would have been in `searched`."""
         bounded = []
-        for axis, step in enumerate(1.6 * np.eye(2)):
+        for axis, step in enumerate(room * np.eye(2)):
             along = self.places[:, axis]
             ends = (
                 self.places[along == along.min()] - step,
                 self.places[along == along.max()] + step,
             )
-            columns, rows = self.pixel_of(np.vstack(ends)).T
-            bounded.append(bool(map_coordinates(searched, [rows, columns], order=0).all()))
+            bounded.append(self._has_room(np.vstack(ends), searched))
         return replace(self, bounded=(bounded[0], bounded[1]))
 
     def counted_from(self, origin: Integers) -> "Grid":

@@ -8,7 +8,7 @@ from numpy.linalg import det, norm
 
 from napari_boiling.arrays import Floats, Mask
 from napari_boiling.errors import InputError
-from napari_boiling.experiment.calibration import Distortion
+from napari_boiling.experiment.calibration import Board, Distortion
 from napari_boiling.stereo.calibration.camera import Camera, triangulate
 from napari_boiling.stereo.calibration.sightings import Sightings
 from napari_boiling.stereo.views import SIDES
@@ -63,6 +63,8 @@ class Calibration:
     """False if the world is only that of a hand-held plate or of a camera."""
     saved_quality: Mapping[str, str] = field(default_factory=dict)
     """What a saved calibration says of the fit that it came from."""
+    board: Board | None = None
+    """The kind of target that it was fitted to."""
 
     @property
     def cameras(self) -> tuple[Camera, Camera]:

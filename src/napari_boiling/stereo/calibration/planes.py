@@ -5,10 +5,13 @@ describes a sheared world which a camera fits perfectly, so no residual would ev
 anchor is therefore followed in two stages: all that the grids do tell, then the slip per plane.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from napari_boiling.arrays import Floats, Integers
 from napari_boiling.errors import InputError, required
@@ -56,14 +59,29 @@ def anchor_pixel(settings: CalibrationSettings, name: str, shape: Shape, seam: i
     return view_pixel(getattr(settings.anchor, name), f"{TABLE}.anchor.{name}", shape, seam)
 
 
-def plane_sightings(target: Target, settings: CalibrationSettings) -> list[Sightings]:
-    """Each view's dots with their places in the world."""
+def plane_sightings(
+    target: Target, settings: CalibrationSettings, steps: Floats
+) -> list[Sightings]:
+    """Each view's dots with their places in the world. `steps` are the grids' own, in metres."""
     origin = np.array([settings.anchor.x, settings.anchor.y, first_plane(settings)])
-    scale = np.array([dot_pitch(settings), dot_pitch(settings), plane_step(settings)])
+    scale = np.array([*np.linalg.norm(steps, axis=1), plane_step(settings)])
+    target = replace(target, grids=_with_common_corners_as_rings(target.grids))
     followed = [_follow(target, view, settings, scale) for view in (0, 1)]
     _require_same_anchor(followed[0][0], followed[1][0])
     views = [stacked(grids) for grids in followed]
-    return [Sightings(origin + scale * seen.points, seen.pixels, seen.images) for seen in views]
+    axes = block_diag(steps, scale[2])
+    return [replace(seen, points=origin + seen.points @ axes) for seen in views]
+
+
+def _with_common_corners_as_rings(views: Sequence[Grids]) -> tuple[dict[int, Grid], ...]:
+    """A numbered corner that every image shows does a ring marker's job."""
+    codes = [grid.codes for grids in views for grid in grids.values() if grid.codes is not None]
+    common = reduce(np.intersect1d, codes) if codes else np.zeros(0, int)
+
+    def marked(grid: Grid) -> Grid:
+        return grid if grid.codes is None else replace(grid, rings=np.isin(grid.codes, common))
+
+    return tuple({image: marked(grid) for image, grid in grids.items()} for grids in views)
 
 
 def _follow(target: Target, view: int, settings: CalibrationSettings, scale: Floats) -> Grids:

@@ -11,23 +11,23 @@ from napari_boiling.errors import InputError
 from napari_boiling.stereo.calibration.adjustment import Rig, adjust
 from napari_boiling.stereo.calibration.estimates import centred_matrix, pinhole
 from napari_boiling.stereo.calibration.fitting import DOTS_FOR_EACH_POSE
-from napari_boiling.stereo.calibration.grid import Grid
+from napari_boiling.stereo.calibration.grid import QUARTER_TURNS, Grid
 from napari_boiling.stereo.calibration.sightings import Sightings, stacked
 from napari_boiling.stereo.calibration.target import TABLE, Target, image_name
 from napari_boiling.stereo.views import Shape
 
 FEWEST_POSES = 3
 _LEAST_TILT = np.radians(1.5)
-_QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for turns in range(4)]
 # A pair is left out if its dots miss by this much of the pitch, and by this many times what
 # each camera achieves alone.
 _MISFIT, _MISFIT_RATIO = 0.01, 4.0
 
 
-def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightings], list[str]]:
+def estimate_from_poses(target: Target, steps: Floats) -> tuple[Rig, list[Sightings], list[str]]:
     """The cameras and poses, each view's dots on the plate, and why other pairs were left out.
 
-    The world is the plate's in the first usable pose, with its origin at the middle dot.
+    The world is the plate's in the first usable pose, with its origin at the middle dot. `steps`
+    has, as rows, how far right and up on the plate the grids' next two places are.
     """
     pairs, skipped = {}, []
     for image in sorted(target.grids[0].keys() & target.grids[1].keys()):
@@ -35,14 +35,14 @@ def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightin
         left = left.counted_from(np.rint(np.median(left.places, axis=0)).astype(int))
         if (matched := _counted_like(left, right)) is None:
             skipped.append(
-                f"{image_name(image)}: the views show neither the same ring markers nor the whole "
+                f"{image_name(image)}: the views show neither the same markers nor the whole "
                 "grid, so their dots cannot be paired"
             )
         else:
             pairs[image] = (left, matched)
 
     while len(pairs) >= FEWEST_POSES:
-        sightings = [_on_plate({k: pair[v] for k, pair in pairs.items()}, pitch) for v in (0, 1)]
+        sightings = [_on_plate({k: pair[v] for k, pair in pairs.items()}, steps) for v in (0, 1)]
         sample = [seen.thinned(DOTS_FOR_EACH_POSE * len(pairs)) for seen in sightings]
         alone = [_alone(seen, shape) for seen, shape in zip(sample, target.shapes, strict=True)]
         rig = adjust(
@@ -53,7 +53,7 @@ def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightin
         worst = max(pairs, key=lambda image: float(np.median(misses[images == image])))
         miss = np.median(misses[images == worst])
         usual = np.median(np.concatenate([alone[v].misses([sample[v]])[0] for v in (0, 1)]))
-        if miss <= max(_MISFIT * np.linalg.norm(_steps(pairs[worst][0])[0]), _MISFIT_RATIO * usual):
+        if miss <= max(_MISFIT * np.linalg.norm(pairs[worst][0].steps[0]), _MISFIT_RATIO * usual):
             return rig, sightings, skipped
         del pairs[worst]
         skipped.append(
@@ -67,19 +67,12 @@ def estimate_from_poses(target: Target, pitch: float) -> tuple[Rig, list[Sightin
     )
 
 
-def _steps(grid: Grid) -> Floats:
-    """The pixels from the grid's middle to the next dot across, and to the next one up."""
-    middle, *ends = grid.pixel_of(grid.places.mean(axis=0) + np.array([[0, 0], [1, 0], [0, 1]]))
-    steps: Floats = np.array(ends) - middle
-    return steps
-
-
 def _counted_like(left: Grid, right: Grid) -> Grid | None:
     """The right grid with the left one's places, or None if nothing says which dot is which."""
     whole = all(left.bounded + right.bounded)
-    turned = [replace(right, places=right.places @ turn) for turn in _QUARTER_TURNS]
+    turned = [replace(right, places=right.places @ turn) for turn in QUARTER_TURNS]
     # A symmetric plate fits in several ways, of which the most alike is the right one.
-    turned.sort(key=lambda grid: -float(np.sum(_steps(grid) * _steps(left))))
+    turned.sort(key=lambda grid: -float(np.sum(grid.steps * left.steps)))
     votes = [_marker_votes(left, grid) for grid in turned]
     best = max(range(len(turned)), key=lambda turn: votes[turn][0])
     # Fewer than three markers cannot tell a turn, and count only if no marker is left over.
@@ -94,16 +87,20 @@ def _counted_like(left: Grid, right: Grid) -> Grid | None:
 
 def _marker_votes(left: Grid, right: Grid) -> tuple[int, Integers]:
     """How many markers coincide under the best offset of the places; none if two offsets tie."""
-    differences = (right.places[right.rings, None] - left.places[left.rings]).reshape(-1, 2)
+    if left.codes is not None and right.codes is not None:
+        _, ours, theirs = np.intersect1d(left.codes, right.codes, return_indices=True)
+        differences = right.places[theirs] - left.places[ours]
+    else:
+        differences = (right.places[right.rings, None] - left.places[left.rings]).reshape(-1, 2)
     offsets, counts = np.unique(differences, axis=0, return_counts=True)
     if np.sum(counts == counts.max(initial=0)) != 1:
         return 0, np.zeros(2, int)
     return int(counts.max()), offsets[counts.argmax()]
 
 
-def _on_plate(grids: dict[int, Grid], pitch: float) -> Sightings:
+def _on_plate(grids: dict[int, Grid], steps: Floats) -> Sightings:
     seen = stacked(grids)
-    return replace(seen, points=seen.points * (pitch, pitch, 0))
+    return replace(seen, points=np.pad(seen.points[:, :2] @ steps, ((0, 0), (0, 1))))
 
 
 def _alone(seen: Sightings, shape: Shape) -> Rig:

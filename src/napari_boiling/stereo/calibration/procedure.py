@@ -9,6 +9,7 @@ from napari_boiling.experiment.calibration import CalibrationSettings
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.stereo.calibration import planes
+from napari_boiling.stereo.calibration.boards import board_steps
 from napari_boiling.stereo.calibration.doubts import (
     doubts_of_fit,
     doubts_of_views,
@@ -37,7 +38,7 @@ def way_of(settings: CalibrationSettings) -> Way:
         raise InputError("give images of a target or tables of points, not both.", TABLE)
     if not tables and not images:
         raise InputError(
-            "missing. Give images of a dot target, left_points and right_points, or a saved file.",
+            "missing. Give images of a target, left_points and right_points, or a saved file.",
             TABLE,
         )
     return "tables" if tables else settings.target
@@ -62,7 +63,7 @@ def calibrate(settings: Stereo, progress: Progress = no_progress) -> Calibration
     else:
         calibration = from_file(own, views) if way == "file" else from_tables(settings, progress)
     calibration = on_landmarks(calibration, own.landmarks, seam)
-    warn_of([*doubts_of_fit(calibration), *doubts_of_views(calibration, views)])
+    warn_of([*doubts_of_fit(calibration), *doubts_of_views(calibration, views, own.file)])
     return replace(calibration, sensor_pitch=own.sensor_pitch or calibration.sensor_pitch)
 
 
@@ -107,16 +108,24 @@ def from_tables(settings: Stereo, progress: Progress) -> Calibration:
 def from_target(target: Target, settings: CalibrationSettings, progress: Progress) -> Calibration:
     in_planes = settings.target == "planes"
     skipped: list[str] = []
+    if target.board is None and any(target.grids):
+        raise InputError(
+            "missing. The dots lie on diagonals and the board's edges are not in view, so they may "
+            'be staggered rows or a square grid that is turned. Give "staggered" or "dots".',
+            f"{TABLE}.board",
+        )
+    steps = planes.dot_pitch(settings) * board_steps(target.board)
     try:
         if in_planes:
-            sightings = planes.plane_sightings(target, settings)
+            sightings = planes.plane_sightings(target, settings, steps)
             rig = tsai_rig(sightings, target.shapes)
         else:
-            rig, sightings, skipped = estimate_from_poses(target, planes.dot_pitch(settings))
+            rig, sightings, skipped = estimate_from_poses(target, steps)
         calibration = fit_calibration(rig, sightings, settings.distortion, progress)
         if in_planes:
             planes.require_even_planes(calibration, settings)
     except InputError as error:
         reasons = "".join(f"\n  {failure}" for failure in target.failures)
         raise InputError(error.message + reasons, error.key or TABLE) from None
-    return replace(calibration, skipped=(*target.failures, *skipped), on_heater=in_planes)
+    left_out = (*target.failures, *skipped)
+    return replace(calibration, skipped=left_out, on_heater=in_planes, board=target.board)

@@ -63,6 +63,8 @@ def _pairs(calibration: Calibration) -> tuple[Floats, Floats, Floats]:
 def quality_facts(calibration: Calibration) -> dict[str, str]:
     """Labelled figures, for people."""
     facts = dict(calibration.saved_quality)
+    if calibration.board:
+        facts["Calibration board"] = calibration.board
     for side, fit in zip(SIDES, calibration.fits, strict=False):
         outliers = f"; {np.sum(~fit.used):,} outliers left out" if not fit.used.all() else ""
         facts[f"Calibration residual, {side}"] = (

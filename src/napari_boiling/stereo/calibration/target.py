@@ -1,4 +1,4 @@
-"""The ordered dots in every image of the target, with the user's regions and corrections."""
+"""The ordered dots or corners in every image of the target, with the user's corrections."""
 
 from collections.abc import Hashable
 from contextlib import suppress
@@ -9,14 +9,20 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, required, warn
-from napari_boiling.experiment.calibration import CalibrationSettings, Pixel
+from napari_boiling.experiment.calibration import Board, CalibrationSettings, Pixel
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Memo, Progress, no_progress
 from napari_boiling.recordings.opening import input_files
-from napari_boiling.stereo.calibration.dots import find_dots
-from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid, order_dots
+from napari_boiling.stereo.calibration.boards import (
+    CORNER_BOARDS,
+    Pattern,
+    find_pattern,
+    on_board,
+    recognise,
+)
+from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid
 from napari_boiling.stereo.views import SIDES, Shape, Views, open_target_views
 
 TABLE = "stereo.calibration"
@@ -27,7 +33,7 @@ _detected = Memo()
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What was found in the images of a dot target."""
+    """What was found in the images of a target."""
 
     grids: tuple[dict[int, Grid], ...]
     """For each view, by image."""
@@ -36,6 +42,8 @@ class Target:
     count: int
     shapes: tuple[Shape, Shape]
     seam: int
+    board: Board | None
+    """None if the images do not tell."""
 
 
 def in_view(pixel: Pixel | Floats, view: int, seam: int) -> Floats:
@@ -77,22 +85,28 @@ def file_stamps(settings: Section) -> Hashable:
 def find_target(settings: Stereo, progress: Progress = no_progress, most: int = 0) -> Target:
     """The grids of the target's images, or of the first `most`. One that fails does not raise."""
     own, views = settings.calibration, open_target_views(settings)
-    key = (own.images, own.left_images, own.right_images, own.regions, views.seam, file_stamps(own))
-    found: dict[int, list[Grid | str]] = _detected.get("target", key, dict)
+    sources = own.images, own.left_images, own.right_images
+    key = (sources, own.regions, own.board, views.seam, file_stamps(own))
+    found: dict[int, list[Pattern | str]] = _detected.get("target", key, dict)
     searched = [_searched(own, views, view) for view in (0, 1)]
     count = min(len(views), most or len(views))
-    grids: tuple[dict[int, Grid], ...] = ({}, {})
-    failures = []
     for index in range(count):
         if index not in found:
-            found[index] = list(map(_grid_or_reason, views[index], searched))
+            found[index] = list(map(_pattern_or_reason, views[index], searched, [own.board] * 2))
         progress("Finding the target's dots", index + 1, count)
-        for view, grid in enumerate(found[index]):
-            if isinstance(grid, Grid):
-                grids[view][index] = grid
-            else:
-                failures.append(f"{image_name(index, view)}: {grid}")
-    return _corrected(Target(grids, tuple(failures), count, views.shapes, views.seam), own)
+    every = [(index, view, found[index][view]) for index in range(count) for view in (0, 1)]
+    patterns = [(each, searched[view]) for _, view, each in every if isinstance(each, Pattern)]
+    board = own.board or recognise(patterns, level=own.target == "planes")
+    grids: tuple[dict[int, Grid], ...] = ({}, {})
+    failures = []
+    for index, view, each in every:
+        if isinstance(each, str):
+            failures.append(f"{image_name(index, view)}: {each}")
+        elif (each.board in CORNER_BOARDS) != (board in CORNER_BOARDS):
+            failures.append(f"{image_name(index, view)}: it shows another kind of board")
+        else:
+            grids[view][index] = on_board(each.grid, board, searched[view])
+    return _corrected(Target(grids, tuple(failures), count, views.shapes, views.seam, board), own)
 
 
 def _searched(settings: CalibrationSettings, views: Views, view: int) -> Mask:
@@ -104,9 +118,9 @@ def _searched(settings: CalibrationSettings, views: Views, view: int) -> Mask:
     return mask.view(bool)
 
 
-def _grid_or_reason(image: Array, searched: Mask) -> Grid | str:
+def _pattern_or_reason(image: Array, searched: Mask, board: Board | None) -> Pattern | str:
     try:
-        return order_dots(find_dots(image, searched)).within(searched)
+        return find_pattern(image, searched, board)
     except InputError as error:
         return error.message
 
