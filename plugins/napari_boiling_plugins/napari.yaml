@@ -36,6 +36,9 @@ contributions:
     - id: napari-boiling.sample_wall
       title: Open the wall sample
       python_name: napari_boiling_plugins.app.readers:sample_wall
+    - id: napari-boiling.sample_phase
+      title: Open the phase sample
+      python_name: napari_boiling_plugins.app.readers:sample_phase
     - id: napari-boiling.sample_bubbles
       title: Open the bubbles sample
       python_name: napari_boiling_plugins.app.readers:sample_bubbles
@@ -91,6 +94,9 @@ contributions:
     - key: wall
       display_name: "Water boiling on sapphire, infrared (synthetic)"
       command: napari-boiling.sample_wall
+    - key: phase
+      display_name: "Dry patches from below (synthetic)"
+      command: napari-boiling.sample_phase
     - key: bubbles
       display_name: "Bubbles from three sites, one camera (synthetic)"
       command: napari-boiling.sample_bubbles

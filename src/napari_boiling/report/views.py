@@ -26,9 +26,9 @@ from napari_boiling.results.store import Results
 from napari_boiling.stereo.views import open_views
 from napari_boiling.wetting.contact_lines import (
     ADVANCING,
-    LINE_VARIABLES,
     RECEDING,
     contact_lines_of,
+    line_variables,
 )
 
 _SHOWN_UNITS = {"W/m^2": ("W/cm²", 1e-4), "degC": ("°C", 1.0), "m": ("mm", 1e3)}
@@ -101,7 +101,8 @@ def _contact_lines(axes: Axes, results: Results, positions: range) -> Show:
     )
 
     def show(position: int) -> list[Artist]:
-        lines = contact_lines_of(results.groups["wall"].frame(positions[position], LINE_VARIABLES))
+        stored = results.groups["wall"]
+        lines = contact_lines_of(stored.frame(positions[position], line_variables(stored.fields)))
         for motion, line in drawn.items():
             # One line with breaks draws far faster than thousands of segments.
             ends = lines.segments[lines.motion == motion]
@@ -113,6 +114,10 @@ def _contact_lines(axes: Axes, results: Results, positions: range) -> Show:
 
 
 def draw_wall(results: Results, figure: Figure, positions: range) -> Show:
+    if "heat_flux" not in results.fields("wall"):
+        axes, wet = figure.subplots(), stored_stack(results, "wall", "liquid_fraction", positions)
+        parts = [_field(axes, wet, "gray_r"), _contact_lines(axes, results, positions)]
+        return with_time(figure, wet, [*parts, _bar_of(axes, wet)])
     first, second = figure.subplots(1, 2)
     temperature, flux = (
         stored_stack(results, "wall", name, positions) for name in ("wall_temperature", "heat_flux")
