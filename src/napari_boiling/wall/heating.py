@@ -29,7 +29,7 @@ class Heating:
         return image
 
 
-def _area(heater: Heater) -> float:
+def heated_area(heater: Heater) -> float:
     sides = heater.width * heater.depth if heater.width and heater.depth else None
     remedy = "Give the heater's area, or its width and depth, to turn its power into a flux."
     return required(heater.area or sides, "heater.area", remedy)
@@ -44,7 +44,7 @@ def constant_flux(heater: Heater) -> float | None:
         return heater.flux
     voltage = required(heater.voltage, "heater.voltage", "A current needs its voltage.")
     current = required(heater.current, "heater.current", "A voltage needs its current.")
-    return voltage * current / _area(heater)
+    return voltage * current / heated_area(heater)
 
 
 def logged_flux(table: Table, heater: Heater) -> Floats | None:
@@ -52,9 +52,9 @@ def logged_flux(table: Table, heater: Heater) -> Floats | None:
     if table.has("flux", aliases=_FLUX_NAMES):
         return table.column("flux", "W/m^2", aliases=_FLUX_NAMES)
     if table.has("power"):
-        return table.column("power", "W") / _area(heater)
+        return table.column("power", "W") / heated_area(heater)
     if table.has("voltage") and table.has("current"):
-        return table.column("voltage", "V") * table.column("current", "A") / _area(heater)
+        return table.column("voltage", "V") * table.column("current", "A") / heated_area(heater)
     return None
 
 
