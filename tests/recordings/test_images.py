@@ -39,7 +39,13 @@ def test_tiff_stacks(tmp_path, options, dtype):
 
 def test_a_tiff_from_another_library(tmp_path):
     first, *others = map(PIL.Image.fromarray, GREY)
-    first.save(tmp_path / "a.tif", append_images=others, compression="tiff_lzw", dpi=(300, 300))
+    first.save(
+        tmp_path / "a.tif",
+        save_all=True,
+        append_images=others,
+        compression="tiff_lzw",
+        dpi=(300, 300),
+    )
     recording = open_recording(tmp_path / "a.tif")
     assert_array_equal(list(recording), GREY)
     assert recording.pixel_size is None
