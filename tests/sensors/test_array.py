@@ -68,7 +68,7 @@ def test_the_published_solver_agrees_with_finite_differences_on_myerss_grid():
     expected = finite_differences(temperatures, live, dead, 2500.0)
 
     solver = SubstrateSolver(Substrate((SILICA,), 5e-3, 100e-6, FLUID, 200.0), live, dead)
-    found = solver.run(temperatures[:, live], STEP, temperatures[0, live], 2500.0)
+    found = list(solver.run(temperatures[:, live], STEP, temperatures[0, live], 2500.0))
     np.testing.assert_allclose(found, expected, rtol=0.01, atol=1e-4 * np.abs(expected).mean())
 
 

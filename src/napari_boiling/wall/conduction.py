@@ -16,6 +16,8 @@ from napari_boiling.wall.gaps import GapFiller
 from napari_boiling.wall.implicit_euler import ImplicitEulerSolver
 from napari_boiling.wall.plate import Plate, Run, Solver
 from napari_boiling.wall.stack import Drive, Stack, Surface
+from napari_boiling.wall.translucent import TranslucentSolver
+from napari_boiling.wall.varying import VaryingSolver
 
 # After this many time constants, the start has faded far below single precision.
 _FORGOTTEN = 24
@@ -51,7 +53,10 @@ def time_step(times: Floats) -> float:
 
 
 def make_solver(plate: Plate, method: str) -> Solver:
-    return ExactSolver(plate) if method == "exact" else ImplicitEulerSolver(plate)
+    solver: Solver = ExactSolver(plate) if method == "exact" else ImplicitEulerSolver(plate)
+    if plate.stack.varies:
+        solver = VaryingSolver(solver)
+    return TranslucentSolver(solver) if plate.stack.optics else solver
 
 
 def start_up_steps(stack: Stack, step: float) -> int:
@@ -263,6 +268,8 @@ def solve_conduction(
         raise InputError("give temperatures as (time, row, column), and one time for each frame.")
     if back_temperature is None and stack.back_coefficient:
         raise InputError("this wall's back is not adiabatic. Give back_temperature.")
+    if (stack.varies or stack.optics) and (known := np.isfinite(temperature)).any():
+        stack = stack.at(float(temperature.mean(where=known, dtype=float)))
     shape = temperature.shape[1], temperature.shape[2]
     back, heater = (
         np.array(0 if part is None else part, ndmin=3) for part in (back_temperature, heater_flux)

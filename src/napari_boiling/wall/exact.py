@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -17,29 +18,25 @@ _LONGEST_LOOKAHEAD = 40
 _NODE_SPACING = 0.04
 
 
-class ExactSolver:
-    """Has no grid in depth and no error of the time step, for waves that the frames resolve."""
+class ModalFilter:
+    """A wall's linear response to its drive, as a recursion for each cosine."""
 
-    def __init__(self, plate: Plate) -> None:
+    def __init__(
+        self, plate: Plate, response: Callable[[Floats, Floats], Array], lookahead: int
+    ) -> None:
+        """`response` is like `Stack.response`, with any number of outputs."""
         self.plate = plate
         stack, step = plate.stack, plate.time_step
-        # A buried sensor learns of the surface late, so the surface needs later frames.
-        self.lookahead = min(
-            _SHORTEST_LOOKAHEAD + int(stack.sensor_delay / step), _LONGEST_LOOKAHEAD
-        )
         self.recursion = Recursion.spanning(
-            max(stack.time_constant, stack.sensor_delay / 4) / step, self.lookahead
+            max(stack.time_constant, stack.sensor_delay / 4) / step, lookahead
         )
-        self.outputs = slice(0 if stack.sensor_delay else 1, 2)
-        """The parts of `Surface` to compute: a sensor on the surface gives the first itself."""
-
         knee = 0.3 / stack.thickness
         finest = math.sqrt(2) * math.pi / plate.pixel_size if plate.pixel_size else 0.0
         nodes = knee * np.sinh(
             _NODE_SPACING * np.arange(math.asinh(finest / knee) / _NODE_SPACING + 3)
         )
         weights = self.recursion.fit(
-            lambda frequency: np.moveaxis(stack.response(frequency[:, None] / step, nodes), 2, 0)
+            lambda frequency: np.moveaxis(response(frequency[:, None] / step, nodes), 2, 0)
         )
         self._splines = [CubicSpline(nodes, weights[:, :, part].T) for part in range(3)]
         self._tables: dict[tuple[int, tuple[int, ...], bool], Floats] = {}
@@ -59,15 +56,15 @@ class ExactSolver:
             rows = shape[0] if self.plate.pixel_size else 1
             self._tables[key] = np.array(
                 [
-                    self._weights_at(part, wave, across[0, : shape[1]], steady)[:, self.outputs].T
+                    self._weights_at(part, wave, across[0, : shape[1]], steady).T
                     for wave in down[:rows]
                 ],
                 np.float32,
             )
         return self._tables[key]
 
-    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
-        return _Run(self, before, varying)
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "RunningFilter":
+        return RunningFilter(self, before, varying)
 
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         weights = self._weights_at(0, down, across)
@@ -75,39 +72,36 @@ class ExactSolver:
         return gain
 
 
-class _Run:
+class RunningFilter:
     """The responses to sensor, back and heater add up, and a constant's is computed once."""
 
-    def __init__(
-        self, solver: ExactSolver, before: Drive, varying: tuple[bool, bool, bool]
-    ) -> None:
-        self._solver = solver
-        self._sensor = [before.sensor] * (solver.lookahead + 1)
+    def __init__(self, modal: ModalFilter, before: Drive, varying: tuple[bool, bool, bool]) -> None:
+        self._filter = modal
         self._running: dict[int, RunningRecursion] = {}
         self._steady: list[Floats] = []
         self._latest: list[Floats] = []
         for part, image in enumerate(before):
             modes = self._modes(image)
-            weights = solver.weights(part, image.shape, steady=not varying[part])
+            weights = modal.weights(part, image.shape, steady=not varying[part])
             if varying[part]:
-                self._running[part] = RunningRecursion(solver.recursion, weights, modes)
+                self._running[part] = RunningRecursion(modal.recursion, weights, modes)
             else:
                 self._steady.append(weights[:, 0].swapaxes(0, 1) * modes)
 
     def _modes(self, image: Floats) -> Floats:
-        return image if image.size == 1 else self._solver.plate.to_modes(image)
+        return image if image.size == 1 else self._filter.plate.to_modes(image)
 
-    def copy(self) -> "_Run":
+    def copy(self) -> "RunningFilter":
         other = copy.copy(self)
         other._running = {part: run.copy() for part, run in self._running.items()}
         other._latest = []
         return other
 
     def step(self, drive: Drive) -> None:
-        self._sensor = [*self._sensor[1:], drive.sensor]
         self._latest = [run.step(self._modes(drive[part])) for part, run in self._running.items()]
 
-    def surface(self) -> Surface:
+    def outputs(self) -> list[Floats]:
+        """Those of `lookahead` steps before the last drive. Call it at most once a step."""
         total, *others = self._latest + self._steady
         uniform = np.zeros((len(total), 1, 1), np.float32)
         for other in others:
@@ -115,7 +109,44 @@ class _Run:
                 uniform += other
             else:
                 total += other
-        images = [self._solver.plate.to_image(modes) for modes in total]
+        images = [self._filter.plate.to_image(modes) for modes in total]
         for image, offset in zip(images, uniform, strict=True):
             image += offset.item()
+        return images
+
+
+class ExactSolver:
+    """Has no grid in depth and no error of the time step, for waves that the frames resolve."""
+
+    def __init__(self, plate: Plate) -> None:
+        self.plate, stack = plate, plate.stack
+        # A buried sensor learns of the surface late, so the surface needs later frames.
+        self.lookahead = min(
+            _SHORTEST_LOOKAHEAD + int(stack.sensor_delay / plate.time_step), _LONGEST_LOOKAHEAD
+        )
+        # A sensor on the surface gives the temperature itself.
+        parts = slice(0 if stack.sensor_delay else 1, 2)
+        self.filter = ModalFilter(plate, lambda *wave: stack.response(*wave)[parts], self.lookahead)
+
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
+        return _Run(self.filter.start(before, varying), [before.sensor] * (self.lookahead + 1))
+
+    def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
+        gain = self.filter.sensor_gain(frequency, down, across)
+        return gain if len(gain) == 2 else np.concatenate([np.ones_like(gain), gain])
+
+
+class _Run:
+    def __init__(self, running: RunningFilter, sensor: list[Floats]) -> None:
+        self._running, self._sensor = running, sensor
+
+    def copy(self) -> "_Run":
+        return _Run(self._running.copy(), self._sensor)
+
+    def step(self, drive: Drive) -> None:
+        self._sensor = [*self._sensor[1:], drive.sensor]
+        self._running.step(drive)
+
+    def surface(self) -> Surface:
+        images = self._running.outputs()
         return Surface(images[0] if len(images) == 2 else self._sensor[0], images[-1])

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,47 @@ def _cells(slab: Slab, time_step: float) -> list[Slab]:
     needed = math.log1p((_GROWTH - 1) * slab.thickness / finest) / math.log(_GROWTH)
     sizes = _GROWTH ** np.arange(max(_CELLS, math.ceil(needed)))
     return [replace(slab, thickness=size) for size in slab.thickness * sizes / sizes.sum()]
+
+
+def five_point_eigenvalues(plate: Plate, down: Floats, across: Floats) -> Floats:
+    """Those of the lateral difference, in 1/m², for waves in radians per pixel."""
+    size = plate.pixel_size or math.inf
+    eigenvalues: Floats = (4 - 2 * np.cos(down) - 2 * np.cos(across)) / size**2
+    return eigenvalues
+
+
+def balance_nodes(
+    links: Sequence[float],
+    loss: Array,
+    sources: Sequence[Array | float] | Array,
+    sensor: int,
+    measured: Array,
+    back: Array | float,
+) -> list[Array]:
+    """Every node's temperature, then the flux into the fluid, where one node's is `measured`.
+
+    Each node gains its source, loses `loss` times its temperature, and is linked to the next one
+    down; the last link leads to the back.
+    """
+    count = len(links)
+    # From the back up, the flux from a node to the next is admittance × T − inflow.
+    admittance: list[Array | float] = [links[-1]] * count
+    inflow: list[Array | float] = [links[-1] * back] * count
+    for node in reversed(range(sensor + 1, count)):
+        share = links[node - 1] / (links[node - 1] + admittance[node] + loss[node])
+        admittance[node - 1] = share * (admittance[node] + loss[node])
+        inflow[node - 1] = share * (inflow[node] + sources[node])
+    nodes = [measured] * count
+    for node in range(sensor + 1, count):
+        link = links[node - 1]
+        total = link + admittance[node] + loss[node]
+        nodes[node] = (link * nodes[node - 1] + inflow[node] + sources[node]) / total
+    down = admittance[sensor] * measured - inflow[sensor]
+    for node in reversed(range(sensor + 1)):
+        down = down + loss[node] * nodes[node] - sources[node]
+        if node:
+            nodes[node - 1] = nodes[node] + down / links[node - 1]
+    return [*nodes, -down]
 
 
 class ImplicitEulerSolver:
@@ -58,41 +100,16 @@ class ImplicitEulerSolver:
         """The conductance from each node to the next one down; the last leads to the back."""
         self.link.append(min(plate.stack.back_coefficient, PERFECT_CONTACT))
 
-    def lateral(self, down: Floats, across: Floats) -> Floats:
-        """The eigenvalues of the five-point difference, in 1/m²."""
-        size = self.plate.pixel_size or math.inf
-        eigenvalues: Floats = (4 - 2 * np.cos(down) - 2 * np.cos(across)) / size**2
-        return eigenvalues
-
     def solve(self, drive: Drive, before: list[Array] | None, loss: Array) -> list[Array]:
         """Every node's temperature, then the flux into the fluid.
 
         `loss[i]` times node i's temperature is what it stores and conducts sideways.
         """
-        count = len(self.link)
-
-        def source(node: int) -> Array | float:
-            kept = 0.0 if before is None else self.storage[node] * before[node]
-            return kept + drive.heater if node == self.heater else kept
-
-        # From the back up, the flux from a node to the next is admittance × T − inflow.
-        admittance: list[Array | float] = [self.link[-1]] * count
-        inflow: list[Array | float] = [self.link[-1] * drive.back] * count
-        for node in reversed(range(self.sensor + 1, count)):
-            share = self.link[node - 1] / (self.link[node - 1] + admittance[node] + loss[node])
-            admittance[node - 1] = share * (admittance[node] + loss[node])
-            inflow[node - 1] = share * (inflow[node] + source(node))
-        nodes: list[Array] = [drive.sensor] * count
-        for node in range(self.sensor + 1, count):
-            link = self.link[node - 1]
-            total = link + admittance[node] + loss[node]
-            nodes[node] = (link * nodes[node - 1] + inflow[node] + source(node)) / total
-        down = admittance[self.sensor] * drive.sensor - inflow[self.sensor]
-        for node in reversed(range(self.sensor + 1)):
-            down = down + loss[node] * nodes[node] - source(node)
-            if node:
-                nodes[node - 1] = nodes[node] + down / self.link[node - 1]
-        return [*nodes, -down]
+        sources: list[Array | float] = [0.0] * len(self.link)
+        if before is not None:
+            sources = [storage * node for storage, node in zip(self.storage, before, strict=False)]
+        sources[self.heater] = sources[self.heater] + drive.heater
+        return balance_nodes(self.link, loss, sources, self.sensor, drive.sensor, drive.back)
 
     def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
         return _Run(self, before)
@@ -100,7 +117,9 @@ class ImplicitEulerSolver:
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         change = 1 - np.exp(-1j * frequency[:, None])
         loss = np.multiply.outer(self.storage, change)
-        loss = loss + np.multiply.outer(self.sheet, self.lateral(down, across)[None])
+        loss = loss + np.multiply.outer(
+            self.sheet, five_point_eigenvalues(self.plate, down, across)[None]
+        )
         one = np.ones(loss.shape[1:])
         solution = self.solve(Drive(one, 0 * one, 0 * one), None, loss)
         return np.array([solution[0], solution[-1]])
@@ -109,7 +128,7 @@ class ImplicitEulerSolver:
 class _Run:
     def __init__(self, solver: ImplicitEulerSolver, before: Drive) -> None:
         self._solver = solver
-        lateral = solver.lateral(*solver.plate.wavenumbers())
+        lateral = five_point_eigenvalues(solver.plate, *solver.plate.wavenumbers())
         self._loss = np.multiply.outer(solver.sheet, lateral)
         self._solution = solver.solve(self._modes(before), None, self._loss)
         self._loss += np.reshape(solver.storage, (-1, 1, 1))

@@ -10,13 +10,16 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import blaming, required
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.wall import Wall
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling.wall.conduction import Conduction, make_solver, time_step
 from napari_boiling.wall.heating import heating_of
 from napari_boiling.wall.plate import Plate, Solver
+from napari_boiling.wall.property_curves import may_vary, warn_of_temperatures
 from napari_boiling.wall.sensors import Reading, Sensor
 from napari_boiling.wall.stack import Drive, stack_of
 
 _RECENT_READINGS = 6
+_SAMPLED_FRAMES = 16
 
 
 def pixel_size_of(wall: Wall) -> float:
@@ -47,6 +50,15 @@ class Measurement:
         self.heating = heating_of(heater, self.times + wall.start_time, sensor.companions)
         self.reading = lru_cache(_RECENT_READINGS)(read or sensor.read)
         self._back = np.full((1, 1), back_temperature_of(wall), np.float32)
+        if self.stack.optics or may_vary(wall.layers):
+            self._follow_temperature()
+
+    def _follow_temperature(self) -> None:
+        frames = spread_frames(len(self), _SAMPLED_FRAMES)
+        values = np.concatenate([self.reading(index).temperature.ravel() for index in frames])
+        if (values := values[np.isfinite(values)]).size:
+            self.stack = self.stack.at(float(values.mean(dtype=float)))
+            warn_of_temperatures(self.wall.layers, *np.quantile(values, (0.001, 0.999)).tolist())
 
     def __len__(self) -> int:
         return len(self.times)

@@ -28,13 +28,13 @@ class Plate:
     def to_modes(self, image: Floats) -> Floats:
         """An image as cosines, each of which conducts without regard to the others."""
         if self.pixel_size is not None:
-            image = fft.dctn(image, norm="ortho")
+            image = fft.dctn(image, axes=(-2, -1), norm="ortho")
         return image
 
     def to_image(self, modes: Floats) -> Floats:
         """Undo `to_modes`, overwriting its argument."""
         if self.pixel_size is not None:
-            modes = fft.idctn(modes, norm="ortho", overwrite_x=True)
+            modes = fft.idctn(modes, axes=(-2, -1), norm="ortho", overwrite_x=True)
         return modes
 
 

@@ -124,8 +124,9 @@ def _step(
     for row in range(rows):
         weight = weights[row % len(weights)]
         new, slot, now = image[row], recent[row, oldest], recent[row, (oldest + 1) % ring]
+        latest = now if ring > 1 else new  # without lookahead, `now` is the slot itself
         for x in range(columns):
-            change[x] = now[x] - slot[x]
+            change[x] = latest[x] - slot[x]
             slot[x] = new[x]
         for output in range(len(outputs)):
             total, w = outputs[output, row], weight[0, output]

@@ -1,7 +1,7 @@
 """The layered wall, and its exact response to what is measured in it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -10,9 +10,11 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.errors import InputError, required
 from napari_boiling.experiment.wall import Layer, Wall
-from napari_boiling.models.materials import material
+from napari_boiling.models.materials import ROOM_TEMPERATURE, PropertyCurve
+from napari_boiling.wall.optics import Optics, optics_of
+from napari_boiling.wall.property_curves import curves_of, material_of
 
 PROPERTIES = ("conductivity", "density", "specific_heat")
 
@@ -62,6 +64,57 @@ class Slab:
     def diffusivity(self) -> float:
         return self.conductivity / self.capacity
 
+    def decay(self, frequency: Floats | float, wavenumber: Floats | float) -> Array:
+        """The complex rate in 1/m at which a wave exp(iωt) cos(κx) fades with depth."""
+        # The offset keeps tanh(mL) / m finite for a steady, uniform wall.
+        return np.asarray(np.sqrt(1j * frequency / self.diffusivity + wavenumber**2 + 1e-20))
+
+
+@dataclass(frozen=True)
+class VaryingSlab(Slab):
+    """A layer whose properties are those of a `Slab` at one temperature, and follow curves.
+
+    Each curve is scaled to pass through the slab's own value there.
+    """
+
+    temperature: float = ROOM_TEMPERATURE
+    conductivity_curve: PropertyCurve | None = None
+    specific_heat_curve: PropertyCurve | None = None
+
+    @classmethod
+    def of(cls, slab: Slab, varies: bool) -> "VaryingSlab":
+        """Any slab as one of these, with the curves that it has or without them."""
+        if varies and isinstance(slab, VaryingSlab):
+            return slab
+        return cls(slab.thickness, slab.conductivity, slab.density, slab.specific_heat)
+
+    def _scaled(self) -> Iterator[tuple[float, PropertyCurve | None]]:
+        for value, curve in (
+            (self.conductivity, self.conductivity_curve),
+            (self.specific_heat, self.specific_heat_curve),
+        ):
+            yield value / float(curve(np.array(self.temperature))) if curve else value, curve
+
+    def properties(self, temperature: Floats) -> list[Floats]:
+        """The conductivity and the specific heat."""
+        flat = np.ones_like(temperature)
+        return [scale * (curve(temperature) if curve else flat) for scale, curve in self._scaled()]
+
+    def integrals(self, temperature: Floats) -> tuple[Floats, Floats]:
+        """∫ k dT and ρ ∫ c dT, from 0 °C."""
+        kirchhoff, enthalpy = (
+            scale * (curve.integral(temperature) if curve else temperature)
+            for scale, curve in self._scaled()
+        )
+        return kirchhoff, self.density * enthalpy
+
+    def at(self, temperature: float) -> "VaryingSlab":
+        """The same layer, with its values at another temperature."""
+        conductivity, specific_heat = map(float, self.properties(np.array(temperature)))
+        return replace(
+            self, conductivity=conductivity, specific_heat=specific_heat, temperature=temperature
+        )
+
 
 @dataclass(frozen=True)
 class Stack:
@@ -72,6 +125,18 @@ class Stack:
     heater_depth: float = 0.0
     back_coefficient: float = 0.0
     """In W/(m² K): 0 for an adiabatic back, and infinite for one at a given temperature."""
+    optics: Optics | None = None
+    """Of a camera that sees the slabs under the sensor's film as well as the film."""
+
+    @property
+    def varies(self) -> bool:
+        return any(isinstance(slab, VaryingSlab) for slab in self.slabs)
+
+    def at(self, temperature: float) -> "Stack":
+        """The same wall, with all that follows the temperature taken about these °C."""
+        slabs = (s.at(temperature) if isinstance(s, VaryingSlab) else s for s in self.slabs)
+        optics = self.optics and replace(self.optics, temperature=temperature)
+        return replace(self, slabs=tuple(slabs), optics=optics)
 
     @property
     def thickness(self) -> float:
@@ -135,29 +200,13 @@ class Stack:
         The result has the shape (2, 3, ...).
         """
         slabs, sensor, heater = self.split()
-        zero = np.zeros(np.broadcast(frequency, wavenumber).shape, complex)
-
-        def decay(slab: Slab) -> Array:
-            # The offset keeps tanh(mL) / m finite for a steady, uniform wall.
-            return np.sqrt(zero + 1j * frequency / slab.diffusivity + wavenumber**2 + 1e-20)
-
-        contact = min(self.back_coefficient, PERFECT_CONTACT)
-        down = np.array([zero + contact, zero - contact, zero - (heater == len(slabs))])
-        for index in reversed(range(sensor, len(slabs))):
-            slab = slabs[index]
-            m = decay(slab)
-            tanh, fade = np.tanh(m * slab.thickness), np.exp(-m * slab.thickness)
-            divisor = 1 + down[0] * tanh / (slab.conductivity * m)
-            down[0] += slab.conductivity * m * tanh
-            down[1:] *= 2 * fade / (1 + fade**2)
-            down /= divisor
-            down[2] -= index == heater
-
+        *_, down = self._downward(slabs[sensor:], heater - sensor, frequency, wavenumber)
+        zero = np.zeros_like(down[0])
         temperature = np.array([zero + 1, zero, zero])
         attenuation = zero.real.copy()
         for index in reversed(range(sensor)):
             slab = slabs[index]
-            m = decay(slab)
+            m = slab.decay(frequency, wavenumber)
             across = m * slab.thickness
             across.real = np.minimum(across.real, 20)  # given up long before it would overflow
             attenuation += across.real
@@ -170,17 +219,69 @@ class Stack:
         kept = np.exp(-((attenuation / math.acosh(_LARGEST_RESTORATION)) ** 8))
         return np.array([temperature * kept, -down * kept])
 
+    def _downward(
+        self,
+        slabs: Sequence[Slab],
+        heater: int,
+        frequency: Floats | float,
+        wavenumber: Floats | float,
+    ) -> Iterator[Array]:
+        """At each plane from the back up, the flux that comes down to it for a unit of its own
+        temperature, of the back's, and of a heater under so many of these slabs."""
+        zero = np.zeros(np.broadcast(frequency, wavenumber).shape, complex)
+        contact = min(self.back_coefficient, PERFECT_CONTACT)
+        down = np.array([zero + contact, zero - contact, zero - (heater == len(slabs))])
+        yield down
+        for index, slab in reversed(list(enumerate(slabs))):
+            m = slab.decay(frequency, wavenumber)
+            tanh, fade = np.tanh(m * slab.thickness), np.exp(-m * slab.thickness)
+            own = down[:1] + slab.conductivity * m * tanh
+            divisor = 1 + down[0] * tanh / (slab.conductivity * m)
+            down = np.concatenate([own, down[1:] * 2 * fade / (1 + fade**2)]) / divisor
+            down[2] -= index == heater
+            yield down
+
+    def mean_temperatures(self, frequency: Floats | float, wavenumber: Floats | float) -> Array:
+        """Each slab's complex mean, as (slab, 3, ...), for a unit of each part of `Drive`.
+
+        The sensor is taken to lie on top, and the heater between the two slabs nearest to it.
+        """
+        planes = np.cumsum([0, *(slab.thickness for slab in self.slabs)])
+        heater = int(np.abs(planes - self.heater_depth).argmin())
+        *below, top = self._downward(self.slabs, heater, frequency, wavenumber)
+        top, means = np.zeros_like(top), []
+        top[0] = 1
+        for slab, down in zip(self.slabs, reversed(below), strict=True):
+            m = slab.decay(frequency, wavenumber)
+            across = m * slab.thickness
+            resistance, fade = np.tanh(across) / (slab.conductivity * m), np.exp(-across)
+            bottom = top * 2 * fade / (1 + fade**2)
+            bottom[1:] -= resistance * down[1:]
+            bottom /= 1 + resistance * down[0]
+            means.append((top + bottom) * np.tanh(across / 2) / across)
+            top = bottom
+        return np.array(means)
+
 
 def slab_of(layer: Layer, key: str) -> Slab:
     """A layer with its material's properties filled in."""
-    with blaming(f"{key}.material"):
-        table = None if layer.material is None else material(layer.material)
+    listed, curves = material_of(layer, key), curves_of(layer, key)
+    known = {name: float(curve(np.array(ROOM_TEMPERATURE))) for name, curve in curves.items()}
     remedy = "Give it, or name the layer's material."
-    values = (
-        required(getattr(layer, name) or getattr(table, name, None), f"{key}.{name}", remedy)
+    conductivity, density, specific_heat = (
+        required(
+            getattr(layer, name) or known.get(name) or getattr(listed, name, None),
+            f"{key}.{name}",
+            remedy,
+        )
         for name in PROPERTIES
     )
-    return Slab(layer.thickness, *values)
+    values = layer.thickness, conductivity, density, specific_heat
+    if not curves:
+        return Slab(*values)
+    return VaryingSlab(
+        *values, ROOM_TEMPERATURE, curves.get("conductivity"), curves.get("specific_heat")
+    )
 
 
 def slabs_of(layers: Sequence[Layer]) -> tuple[Slab, ...]:
@@ -216,4 +317,4 @@ def stack_of(wall: Wall) -> Stack:
             "Add the layer between them, or make the back adiabatic or convective.",
             "wall.sensor.depth",
         )
-    return stack
+    return replace(stack, optics=optics_of(wall))

@@ -14,6 +14,7 @@ from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.stack import PROPERTIES, Drive, Stack, Surface
+from napari_boiling.wall.translucent import Emission
 
 COVERAGE = 1.96
 """Standard deviations in half of a 95% interval."""
@@ -79,7 +80,7 @@ def _shift_layer(index: int, name: str, stack: Stack, drive: Drive, size: float)
     # The sensor and the heater keep their places within their layers.
     old, new = ([0, *accumulate(s.thickness for s in each)] for each in (stack.slabs, slabs))
     sensor, heater = np.interp([stack.sensor_depth, stack.heater_depth], old, new).tolist()
-    return Stack(tuple(slabs), sensor, heater, stack.back_coefficient), drive
+    return replace(stack, slabs=tuple(slabs), sensor_depth=sensor, heater_depth=heater), drive
 
 
 def _shift_depth(stack: Stack, drive: Drive, size: float) -> Case:
@@ -102,6 +103,40 @@ def _shift_coefficient(stack: Stack, drive: Drive, size: float) -> Case:
     return replace(stack, back_coefficient=stack.back_coefficient + size), drive
 
 
+def _shift_reflectivity(name: str, stack: Stack, drive: Drive, size: float) -> Case:
+    if stack.optics is None:
+        return stack, drive
+    value = getattr(stack.optics, name)
+    # Downward where it can be, since a mirror shows nothing of the film.
+    changes = {name: value - size if value >= size else min(value + size, (1 + value) / 2)}
+    return replace(stack, optics=replace(stack.optics, **changes)), drive
+
+
+def _shift_absorption(index: int, stack: Stack, drive: Drive, size: float) -> Case:
+    if stack.optics is None:
+        return stack, drive
+    spectra = list(stack.optics.absorption)
+    spectra[index] = tuple(value * (1 - size) for value in spectra[index])
+    return replace(stack, optics=replace(stack.optics, absorption=tuple(spectra))), drive
+
+
+def _shift_room(stack: Stack, drive: Drive, size: float) -> Case:
+    return _shift_temperatures(True, False, stack, drive, size * Emission.of(stack).room_gain)
+
+
+def _optical_sources(wall: Wall) -> Iterator[ErrorSource]:
+    if (radiation := wall.sensor.radiation) is None:
+        return
+    for name in ("film_reflectivity", "face_reflectivity"):
+        size = getattr(radiation, f"{name}_uncertainty")
+        yield ErrorSource(name.replace("_", " "), size, partial(_shift_reflectivity, name))
+    yield ErrorSource("room temperature", radiation.room_temperature_uncertainty, _shift_room)
+    for index, layer in enumerate(wall.layers):
+        if layer.absorption:
+            shift = partial(_shift_absorption, index)
+            yield ErrorSource(f"layer {index + 1} absorption", layer.absorption_uncertainty, shift)
+
+
 def error_sources(wall: Wall, heater: Heater) -> Iterator[ErrorSource]:
     back = wall.back
     # The dots are read through the sensor's calibration, and share its error.
@@ -121,6 +156,7 @@ def error_sources(wall: Wall, heater: Heater) -> Iterator[ErrorSource]:
                 getattr(layer, f"{name}_uncertainty"),
                 partial(_shift_layer, index, name),
             )
+    yield from _optical_sources(wall)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ class SubstrateModel:
         """That for (step, live heater) temperatures, after the steady state of `before`."""
         if before is None:
             before = temperature.mean(axis=0) if self.settings.start == "mean" else temperature[0]
-        return self.solver.run(temperature, self.step, before, self.dead_coefficient)
+        return np.array([*self.solver.run(temperature, self.step, before, self.dead_coefficient)])
 
 
 @dataclass(frozen=True)

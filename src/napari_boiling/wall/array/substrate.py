@@ -1,5 +1,6 @@
 """Heat conducted from an array of heaters into its substrate (Myers et al. 2005, section 3)."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -170,22 +171,20 @@ class SubstrateSolver:
         )
 
     def run(
-        self, temperatures: Floats, step: float, before: Floats, dead_coefficient: float
-    ) -> Floats:
+        self, temperatures: Iterable[Floats], step: float, before: Floats, dead_coefficient: float
+    ) -> Iterator[Floats]:
         """That flux after each `step` seconds, starting from the steady state of `before`."""
         settled, decay = self._tops / self._rates, 1 / (1 + self._rates * step)
         sources = self._sources(self._inverse(settled, dead_coefficient), before, 0.0)
         modes = settled * self._to_modes(sources)
         response = self._tops * decay * step
         inverse = self._inverse(response, dead_coefficient)
-        flux = np.empty(temperatures.shape)
-        for temperature, row in zip(temperatures, flux, strict=True):
+        for temperature in temperatures:
             modes *= decay
             free = (self._rows @ modes.sum(axis=-1) @ self._columns.T)[self._cells]
             sources = self._sources(inverse, temperature, free)
             modes += response * self._to_modes(sources)
-            row[:] = self._heater_flux(sources, temperature)
-        return flux
+            yield self._heater_flux(sources, temperature)
 
     def _inverse(self, response: Floats, dead_coefficient: float) -> Floats:
         """The matrix from each cell's shortfall in temperature to the further flux into it."""

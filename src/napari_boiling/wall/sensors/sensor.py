@@ -15,6 +15,7 @@ from napari_boiling.processing import Memo, Progress, Summary, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.selection import spread_frames
+from napari_boiling.wall.optics import radiation_facts
 from napari_boiling.wall.sensors.calibration import CalibrationFiles, CalibrationPoints
 from napari_boiling.wall.sensors.companions import Companions, whole_file
 from napari_boiling.wall.sensors.curves import ResponseCurves
@@ -71,8 +72,9 @@ class Sensor:
             self._source, self.shape, self._file.shape[1:], self._file.exposure
         )
         self._files = CalibrationFiles(self._settings, self.companions)
-        # What the memo's entries depend on. Neither depth nor uncertainty changes a reading.
-        settings = self._settings.model_copy(update={"depth": 0, "uncertainty": 0, "mask": None})
+        # What the memo's entries depend on. None of these changes a reading.
+        later = {"depth": 0, "uncertainty": 0, "mask": None, "radiation": None}
+        settings = self._settings.model_copy(update=later)
         self._key = (self._source, wall.frame_rate, settings)
 
     def __len__(self) -> int:
@@ -184,7 +186,8 @@ class Sensor:
     def summary(self) -> Summary:
         from napari_boiling.wall.sensors.summary import summarise_sensor
 
-        return summarise_sensor(self.shape, self.curves, self.dead | self.mask, self.dots)
+        own = summarise_sensor(self.shape, self.curves, self.dead | self.mask, self.dots)
+        return own | Summary(facts=radiation_facts(self._wall))
 
     @property
     def _is_calibrated(self) -> bool:
