@@ -1,10 +1,13 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.optimize import brentq
 
 import napari_boiling
 from napari_boiling.errors import InputWarning
+from napari_boiling.experiment.file import load_experiment
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
 from napari_boiling.results.store import Results
@@ -25,7 +28,7 @@ def named(readings):
 @pytest.fixture
 def rake(tmp_path):
     def make(readings, layers=(COPPER,), depths=DEPTHS, common=0.0, **settings):
-        probes = zip(depths.tolist(), RAKES, strict=True)
+        probes = zip(depths.tolist(), RAKES if len(depths) == 6 else ["rod"] * 5, strict=True)
         settings = {
             "table": table(tmp_path / "log.csv", named(readings)),
             "sample_rate": 0.5,
@@ -96,6 +99,7 @@ def test_a_lost_thermocouple_widens_the_interval_and_a_lost_rake_gives_nothing(r
         (PROFILE + 273.15, "kelvin"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is curved")
 def test_doubtful_readings(rake, readings, doubt):
     with pytest.warns(InputWarning, match=doubt):
         assert not rake(readings).problems()
@@ -107,6 +111,8 @@ def test_doubtful_readings(rake, readings, doubt):
         ({"depths": np.minimum(DEPTHS, 2e-3)}, "thermocouples"),
         ({"depths": DEPTHS * 10}, "thermocouples.3.depth"),
         ({"areas": [{"rake": "centre", "area": 1.0}]}, "areas"),
+        ({"fit": "fin"}, "thermocouples"),
+        ({"fit": "fin", "side_coefficient": 10.0}, "diameter"),
         ({"temperature_uncertainty": None}, "temperature_uncertainty"),
     ],
 )
@@ -119,3 +125,76 @@ def test_the_report_names_the_uncertainties_that_are_not_stated(tmp_path):
     results = Results(napari_boiling.run(tmp_path / "rake.toml", out=tmp_path / "out"))
     missing = results.groups["wall"].record.facts["Left out of those intervals"]
     assert re.search("depths; common calibration; conductivity of layer 1\\.", missing)
+
+
+ALONG = np.array([0.02, 0.05, 0.07, 0.085, 0.1])
+ROD = {"layers": [{"thickness": 0.1, "conductivity": 400.0}], "depths": ALONG}
+FIN = {"fit": "fin", "diameter": 0.01, "ambient_temperature": 20.0}
+
+
+def fin(depths, coefficient=30.0):
+    """At 110 °C and 20 W/cm² on top."""
+    m = np.sqrt(4 * coefficient / (400 * 0.01))
+    return 20 + 90 * np.cosh(m * depths) + 2e5 / (400 * m) * np.sinh(m * depths)
+
+
+@pytest.mark.parametrize("given", [None, 30.0])
+def test_a_fin_gives_its_surface_and_intervals_that_hold(rake, given):
+    random = np.random.default_rng(0)
+    readings = random.normal(fin(random.normal(ALONG, 2e-4, (3000, 5))), 0.15)
+    readings[:3] = fin(ALONG)
+    readings[1, 2], readings[2, 1:] = np.nan, np.nan
+    processor = rake(readings, side_coefficient=given, depth_uncertainty=2e-4, **ROD, **FIN)
+    found = columns_of(processor)
+    for name, truth in (("mean_wall_temperature", 110), ("mean_heat_flux", 2e5)):
+        np.testing.assert_allclose(found[name][:3], [truth, truth, np.nan], rtol=1e-5)
+        held = np.abs(found[name] - truth) < found[f"{name}_uncertainty"]
+        assert held.mean() == pytest.approx(0.95, abs=0.012)
+    np.testing.assert_allclose(processor.block.profiles(0, ALONG / 2)[:, 0], fin(ALONG / 2), 1e-5)
+
+
+def test_a_fin_loses_nothing_within_its_insulation(rake):
+    readings = np.where(ALONG < 0.03, 110 + 500 * (ALONG - 0.03), fin(ALONG - 0.03))
+    found = columns_of(rake(readings, insulated_depth=0.03, **ROD, **FIN))
+    assert found["mean_wall_temperature"].item() == pytest.approx(95, abs=1e-3)
+    assert found["mean_heat_flux"].item() == pytest.approx(2e5, rel=1e-4)
+
+
+def test_a_fin_never_gains_heat_through_its_side(rake):
+    bent = 110 + 500 * ALONG - 100 * ALONG**2
+    line, curve = (columns_of(rake(bent, **ROD, **fit)) for fit in ({}, FIN))
+    assert curve["mean_heat_flux"] == pytest.approx(line["mean_heat_flux"])
+
+
+def test_a_straight_line_through_a_fin_is_warned_of(rake, recwarn):
+    assert not rake(fin(ALONG), **ROD, **FIN).problems()
+    assert not recwarn
+    assert not rake(fin(ALONG), **ROD).problems()
+    shift = re.search(r"is curved.* surface (\S+) K", str(recwarn[0].message))[1]
+    missed = 110 - columns_of(rake(fin(ALONG), **ROD))["mean_wall_temperature"].item()
+    assert float(shift) == pytest.approx(missed, rel=0.15)
+
+
+def test_a_conductivity_that_varies_follows_kirchhoffs_integral(rake, tmp_path):
+    curve = {"temperature [degC]": [100, 300], "conductivity [W/(m*K)]": [150, 50]}
+    layers = [{"thickness": 0.1, "properties": table(tmp_path / "k.csv", curve)}]
+    rises = [brentq(lambda x, z=z: 145 * x - x**2 / 4 - 1e5 * z, 0, 190) for z in ALONG]
+    found = columns_of(rake(110 + np.array(rises), layers, ALONG))
+    assert found["mean_wall_temperature"].item() == pytest.approx(110, abs=1e-3)
+    assert found["mean_heat_flux"].item() == pytest.approx(1e5, rel=1e-5)
+
+
+def test_real_logs_give_their_authors_fits(shared):
+    """The authors fit the last nine rows of each log, with no loss in the top 1.5 in."""
+    folder = shared / "public/rake"
+    wall = load_experiment(folder).wall
+    for log, temperature, _, flux, *_ in pd.read_csv(folder / "authors.csv").to_numpy():
+        changes = {"table": folder / log, "fit": "fin", "insulated_depth": 0.0381}
+        settings = wall.rake.model_copy(update=changes)
+        processor = RakeProcessor(Experiment(wall=wall.model_copy(update={"rake": settings})))
+        ours = processor.block.surface.values[:, -9:].mean(axis=1) / [1, 1e4]
+        print(f"\n{ours[0]:.2f} °C and {ours[1]:.2f} W/cm², against {temperature} and {flux}")
+        assert ours[0] == pytest.approx(temperature, abs=1)
+        assert ours[1] == pytest.approx(flux, abs=1.5)
+    with pytest.warns(InputWarning, match="is curved"):
+        assert not RakeProcessor(Experiment(wall=wall)).problems()

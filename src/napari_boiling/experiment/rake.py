@@ -1,6 +1,6 @@
 """The `[wall.rake]` table."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -8,9 +8,11 @@ from napari_boiling.experiment.fields import (
     Advanced,
     Area,
     FilePath,
+    HeatTransferCoefficient,
     Length,
     Rate,
     Section,
+    Temperature,
     TemperatureDifference,
 )
 
@@ -48,6 +50,16 @@ class RakeSettings(Section):
     """The standard uncertainty of one thermocouple's reading."""
     depth_uncertainty: Length = Field(0.0, ge=0)
     """The standard uncertainty of one thermocouple's depth."""
+    fit: Literal["line", "fin"] = "line"
+    """The profile: a straight line, or that of a fin which loses heat through its side."""
+    ambient_temperature: Temperature = Field(25.0, gt=-273.15)
+    """The temperature around a fin."""
+    insulated_depth: Length = Field(0.0, ge=0)
+    """How far below the surface a fin's side loses nothing, as within a seal."""
+    diameter: Length | None = Field(None, gt=0)
+    """A fin's diameter, or the side of a square one. It turns the loss into a coefficient."""
+    side_coefficient: Annotated[HeatTransferCoefficient | None, Advanced] = Field(None, ge=0)
+    """The heat transfer coefficient of a fin's side. Left out, it is fitted to each row."""
     calibration: FilePath | None = None
     """The column temperature, of a bath, and each thermocouple's reading in it."""
     areas: Annotated[tuple[RakeArea, ...], Advanced] = ()

@@ -1,6 +1,6 @@
 """The rakes of one block, from their tables to the surface's mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from napari_boiling.arrays import Floats, Mask
 from napari_boiling.errors import InputError, blaming, required
 from napari_boiling.experiment.rake import RakeSettings
-from napari_boiling.experiment.wall import Wall
-from napari_boiling.models.materials import material
+from napari_boiling.experiment.wall import Layer, Wall
 from napari_boiling.recordings.tables import Table, read_table
-from napari_boiling.wall.rake.extrapolation import Extrapolation, extrapolate, thermal_resistance
+from napari_boiling.wall.rake.extrapolation import Extrapolation, extrapolate
+from napari_boiling.wall.rake.profile import Rod, fit_rod
 from napari_boiling.wall.sensors.lines import Lines, fit_lines
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
+from napari_boiling.wall.stack import VaryingSlab, slab_of
 
 KEY = "wall.rake"
 _NUDGE = 1e-4
@@ -60,7 +61,26 @@ class Block:
         for name, members in rakes.items():
             if np.ptp(self.depths[members]) == 0:
                 raise InputError(f"the rake {name!r} has only one depth. It needs two.", key)
+            if self.side_loss is None and len(np.unique(self.depths[members])) < 3:
+                raise InputError(
+                    f"the rake {name!r} has two depths, and fitting a fin's loss needs three. Give "
+                    "the side_coefficient and the diameter, or leave the rake out.",
+                    key,
+                )
         return rakes
+
+    @property
+    def side_loss(self) -> float | None:
+        """A fin's h P / A in W/(m³ K), or None if it is to be fitted."""
+        settings = self._settings
+        if settings.fit == "line":
+            return 0.0
+        if settings.side_coefficient is None:
+            return None
+        remedy = "The side's coefficient needs it."
+        return (
+            4 * settings.side_coefficient / required(settings.diameter, f"{KEY}.diameter", remedy)
+        )
 
     @cached_property
     def shares(self) -> Floats:
@@ -101,28 +121,38 @@ class Block:
         warn_of_wrong_scale(readings, self.table.path)
         return readings if self.calibration is None else self.calibration.x_at(readings)
 
+    @property
+    def layers(self) -> list[Layer]:
+        """A steady block stores no heat, so any density and specific heat will do."""
+        steady = {"density": 1.0, "specific_heat": 1.0}
+        return [layer.model_copy(update=steady) for layer in self._wall.layers]
+
     @cached_property
-    def layers(self) -> Floats:
-        """The thicknesses, and the conductivities."""
+    def rod(self) -> Rod:
         if not self._wall.layers:
             raise InputError(
                 "missing. Give the block's thickness, and its material or conductivity, under "
                 "[[wall.layers]].",
                 "wall.layers",
             )
-        rows = []
-        for index, layer in enumerate(self._wall.layers):
-            with blaming(f"wall.layers.{index}.material"):
-                listed = None if layer.material is None else material(layer.material).conductivity
-            key, remedy = f"wall.layers.{index}.conductivity", "Give it, or name the material."
-            rows.append((layer.thickness, required(layer.conductivity or listed, key, remedy)))
-        layers = np.array(rows).T
-        if (self.depths > layers[0].sum() * (1 + 1e-9)).any():
+        slabs = tuple(
+            VaryingSlab.of(slab_of(layer, f"wall.layers.{index}"), True)
+            for index, layer in enumerate(self.layers)
+        )
+        if (self.depths > (total := sum(slab.thickness for slab in slabs)) * (1 + 1e-9)).any():
             raise InputError(
-                f"is below the layers, which add up to {layers[0].sum() * 1e3:g} mm. Correct it.",
+                f"is below the layers, which add up to {total * 1e3:g} mm. Correct it.",
                 f"{KEY}.thermocouples.{self.depths.argmax()}.depth",
             )
-        return layers
+        settings = self._settings
+        if self.side_loss is None and settings.insulated_depth >= min(
+            self.depths[members].max() for members in self.rakes.values()
+        ):
+            raise InputError(
+                'lies below all of a rake, which then shows no loss. Use fit = "line".',
+                f"{KEY}.insulated_depth",
+            )
+        return Rod(slabs, settings.ambient_temperature, settings.insulated_depth)
 
     @property
     def reading_uncertainty(self) -> float:
@@ -132,7 +162,7 @@ class Block:
 
     @cached_property
     def surface(self) -> Surface:
-        rakes = self._extrapolate(self.layers)
+        rakes = self._extrapolate(self.rod)
         values = self._mean(rakes)
         own = np.array([(r.temperature_uncertainty, r.flux_uncertainty) for r in rakes.values()])
         errors = {"thermocouples": np.sqrt(np.tensordot(self.shares**2, own**2, 1))}
@@ -140,11 +170,13 @@ class Block:
             errors["common calibration"] = 0 * values + [[common], [0]]
         # A layer's error is the same under every rake, so it is carried through their mean.
         for index, layer in enumerate(self._wall.layers):
-            for row, name in enumerate(("thickness", "conductivity")):
+            for name in ("thickness", "conductivity"):
                 if size := getattr(layer, f"{name}_uncertainty"):
-                    nudged = self.layers.copy()
-                    nudged[row, index] += _NUDGE * size
-                    change = self._mean(self._extrapolate(nudged)) - values
+                    slabs = list(self.rod.slabs)
+                    nudged = getattr(slabs[index], name) + _NUDGE * size
+                    slabs[index] = replace(slabs[index], **{name: nudged})
+                    rod = replace(self.rod, slabs=tuple(slabs))
+                    change = self._mean(self._extrapolate(rod)) - values
                     errors[f"{name} of layer {index + 1}"] = np.abs(change) / _NUDGE
         return Surface(values, errors, rakes)
 
@@ -158,18 +190,34 @@ class Block:
 
     def profiles(self, index: int, depths: Floats) -> Floats:
         """One sample's fitted °C as (depth, rake)."""
-        fits = self.surface.rakes.values()
-        wall, flux = np.transpose([(r.wall_temperature[index], r.heat_flux[index]) for r in fits])
-        profiles: Floats = wall + flux * thermal_resistance(depths, *self.layers)[:, None]
-        return profiles
+        surfaces = [
+            [
+                part[index]
+                for part in np.broadcast_arrays(r.wall_temperature, r.heat_flux, r.side_loss)
+            ]
+            for r in self.surface.rakes.values()
+        ]
+        return self.rod.march(np.transpose(surfaces), depths)[0].T
 
     def _read(self, table: Table) -> Floats:
         columns = [table.column(name, "degC", gaps=True) for name in self.columns]
         return np.reshape(columns, (len(columns), len(table))).T
 
-    def _extrapolate(self, layers: Floats) -> dict[str, Extrapolation]:
-        resistance = thermal_resistance(self.depths, *layers)
-        shifted = thermal_resistance(self.depths + self._settings.depth_uncertainty, *layers)
+    def _extrapolate(self, rod: Rod) -> dict[str, Extrapolation]:
+        if self.side_loss != 0 or any(slab.conductivity_curve for slab in rod.slabs):
+            return {
+                name: fit_rod(
+                    rod,
+                    self.temperature[:, members],
+                    self.depths[members],
+                    self.side_loss,
+                    temperature_uncertainty=self.reading_uncertainty,
+                    depth_uncertainty=self._settings.depth_uncertainty,
+                )
+                for name, members in self.rakes.items()
+            }
+        resistance = rod.resistance(self.depths)
+        shifted = rod.resistance(self.depths + self._settings.depth_uncertainty)
         return {
             name: extrapolate(
                 self.temperature[:, members],

@@ -19,6 +19,8 @@ class Extrapolation:
     """Standard uncertainties from the thermocouples' own errors, which are independent."""
     residuals: Floats
     """(sample, thermocouple) readings less the fitted profile, in K."""
+    side_loss: Floats | float = 0.0
+    """A fin's h P / A, in W/(m³ K)."""
 
 
 def thermal_resistance(

@@ -19,7 +19,9 @@ from napari_boiling.flags import Flag
 from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.logs import sample_times
 from napari_boiling.time_means import time_spans, weighted_mean
+from napari_boiling.wall.property_curves import warn_of_temperatures
 from napari_boiling.wall.rake.block import KEY, Block
+from napari_boiling.wall.rake.profile import curvature
 from napari_boiling.wall.uncertainty import COVERAGE
 
 _VARIABLES = {
@@ -60,11 +62,13 @@ class RakeProcessor:
             lambda: self.times,
             lambda: block.shares,
             lambda: block.temperature,
-            lambda: block.layers,
+            lambda: block.rod,
             lambda: block.reading_uncertainty,
         )
         if not problems:
             self._warn_of_doubtful_readings()
+        if self._settings.fit == "line" and self._settings.side_coefficient is not None:
+            warn('has no effect unless fit = "fin".', f"{KEY}.side_coefficient")
         if self._wall.analysis.scope != Scope():
             warn("has no effect on a rake. Choose its rows with --frames.", "wall.analysis.scope")
         return problems
@@ -72,7 +76,7 @@ class RakeProcessor:
     def prepare(self, progress: Progress = no_progress) -> None:
         if not np.isfinite(self.block.surface.values).any():
             raise InputError(
-                f"no row of {self.block.table.path} has two usable readings in every rake. Leave "
+                f"no row of {self.block.table.path} has enough usable readings in every rake. Leave "
                 "out the rake that failed.",
                 f"{KEY}.table",
             )
@@ -98,10 +102,14 @@ class RakeProcessor:
 
     def summarise(self, stored: xr.Dataset) -> Summary:
         rows, block, surface = stored["frame"].values, self.block, self.block.surface
+        is_fin = self._settings.fit == "fin"
         rakes = {"frame": rows, "time [s]": self.times[rows]}
         for name, rake in surface.rakes.items():
             rakes[f"{name} wall_temperature [degC]"] = rake.wall_temperature[rows]
             rakes[f"{name} heat_flux [W/m^2]"] = rake.heat_flux[rows]
+            if is_fin and (diameter := self._settings.diameter):
+                coefficient = np.broadcast_to(rake.side_loss, len(self.times))[rows] * diameter / 4
+                rakes[f"{name} side_coefficient [W/(m^2*K)]"] = coefficient
         mean = partial(_means, time_spans(self.times[rows]))
         probes = {
             "column": block.columns,
@@ -121,6 +129,7 @@ class RakeProcessor:
         kelvin, watts = COVERAGE * mean(surface.uncertainty[:, rows])
         tables = {"rakes": rakes, "thermocouples": probes, "rake_uncertainty": budget}
         facts = {
+            "Profile": "a fin, with loss at its side" if is_fin else "no loss at the side",
             "Mean wall temperature (95%)": f"{temperature:.2f} ± {kelvin:.2f} °C",
             "Mean heat flux (95%)": f"{flux / 1e4:.4g} ± {watts / 1e4:.2g} W/cm²",
         }
@@ -155,8 +164,12 @@ class RakeProcessor:
                     f"{column!r} has no usable reading in {lost} rows, which go without it."
                 )
         misfit = np.nan_to_num(np.abs(mean(block.residuals.T)))
-        by_depth = flux * self._settings.depth_uncertainty / block.layers[1].min()
-        if misfit.max() > 3 * np.hypot(block.reading_uncertainty, by_depth):
+        by_depth = (
+            flux * self._settings.depth_uncertainty / min(s.conductivity for s in block.rod.slabs)
+        )
+        scatter = float(np.hypot(block.reading_uncertainty, by_depth))
+        doubts += self._curvatures(mean(block.residuals.T), scatter)
+        if misfit.max() > 3 * scatter:
             doubts.append(
                 f"{block.columns[misfit.argmax()]!r} lies {misfit.max():.2g} K off its rake's "
                 "profile, beyond the stated uncertainty. Check the rake's depths and calibration."
@@ -167,6 +180,22 @@ class RakeProcessor:
             )
         for doubt in doubts:
             warn(f"{block.table.path}: {doubt}")
+        if (known := block.temperature[np.isfinite(block.temperature)]).size:
+            warn_of_temperatures(block.layers, float(known.min()), float(known.max()))
+
+    def _curvatures(self, residuals: Floats, scatter: float) -> Iterator[str]:
+        if self._settings.fit != "line":
+            return
+        resistance = self.block.rod.resistance(self.block.depths)
+        for name, members in self.block.rakes.items():
+            size, shift = curvature(residuals[members], resistance[members])
+            if size > COVERAGE * scatter:
+                yield (
+                    f"the profile of the rake {name!r} is curved, beyond the stated uncertainty, "
+                    f"and a curve puts the surface {shift:+.2g} K from the straight line's. If the "
+                    'block loses heat through its side, set fit = "fin". A block that is still '
+                    "warming bends the profile too."
+                )
 
 
 def _means(spans: Floats, series: Floats) -> Floats:
