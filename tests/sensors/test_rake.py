@@ -27,7 +27,7 @@ def named(readings):
 
 @pytest.fixture
 def rake(tmp_path):
-    def make(readings, layers=(COPPER,), depths=DEPTHS, common=0.0, **settings):
+    def make(readings, layers=(COPPER,), depths=DEPTHS, common=0.0, heater=None, **settings):
         probes = zip(depths.tolist(), RAKES if len(depths) == 6 else ["rod"] * 5, strict=True)
         settings = {
             "table": table(tmp_path / "log.csv", named(readings)),
@@ -40,7 +40,10 @@ def rake(tmp_path):
             **settings,
         }
         return RakeProcessor(
-            Experiment(wall={"rake": settings, "layers": layers, "sensor": {"uncertainty": common}})
+            Experiment(
+                heater=heater or {},
+                wall={"rake": settings, "layers": layers, "sensor": {"uncertainty": common}},
+            )
         )
 
     return make
@@ -198,3 +201,15 @@ def test_real_logs_give_their_authors_fits(shared):
         assert ours[1] == pytest.approx(flux, abs=1.5)
     with pytest.warns(InputWarning, match="is curved"):
         assert not RakeProcessor(Experiment(wall=wall)).problems()
+
+
+def test_the_flux_from_the_power_less_the_loss(rake, tmp_path):
+    loss = table(tmp_path / "loss.csv", {"temperature [degC]": [25, 125], "loss [W]": [0, 5]})
+    heater = {"voltage": 20.0, "current": 3.0, "area": 1e-4, "flux_uncertainty": 3e3}
+    settings = {"flux_from": "power", "heat_loss": loss, "heat_loss_uncertainty": 0.1}
+    found = columns_of(rake(PROFILE, heater=heater, **settings))
+    lost = 0.05 * (120 - 25) / 1e-4
+    assert found["mean_heat_flux"].item() == pytest.approx(60e4 - lost)
+    assert found["mean_heat_flux_uncertainty"] == pytest.approx(1.96 * np.hypot(3e3, lost / 10))
+    assert found["mean_wall_temperature"].item() == pytest.approx(110)
+    assert [problem.key for problem in rake(PROFILE, **settings).problems()] == ["heater.flux"]

@@ -106,7 +106,8 @@ def test_rake(tmp_path):
         print(f"\nrake: {name} rms {rms(error):.3g}")
         assert np.mean(np.abs(error) < fields[f"{name}_uncertainty"].values) > 0.95
     assert results.table("rake_uncertainty")["source"].tolist()[1] == "conductivity of layer 1"
-    assert len(plots_of(results)) == 2
+    np.testing.assert_allclose(results.table("rake_balance")["flux_from_power [W/m^2]"], flux, 2e-3)
+    assert len(plots_of(results)) == 3
 
 
 def test_the_simulation_follows_a_half_space_that_is_suddenly_cooled():

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from napari_boiling.arrays import Floats
+from napari_boiling.experiment.rake import OF_A_FIN
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling_plugins.wall.sensor_choice import SensorChoice
 from napari_boiling_plugins.wall.sensor_curve import Curve, CurveControls
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
@@ -82,15 +84,31 @@ _THERMOCOUPLES = LayerSource(
 )
 RAKE = View("Wall", "wall", (_SECTION, _THERMOCOUPLES), _pixel_size)
 
+_HEATER = tuple(
+    f"heater.{name}" for name in ("flux", "voltage", "current", "log", "area", "flux_uncertainty")
+)
+
+
+def _matters(experiment: Experiment, key: str) -> bool:
+    """A key that has a value is always shown, so that it can be cleared."""
+    rake = experiment.wall and experiment.wall.rake
+    if not rake or value_at(experiment, key) != setting_at(key).default:
+        return True
+    if key in _HEATER:
+        return rake.flux_from == "power" or rake.heat_loss is not None
+    return rake.fit == "fin" or key.removeprefix("wall.rake.") not in OF_A_FIN
+
+
 RAKE_STEP = Step(
     "Rakes",
     "wall",
     "Each rake's profile, with the surface on top and each thermocouple's residual. Click one to "
     "see its calibration.",
-    ("wall.rake", "wall.layers", "wall.sensor.uncertainty", "wall.start_time"),
+    ("wall.rake", "wall.layers", *_HEATER, "wall.sensor.uncertainty", "wall.start_time"),
     RAKE,
     {"section": RAKE.sources},
     controls=(SensorChoice, partial(CurveControls, _curve)),
-    prefixes={"wall.sensor.uncertainty": "Common"},
+    prefixes={"wall.sensor.uncertainty": "Common", **dict.fromkeys(_HEATER, "Heater")},
+    shows_key=_matters,
     applies=has_rake,
 )

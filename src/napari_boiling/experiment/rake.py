@@ -16,6 +16,9 @@ from napari_boiling.experiment.fields import (
     TemperatureDifference,
 )
 
+OF_A_FIN = {"ambient_temperature", "insulated_depth", "diameter", "side_coefficient"}
+"""The keys that only a fin reads."""
+
 
 class Thermocouple(Section):
     """One thermocouple in the block."""
@@ -60,6 +63,13 @@ class RakeSettings(Section):
     """A fin's diameter, or the side of a square one. It turns the loss into a coefficient."""
     side_coefficient: Annotated[HeatTransferCoefficient | None, Advanced] = Field(None, ge=0)
     """The heat transfer coefficient of a fin's side. Left out, it is fitted to each row."""
+    flux_from: Literal["gradient", "power"] = "gradient"
+    """What gives the heat flux: the rakes' gradient, or the heater's power less the heat loss."""
+    heat_loss: FilePath | None = None
+    """What the block loses to all but the fluid: the column loss, against the column temperature
+    of its deepest thermocouples."""
+    heat_loss_uncertainty: Annotated[float | None, Advanced] = Field(None, ge=0)
+    """The standard uncertainty of that loss, as a share of it."""
     calibration: FilePath | None = None
     """The column temperature, of a bath, and each thermocouple's reading in it."""
     areas: Annotated[tuple[RakeArea, ...], Advanced] = ()

@@ -77,6 +77,15 @@ def _rake_curve(figure: Figure, results: Results) -> None:
     axes.set(xlabel="Wall temperature [°C]", ylabel="Heat flux [W/cm²]")
 
 
+def _rake_balance(figure: Figure, results: Results) -> None:
+    table, axes = results.table("rake_balance"), figure.subplots()
+    for header, values in table.filter(like="[W/m^2]").items():
+        label = str(header).partition(" [")[0].replace("_", " ")
+        axes.plot(1e3 * table["time [s]"], values / 1e4, linewidth=1, label=label)
+    axes.set(xlabel="Time [ms]", ylabel="Heat flux [W/cm²]")
+    axes.legend(fontsize="small")
+
+
 PLOTS: tuple[Plot, ...] = (
     Plot(
         "heater_series", "Mean of the heaters", "wall", _array_history, ("heaters",), over_time=True
@@ -91,6 +100,7 @@ PLOTS: tuple[Plot, ...] = (
         over_time=True,
     ),
     Plot("rake_curve", "Heat flux against wall temperature", "wall", _rake_curve, ("rakes",)),
+    Plot("rake_balance", "Power and heat loss", "wall", _rake_balance, ("rake_balance",), True),
     Plot(
         "sensor_calibration",
         "Sensor calibration",

@@ -9,6 +9,8 @@ from napari_boiling.samples.wall import write_experiment
 from napari_boiling.samples.wall_sensors import write_table
 
 _CONDUCTIVITY = 391.0
+# The surface in m², and what the block loses for each kelvin above a room at 25 °C, in W/K.
+_AREA, _LOSS = 100e-6, 0.04
 # Each thermocouple's rake and depth in mm, spaced as in Mira-Hernández (2019), C.2.2.
 _PROBES = (
     *(("centre", 2.54 * n) for n in (1, 2, 3, 4)),
@@ -34,9 +36,14 @@ def write_rake(folder: Path) -> tuple[Floats, Floats]:
         f'    {{ column = "tc{n}", rake = "{rake}", depth = "{depth:g} mm" }},\n'
         for n, (rake, depth) in enumerate(_PROBES, 1)
     )
-    tables = f"""[wall.rake]
+    tables = f"""[heater]
+area = "{_AREA * 1e6:g} mm^2"
+log = "power.csv"
+
+[wall.rake]
 table = "thermocouples.csv"
 calibration = "bath.csv"
+heat_loss = "loss.csv"
 temperature_uncertainty = "0.06 K"
 depth_uncertainty = "0.03 mm"
 thermocouples = [
@@ -58,4 +65,7 @@ conductivity_uncertainty = "4 W/(m*K)"
     write_table(
         folder / "bath.csv", {"temperature [degC]": bath, **readings(bath[:, None], 0.02)}, 5
     )
+    power = flux * _AREA + _LOSS * (inside[:, -1] - 25)
+    write_table(folder / "power.csv", {"time [s]": time, "power [W]": power}, 5)
+    write_table(folder / "loss.csv", {"temperature [degC]": bath, "loss [W]": _LOSS * (bath - 25)})
     return wall, flux

@@ -1,5 +1,6 @@
 """The rakes of one block, from their tables to the surface's mean."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,6 +34,12 @@ class Surface:
     def uncertainty(self) -> Floats:
         total: Floats = np.sqrt(np.sum(np.square(list(self.errors.values())), axis=0))
         return total
+
+    def with_flux(self, flux: Floats, errors: Mapping[str, Floats]) -> "Surface":
+        """The same temperature, with a flux that was found in another way."""
+        own = {name: error * [[1], [0]] for name, error in self.errors.items()}
+        own |= {name: error * [[0], [1]] for name, error in errors.items()}
+        return replace(self, values=np.array([self.values[0], flux]), errors=own)
 
 
 class Block:
@@ -120,6 +127,11 @@ class Block:
         readings[~((readings >= lowest) & (readings <= highest))] = np.nan
         warn_of_wrong_scale(readings, self.table.path)
         return readings if self.calibration is None else self.calibration.x_at(readings)
+
+    @property
+    def deepest_temperature(self) -> Floats:
+        """Each sample's mean over the deepest thermocouples; NaN where one of them is lost."""
+        return np.asarray(self.temperature[:, self.depths == self.depths.max()].mean(axis=1))
 
     @property
     def layers(self) -> list[Layer]:

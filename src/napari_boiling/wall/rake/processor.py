@@ -13,6 +13,7 @@ from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
+from napari_boiling.experiment.rake import OF_A_FIN
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flags import Flag
@@ -20,7 +21,8 @@ from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, n
 from napari_boiling.recordings.logs import sample_times
 from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.property_curves import warn_of_temperatures
-from napari_boiling.wall.rake.block import KEY, Block
+from napari_boiling.wall.rake.block import KEY, Block, Surface
+from napari_boiling.wall.rake.power import PowerBalance, balance_power
 from napari_boiling.wall.rake.profile import curvature
 from napari_boiling.wall.uncertainty import COVERAGE
 
@@ -35,6 +37,7 @@ _VARIABLES = {
     ),
     "flags": Variable((), "uint16", "1", "Why a value is missing or doubtful"),
 }
+_BALANCE = ("electrical_flux", "heat_loss", "flux_from_power", "flux_from_gradient")
 
 
 class RakeProcessor:
@@ -48,6 +51,7 @@ class RakeProcessor:
     ) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.rake, KEY, "Add a [wall.rake] table.")
+        self._heater = experiment.heater
         self.block = (memo or Memo()).get(
             "rake block", self._wall, lambda: Block(self._wall, self._settings), portable=False
         )
@@ -65,10 +69,12 @@ class RakeProcessor:
             lambda: block.rod,
             lambda: block.reading_uncertainty,
         )
+        problems = problems or collect(lambda: self._power)
         if not problems:
             self._warn_of_doubtful_readings()
-        if self._settings.fit == "line" and self._settings.side_coefficient is not None:
-            warn('has no effect unless fit = "fin".', f"{KEY}.side_coefficient")
+        given = self._settings.model_dump(include=OF_A_FIN, exclude_defaults=True)
+        for name in given if self._settings.fit == "line" else ():
+            warn('has no effect unless fit = "fin".', f"{KEY}.{name}")
         if self._wall.analysis.scope != Scope():
             warn("has no effect on a rake. Choose its rows with --frames.", "wall.analysis.scope")
         return problems
@@ -76,8 +82,8 @@ class RakeProcessor:
     def prepare(self, progress: Progress = no_progress) -> None:
         if not np.isfinite(self.block.surface.values).any():
             raise InputError(
-                f"no row of {self.block.table.path} has enough usable readings in every rake. Leave "
-                "out the rake that failed.",
+                f"no row of {self.block.table.path} has enough usable readings in every rake. "
+                "Leave out the rake that failed.",
                 f"{KEY}.table",
             )
 
@@ -85,6 +91,19 @@ class RakeProcessor:
     def times(self) -> Floats:
         times = sample_times(self.block.table, self._settings.sample_rate, KEY)
         return times + self._wall.start_time
+
+    @cached_property
+    def _power(self) -> PowerBalance | None:
+        if self._settings.flux_from == "gradient" and self._settings.heat_loss is None:
+            return None
+        block = self.block.deepest_temperature
+        return balance_power(self._heater, self._settings, self.times, block)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        if self._power is None or self._settings.flux_from == "gradient":
+            return self.block.surface
+        return self.block.surface.with_flux(self._power.heat_flux, self._power.errors)
 
     @property
     def axes(self) -> Mapping[str, Axis]:
@@ -94,14 +113,14 @@ class RakeProcessor:
         return {}
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
-        surface = self.block.surface
+        surface = self._surface
         flags = np.where(np.isnan(self.block.temperature).any(axis=1), Flag.DEAD, 0)
         series = (*surface.values, *COVERAGE * surface.uncertainty, flags.astype(np.uint16))
         for index in range(start, stop):
             yield {name: np.asarray(v[index]) for name, v in zip(_VARIABLES, series, strict=True)}
 
     def summarise(self, stored: xr.Dataset) -> Summary:
-        rows, block, surface = stored["frame"].values, self.block, self.block.surface
+        rows, block, surface = stored["frame"].values, self.block, self._surface
         is_fin = self._settings.fit == "fin"
         rakes = {"frame": rows, "time [s]": self.times[rows]}
         for name, rake in surface.rakes.items():
@@ -133,6 +152,18 @@ class RakeProcessor:
             "Mean wall temperature (95%)": f"{temperature:.2f} ± {kelvin:.2f} °C",
             "Mean heat flux (95%)": f"{flux / 1e4:.4g} ± {watts / 1e4:.2g} W/cm²",
         }
+        if power := self._power:
+            fluxes = power.electrical, power.lost, power.heat_flux, block.surface.values[1]
+            tables["rake_balance"] = {
+                "frame": rows,
+                "time [s]": self.times[rows],
+                **{f"{name} [W/m^2]": v[rows] for name, v in zip(_BALANCE, fluxes, strict=True)},
+            }
+            by_power, by_gradient = mean(np.array(fluxes[2:])[:, rows]) / 1e4
+            facts["Heat flux in two ways"] = (
+                f"{by_power:.4g} W/cm² from the power, and {by_gradient:.4g} from the gradient; "
+                f"the results hold that from the {self._settings.flux_from}"
+            )
         if unstated := "; ".join(self._unstated()):
             facts["Left out of those intervals"] = (
                 f"{unstated}. State theirs in the experiment file."
@@ -146,6 +177,9 @@ class RakeProcessor:
             "the thermocouples' depths": self._settings.depth_uncertainty or None,
             "common calibration": self._wall.sensor.uncertainty or None,
         }
+        if self._settings.flux_from == "power":
+            sizes["heater flux"] = self._heater.flux_uncertainty
+            sizes["heat loss"] = self._settings.heat_loss_uncertainty
         for number, layer in enumerate(layers, 1):
             sizes[f"conductivity of layer {number}"] = layer.conductivity_uncertainty
             if number < len(layers):
