@@ -115,6 +115,8 @@ def write_the_users_files(folder):
     jets = next(text for kind, text in examples(ROOT / "docs/jet-array.md") if kind == "toml")
     (folder / "jets.toml").write_text(jets)
     (folder / "curve.csv").write_text("heat flux [W/cm^2],superheat [K]\n6,9\n12,13\n")
+    profile = "radius [mm],coefficient [W/(m^2*K)],heat flux [W/cm^2]\n0,7000,8\n3,4000,8\n"
+    (folder / "radial_profile.csv").write_text(profile)
     point = (ROOT / "sample_data/campaign/flux-06").as_posix()
     (folder / "campaign.toml").write_text(f'experiments = ["{point}"]')
 

@@ -6,6 +6,7 @@ from CoolProp.CoolProp import PropsSI
 
 from napari_boiling import InputError, InputWarning
 from napari_boiling.models import Fluid, saturated, zuber
+from tests.known_misses import known_miss
 
 
 def at_one_atmosphere(name, **given):
@@ -36,21 +37,41 @@ def test_the_table_of_fc72_follows_an_equation_of_state_between_its_rows(pressur
     assert ours.latent_heat == pytest.approx(theirs("H", 1) - theirs("H", 0), rel=1e-3)
 
 
-def test_hfe7000_agrees_with_al_hashimis_table_7():
-    fluid = at_one_atmosphere("HFE7000")
-    liquid = fluid.liquid_at(25)
-    assert fluid.saturation_temperature == pytest.approx(34, abs=0.3)
-    assert liquid.liquid_density == pytest.approx(1400, rel=0.01)
-    assert liquid.specific_heat == pytest.approx(1300, rel=0.05)
-    assert liquid.viscosity / liquid.liquid_density == pytest.approx(3.2e-7, rel=0.06)
-    # The sources differ here: 0.065 against the thesis's 0.075.
-    assert liquid.conductivity == pytest.approx(0.075, rel=0.14)
+# Half of the last digit that the source prints.
+_PRINTED = {
+    "HFE7000": [
+        ("saturation_temperature", 34, 0.5, None),
+        ("liquid_density", 1400, 50, None),
+        ("specific_heat", 1300, 50, "REFPROP's is 4% less"),
+        ("kinematic_viscosity", 3.2e-7, 0.05e-7, "REFPROP's is 5% less"),
+        ("conductivity", 0.075, 0.0005, "REFPROP's is 13% less"),
+    ],
+    "3M Novec 7100": [
+        ("prandtl", 7.85, 0.005, "ours is 2% more"),
+        ("viscosity", 0.58e-3, 0.005e-3, "3M's curve differs from its data sheet"),
+    ],
+}
 
 
-def test_hfe7100_has_the_prandtl_number_of_mira_hernandez_and_3ms_viscosity():
-    fluid = at_one_atmosphere("3M Novec 7100")
-    assert fluid.liquid_at(51).prandtl == pytest.approx(7.85, rel=0.03)
-    assert fluid.liquid_at(25).viscosity == pytest.approx(0.58e-3, rel=0.06)
+@pytest.mark.parametrize(
+    ("name", "quantity", "printed", "within"),
+    [
+        pytest.param(name, *row, marks=[known_miss(miss)] if miss else [])
+        for name, rows in _PRINTED.items()
+        for *row, miss in rows
+    ],
+)
+def test_against_al_hashimis_table_7_mira_hernandez_and_3m(name, quantity, printed, within):
+    liquid = at_one_atmosphere(name).liquid_at(51 if quantity == "prandtl" else 25)
+    if quantity == "kinematic_viscosity":
+        found = liquid.viscosity / liquid.liquid_density
+    else:
+        found = getattr(at_one_atmosphere(name) if "saturation" in quantity else liquid, quantity)
+    print(f"\n{name}: {quantity} {found:.4g}")
+    # A miss of more than a fifth is no difference between sources, and is never expected.
+    if abs(found / printed - 1) > 0.2:
+        pytest.fail(f"{found} is far from {printed}")
+    assert found == pytest.approx(printed, abs=within)
 
 
 def test_a_given_property_replaces_the_known_one_at_every_temperature():

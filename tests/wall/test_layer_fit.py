@@ -66,13 +66,13 @@ def test_a_table_with_a_measured_back_as_in_the_thesis(tmp_path, capsys):
 
 
 def test_conductivity_between_bars_from_table_12_of_the_thesis(tmp_path, capsys):
-    """Its extrapolated temperatures put 17.7 K across 50 µm, with 0.747 K/mm in the bars."""
+    """Straight lines through its readings, by hand: 0.7433 K/mm, and 18.4 K across the sample."""
     columns = [0, 15, 30, 45, 60, 75], [95.9, 84.7, 73.6, 44.0, 32.8, 21.7]
     table = write_table(tmp_path / "t.csv", "position [mm],temperature [degC]", *columns)
     file = write_heating_test(tmp_path, thickness=50)
     options = "--bar-conductivity", "100 W/(m*K)", "--sample-position", "37.5 mm"
     found = fit_by_command(capsys, file, "--table", table, *options)
-    assert found["conductivity"] == pytest.approx(100 * 747 * 50e-6 / 17.7, rel=0.06)
+    assert found["conductivity"] == pytest.approx(100 * 743.3 * 50e-6 / 18.4, rel=0.005)
     with pytest.raises(InputError, match="bars' conductivity"):
         fit_layer(load_experiment(file), table=table)
 

@@ -10,7 +10,7 @@ from napari_boiling.errors import InputError
 
 _TABLES = (
     "properties, limits, boiling-curve, cavities, waiting-time, growth, recoil, jet-curve, "
-    "jet-profile or jet-error."
+    "jet-profile, jet-error or jet-profile-error."
 )
 
 

@@ -81,6 +81,8 @@ class JetArray(Section):
     """How far the jets are below saturation."""
     boiling: Correlation = "stephan-abdelsalam"
     """The correlation for the part of the surface that boils."""
+    equivalent_radius: Annotated[Length | None, Advanced] = Field(None, gt=0)
+    """r_eq of the stagnation correlation. Left out, it is that of a circle as large as one cell."""
     average_nusselt: Annotated[tuple[float, float, float] | None, Advanced] = None
     """C, m and n of your own Nu = C Re^m Pr^n for this geometry, in place of Martin's."""
     heat_flux: HeatFlux | None = Field(None, gt=0)
@@ -88,6 +90,9 @@ class JetArray(Section):
     highest that was measured."""
     measured: FilePath | None = None
     """A table of a measured curve: the column heat flux, and superheat or wall temperature."""
+    measured_profile: FilePath | None = None
+    """A table of the columns radius, coefficient and heat flux around one jet, such as the
+    radial_profile.csv of a wall's results."""
 
 
 class ModelSettings(Section):

@@ -38,16 +38,22 @@ def martin(reynolds: float, prandtl: float, pitch: float, gap: float) -> float:
     return 0.5 * math.pow(reynolds, 2 / 3) * math.pow(prandtl, 0.42) * interaction * geometry
 
 
-def li_garimella(reynolds: float, prandtl: float, pitch: float, orifice_length: float) -> float:
-    """The Nusselt number at the stagnation point, with both lengths in diameters.
+def li_garimella(
+    reynolds: float,
+    prandtl: float,
+    pitch: float,
+    orifice_length: float,
+    equivalent_radius: float | None = None,
+) -> float:
+    """The Nusselt number at the stagnation point, with all lengths in diameters.
 
-        Nu₀ = 1.409 Re^0.497 Pr^0.444 (l/d)^−0.058 (2 r_eq / d)^−0.272,  r_eq = s / √π
+        Nu₀ = 1.409 Re^0.497 Pr^0.444 (l/d)^−0.058 (2 r_eq / d)^−0.272
 
     for Re from 4000 to 23,000, Pr from 7.1 to 25.2, d from 1.59 to 6.35 mm, H/d from 1 to 5 and
-    l/d from 0.25 to 12 (table C.2).
+    l/d from 0.25 to 12 (table C.2). Left out, r_eq is s / √π, as in equation C.9.
     """
     flow = math.pow(reynolds, 0.497) * math.pow(prandtl, 0.444)
-    cell = 2 * pitch / math.sqrt(math.pi)
+    cell = 2 * (equivalent_radius or pitch / math.sqrt(math.pi))
     return 1.409 * flow * math.pow(orifice_length, -0.058) * math.pow(cell, -0.272)
 
 
@@ -194,7 +200,8 @@ class JetArrayModel:
         warn_outside(model, "d", 1e3 * self.diameter, 1.59, 6.35, " mm")
         warn_outside(model, "H/d", self._given("gap") / self.diameter, 1, 5)
         warn_outside(model, "l/d", length, 0.25, 12)
-        return lambda reynolds, prandtl: li_garimella(reynolds, prandtl, self.pitch, length)
+        radius = self._array.equivalent_radius and self._array.equivalent_radius / self.diameter
+        return lambda reynolds, prandtl: li_garimella(reynolds, prandtl, self.pitch, length, radius)
 
     def cell(self, heat_flux: float) -> Cell:
         """The coefficients at a heat flux in W/m².

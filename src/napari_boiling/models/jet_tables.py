@@ -21,6 +21,7 @@ VARIED = {
 VARIATION = 0.15
 _FLUX_NAMES = ("flux", "q", "q''", 'q"')
 _SUPERHEAT_NAMES = ("wall superheat", "surface superheat")
+_COEFFICIENT_NAMES = ("heat transfer coefficient", "h")
 _WALL_NAMES = ("surface temperature",)
 
 
@@ -88,6 +89,34 @@ def jet_error(
             "regime": curve["regime"],
             "error [K]": error,
             "error [%]": 100 * error / rise,
+        }
+    )
+
+
+def jet_profile_error(model: JetArrayModel, path: Path) -> pd.DataFrame:
+    """A table's coefficients within one jet's cell, beside the model's at their mean heat flux.
+
+    Each is also given over its own value nearest the axis, as in figures C.8b and C.9b.
+    """
+    table = read_table(path)
+    radius = table.column("radius", "m", aliases=("r",)) / model.diameter
+    measured = table.column("coefficient", "W/(m^2*K)", aliases=_COEFFICIENT_NAMES, gaps=True)
+    flux = table.column("heat flux", "W/m^2", aliases=_FLUX_NAMES, gaps=True)
+    used = np.flatnonzero((radius <= model.pitch / np.sqrt(2)) & (radius >= 0) & (measured > 0))
+    if not used.size or np.isnan(flux[used]).all():
+        raise InputError(f"{path} has no coefficient and heat flux within the jet's cell.")
+    used = used[np.argsort(radius[used])]
+    radius, measured, mean = radius[used], measured[used], float(np.nanmean(flux[used]))
+    cell = model.cell(mean)
+    predicted = np.array([cell.coefficient(each) for each in radius.tolist()])
+    return pd.DataFrame(
+        {
+            "heat_flux [W/m^2]": mean,
+            "radius / diameter [1]": radius,
+            "coefficient, measured [W/(m^2*K)]": measured,
+            "coefficient, predicted [W/(m^2*K)]": predicted,
+            "coefficient / stagnation, measured [1]": measured / measured[0],
+            "coefficient / stagnation, predicted [1]": predicted / predicted[0],
         }
     )
 

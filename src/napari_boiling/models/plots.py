@@ -17,6 +17,8 @@ _SHOWN_UNITS = {
     "m^2/s": (1e6, "mm²/s"),
     "m^2/s^3": (1.0, "m²/s³"),
     "1/s^2": (1.0, "1/s²"),
+    "1/(m^2*s)": (1e-7, "1/(cm² ms)"),
+    "1/m^2": (1e-4, "1/cm²"),
     "1/m": (1e-3, "1/mm"),
     "s": (1e3, "ms"),
     "Pa": (1e-3, "kPa"),
@@ -107,6 +109,16 @@ def _draw_jet_error(axes: Axes, table: pd.DataFrame) -> None:
     _label_boiling_curve(axes)
 
 
+def _draw_jet_profile_error(axes: Axes, table: pd.DataFrame) -> None:
+    radius = "radius / diameter [1]"
+    for name, style in (("measured", "o"), ("predicted", "k-")):
+        nearest = table[f"coefficient, {name} [W/(m^2*K)]"].iloc[0] / 1e3
+        share = table[f"coefficient / stagnation, {name} [1]"]
+        axes.plot(table[radius], share, style, label=f"{name}, h₀ = {nearest:.3g} kW/(m² K)")
+    axes.set_title(f"{table[FLUX].iloc[0] / 1e4:.3g} W/cm²", fontsize="medium")
+    axes.set(xlabel=shown(radius)[1], ylabel="h / h₀", ylim=(0, None))
+
+
 def _draw_logarithmic(axes: Axes, table: pd.DataFrame) -> None:
     """Against the first column, the last one and any other of the same quantity."""
     (x_factor, x_label), last = shown(table.columns[0]), table.columns[-1]
@@ -122,6 +134,7 @@ _DRAWINGS: dict[str, Callable[[Axes, pd.DataFrame], None]] = {
     "jet-curve": draw_jet_curve,
     "jet-profile": _draw_jet_profile,
     "jet-error": _draw_jet_error,
+    "jet-profile-error": _draw_jet_profile_error,
 }
 
 

@@ -178,6 +178,13 @@ def _jet_error(settings: ModelSettings) -> pd.DataFrame:
     return jet_tables.jet_error(jet_model(settings), *_measured(settings))
 
 
+def _jet_profile_error(settings: ModelSettings) -> pd.DataFrame:
+    key, model = "jet_array.measured_profile", jet_model(settings)
+    path = required(settings.jet_array.measured_profile, key, "Give a table of the profile.")
+    with blaming(key):
+        return jet_tables.jet_profile_error(model, path)
+
+
 TABLES: dict[str, Callable[[ModelSettings], pd.DataFrame]] = {
     "properties": _properties,
     "limits": limits,
@@ -189,6 +196,7 @@ TABLES: dict[str, Callable[[ModelSettings], pd.DataFrame]] = {
     "jet-curve": jet_curve,
     "jet-profile": _jet_profile,
     "jet-error": _jet_error,
+    "jet-profile-error": _jet_profile_error,
 }
 
 
