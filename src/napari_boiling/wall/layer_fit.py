@@ -85,7 +85,8 @@ def fit_layer(
         times, temperature, heater, back = _recorded_series(experiment, wall, progress)
     else:
         times, temperature, heater, back = _tabled_series(experiment, wall, data)
-    fit = fit_transient(stack_of(wall), layer, times, temperature, heater, back, properties)
+    stack = stack_of(wall).at(float(np.nanmean(temperature)))
+    fit = fit_transient(stack, layer, times, temperature, heater, back, properties)
     for doubt in fit.doubts:
         warn(doubt, f"wall.layers.{layer}")
     return fit

@@ -35,13 +35,16 @@ from napari_boiling.wall.array.balance import (
 from napari_boiling.wall.array.signals import KEY, ArrayFiles, Signals
 from napari_boiling.wall.array.substrate import Substrate, heater_size_of, substrate_of
 from napari_boiling.wall.array.summary import summarise_heaters
-from napari_boiling.wall.array.uncertainty import HeaterUncertainty, heater_uncertainties
+from napari_boiling.wall.array.uncertainty import ArrayUncertainty, heater_uncertainties
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
 from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
+from napari_boiling.wall.property_curves import warn_of_temperatures
+from napari_boiling.wall.stack import Stack
 from napari_boiling.wall.summary import budget_table
 from napari_boiling.wall.uncertainty import COVERAGE
 from napari_boiling.wetting.corrections import DRY, WallPaint
+from napari_boiling.wetting.measures import BY_FLUX
 
 _FIELD = ("y", "x")
 _VARIABLES = {
@@ -62,6 +65,7 @@ _VARIABLES = {
     "dry": Variable(_FIELD, "bool", "1", "Whether the heater is dry"),
     "wetted_fraction": Variable((), "float64", "1", "Share of the live heaters that is wet"),
     "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which a heater is dry"),
+    "heat_flux_noise": BY_FLUX["heat_flux_noise"],
     "edited": EDITED,
 }
 _SURVEYED_SAMPLES = 500
@@ -121,10 +125,9 @@ class ArrayProcessor:
     def prepare(self, progress: Progress = no_progress) -> None:
         self._conducted(progress)
         self._uncertainties()
-        if self._wall.dry.threshold is None and not self._found_threshold().saw_dry:
-            warn(
-                "no dry heater stands out. If some are dry, give a threshold.", "wall.dry.threshold"
-            )
+        if self._wall.dry.threshold is None:
+            for text in self._found_threshold().warnings:
+                warn(text, "wall.dry.threshold")
 
     @cached_property
     def times(self) -> Floats:
@@ -150,7 +153,8 @@ class ArrayProcessor:
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         conducted, live, layout = self._conducted(), self._signals.live, self.files.layout
-        halves = [part.half for part in self._uncertainties()[:2]]
+        uncertainty = self._uncertainties()
+        halves = uncertainty.temperature.half, uncertainty.flux.half
         for index in range(start, stop):
             temperature = self._signals.temperature[index]
             measured = np.isfinite(temperature)
@@ -181,11 +185,12 @@ class ArrayProcessor:
                 "wetted_fraction": _mean(~dry[measured]),
                 "edited": np.array(self.corrections.is_edited(index)),
                 "dry_threshold": np.array(self._threshold),
+                "heat_flux_noise": np.array(uncertainty.unsmoothed_noise),
             }
 
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
-        noise, budget = self._conducted().noise, budget_table(*self._uncertainties())
+        noise, budget = self._conducted().noise, budget_table(*self._uncertainties()[:3])
         own = summarise_heaters(stored, self.files.layout, self._signals.live, lines, noise, budget)
         edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
         video = self.video, self.video_times
@@ -235,6 +240,18 @@ class ArrayProcessor:
     def _substrate(self) -> Substrate:
         return substrate_of(self._wall, self._settings, self.files.layout.shape)
 
+    def _substrate_as_warm_as_the_heaters(self) -> Substrate:
+        substrate, temperature = self._substrate(), self._signals.temperature
+        coldest, hottest = np.nanquantile(temperature, (0.001, 0.999)).tolist()
+        warn_of_temperatures(self._wall.layers, coldest, hottest)
+        if not (stack := Stack(substrate.slabs)).varies:
+            return substrate
+        mean = float(np.nanmean(temperature))
+        warn(
+            f"an array's are constant: their properties are those at {mean:.0f} °C.", "wall.layers"
+        )
+        return replace(substrate, slabs=stack.at(mean).slabs)
+
     @property
     def _key(self) -> Hashable:
         return self._wall.model_copy(update={"dry": None, "analysis": None}), self._heater
@@ -248,7 +265,12 @@ class ArrayProcessor:
                 _, step = even_steps(self.times)
             given = settings.dead_coefficient or settings.coefficient
             model = SubstrateModel(
-                self._substrate(), alive, dead, self._wall.conduction, step, given
+                self._substrate_as_warm_as_the_heaters(),
+                alive,
+                dead,
+                self._wall.conduction,
+                step,
+                given,
             )
             if settings.dead_coefficient or live.all():
                 return model
@@ -265,8 +287,8 @@ class ArrayProcessor:
 
         return self._memo.get("array conduction", self._key, solve)
 
-    def _uncertainties(self) -> tuple[HeaterUncertainty, HeaterUncertainty, list[str]]:
-        def find() -> tuple[HeaterUncertainty, HeaterUncertainty, list[str]]:
+    def _uncertainties(self) -> ArrayUncertainty:
+        def find() -> ArrayUncertainty:
             solution = self._model, self._conducted(), self._mean_heater_flux
             calibration = self.files.calibration_uncertainty(self._signals)
             return heater_uncertainties(self._wall, self._heater, *solution, calibration)
@@ -277,14 +299,15 @@ class ArrayProcessor:
         def find() -> DryThreshold:
             last, lost = len(self.times) - 1, self._conducted().flux
             some = np.linspace(min(self._conducted().start_up, last), last, _SURVEYED_SAMPLES)
-            fluxes = [
-                self.files.layout.image(self._heater_flux[i] - self._sample(lost, i))
-                for i in np.unique(some.astype(int))
-            ]
-            noise = self._uncertainties()[1].by_source["noise"] / COVERAGE
-            return find_dry_threshold(np.array(fluxes), noise)
+            samples, image = np.unique(some.astype(int)), self.files.layout.image
+            return find_dry_threshold(
+                np.array([image(self._heater_flux[i] - self._sample(lost, i)) for i in samples]),
+                self._uncertainties().flux.by_source["noise"] / COVERAGE,
+                wall_temperature=np.array([self.temperature(i) for i in samples]),
+                fluid=self._experiment.fluid,
+            )
 
-        return self._memo.get("array threshold", self._key, find)
+        return self._memo.get("array threshold", (self._key, self._experiment.fluid), find)
 
     @cached_property
     def _threshold(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,15 @@ class HeaterUncertainty:
         return self.by_source
 
 
+class ArrayUncertainty(NamedTuple):
+    temperature: HeaterUncertainty
+    flux: HeaterUncertainty
+    unstated: list[str]
+    """The sources that the experiment leaves out."""
+    unsmoothed_noise: float
+    """The flux's standard deviation without noise control, in W/m²."""
+
+
 def _growth_at_end(model: SubstrateModel, count: int) -> Floats:
     """By what factor each sample's noise is larger for having no later samples to draw on."""
     heaters = int(model.live.sum())
@@ -54,11 +64,14 @@ def _growth_at_end(model: SubstrateModel, count: int) -> Floats:
     return np.append(np.ones(count), gain[middle:] / gain[middle])[-count:, None]
 
 
-def _flux_noise(model: SubstrateModel, conducted: Conducted) -> Floats:
-    """Found as a camera's is, by adding known noise to the smoothed table and smoothing again."""
+def _flux_noise(model: SubstrateModel, conducted: Conducted) -> tuple[Floats, float]:
+    """Its half interval, and its deviation before smoothing.
+
+    Found as a camera's is, by adding known noise to the smoothed table and smoothing again.
+    """
     table, noise = conducted.temperature, conducted.noise
     if not noise.any():
-        return noise
+        return noise, 0.0
     noisy = table + noise * np.random.default_rng(0).standard_normal(table.shape)
     growth = _growth_at_end(model, len(table))
     raw = np.sqrt(np.mean(((model.flux(noisy) - conducted.flux) / growth) ** 2, axis=0))
@@ -66,8 +79,7 @@ def _flux_noise(model: SubstrateModel, conducted: Conducted) -> Floats:
     scale = np.maximum(raw * growth, np.finfo(np.float32).tiny)
     error = (model.flux(smoothed) - conducted.flux) / scale
     interval = NoiseInterval.fit(error.ravel(), left.ravel(), COVERAGE)
-    half: Floats = scale * interval.at(conducted.noise_left, 1)
-    return half
+    return scale * interval.at(conducted.noise_left, 1), float(np.median(raw))
 
 
 def _effects(
@@ -120,13 +132,14 @@ def heater_uncertainties(
     conducted: Conducted,
     supplied: float,
     calibration: Floats,
-) -> tuple[HeaterUncertainty, HeaterUncertainty, list[str]]:
-    """Those of the temperature and of the flux, and the sources that the experiment leaves out.
+) -> ArrayUncertainty:
+    """A table is small enough to solve again for each source.
 
     `supplied` is the mean electrical flux, and `calibration` each live heater's own standard
-    uncertainty in K. A table is small enough to solve again for each source.
+    uncertainty in K.
     """
-    own = [{"noise": COVERAGE * conducted.noise}, {"noise": _flux_noise(model, conducted)}]
+    half, unsmoothed = _flux_noise(model, conducted)
+    own = [{"noise": COVERAGE * conducted.noise}, {"noise": half}]
     if calibration.any():
         offsets = np.vstack([0 * calibration, np.diag(calibration)])
         level, *fluxes = model.steady(offsets)
@@ -142,4 +155,5 @@ def heater_uncertainties(
         )
         for part in range(2)
     )
-    return temperature, flux, [name for name, pair in effects.items() if pair is None]
+    unstated = [name for name, pair in effects.items() if pair is None]
+    return ArrayUncertainty(temperature, flux, unstated, unsmoothed)
