@@ -119,12 +119,12 @@ _TEMPERATURE = _squares(
 )
 _FLUX = _flux("heaters' heat flux [W/cm²]", "heat_flux")
 _TEMPERATURE_UNCERTAINTY = _squares(
-    "heater temperature, 95% ± [K]",
+    "heaters, 95% ± [K]",
     "temperature",
     "inferno",
     partial(_field, "wall_temperature_uncertainty", 1),
 )
-_FLUX_UNCERTAINTY = _flux("heaters' heat flux, 95% ± [W/cm²]", "heat_flux_uncertainty")
+_FLUX_UNCERTAINTY = _flux("heaters, 95% ± [W/cm²]", "heat_flux_uncertainty")
 _RESIDUAL = LayerSource(
     "heaters' residual [K]",
     "wall",
@@ -184,7 +184,7 @@ ARRAY_STEPS = (
             "heater.flux_uncertainty",
             *(f"wall.back.{name}" for name in _BACK),
             *(f"wall.conduction.{name}" for name in ("method", "start", "smoothing", "noise")),
-            "wall.dry",
+            "wall.dry.threshold",
         ),
         ARRAY,
         {
@@ -193,7 +193,7 @@ ARRAY_STEPS = (
         },
         prefixes={
             **dict.fromkeys(("heater.flux", "heater.flux_uncertainty"), "Heater"),
-            "wall.dry": "Dry",
+            "wall.dry.threshold": "Dry",
             **{f"wall.back.{name}": "Back" for name in _BACK},
         },
         applies=has_array,

@@ -11,6 +11,7 @@ from napari_boiling.experiment.fields import (
     Rate,
     Section,
     SmallLength,
+    TemperatureDifference,
     Unit,
 )
 from napari_boiling.experiment.scope import Scope
@@ -29,6 +30,10 @@ class FlowAnalysis(Section):
     two_dimensional: bool = False
     """Whether a plane is the whole flow, as in a 2-D simulation. Otherwise, as in PIV, the
     dissipation takes the unseen gradients from local isotropy."""
+    near_wall_height: SmallLength | None = Field(None, ge=0)
+    """Where the turbulence near the wall is read from the profiles. Left out, the lowest cells."""
+    wall_superheat: TemperatureDifference | None = None
+    """The wall's mean superheat, against which a campaign plots that turbulence."""
     profiles: Scope = Scope()
     dryout: Scope = Scope()
 

@@ -39,6 +39,11 @@ class RadiationSettings(Section):
     )
     """The standard deviation of the room's change between the calibration and the run."""
 
+    @property
+    def is_given(self) -> bool:
+        """Not if the viewer's form was merely cleared, which leaves the table behind."""
+        return self.band is not None or self.film_reflectivity is not None
+
     @field_validator("band")
     @classmethod
     def _of_a_camera(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:

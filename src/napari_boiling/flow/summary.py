@@ -8,7 +8,7 @@ import xarray as xr
 from skimage.measure import mesh_surface_area
 
 from napari_boiling.arrays import Array, Floats, Mask, ratio
-from napari_boiling.errors import InputError
+from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.flow import Flow
 from napari_boiling.experiment.fluid import Fluid
 from napari_boiling.facts import figure
@@ -20,6 +20,7 @@ from napari_boiling.processing import Summary
 from napari_boiling.time_means import time_spans, weighted_mean
 
 KEY = "flow.analysis.profiles"
+_HEIGHT = "flow.analysis.near_wall_height"
 _VELOCITIES = ("velocity_x", "velocity_y", "velocity_z")
 _UNITS = {
     "y": "m",
@@ -48,6 +49,29 @@ def _viscosity(settings: Flow, fluid: Fluid) -> float:
         return np.nan
 
 
+def _near_the_wall(profiles: pd.DataFrame, settings: Flow) -> pd.DataFrame:
+    """Al Hashimi's figures 54 and 55 take a plane 15 µm from the wall."""
+    height, layers = settings.analysis.near_wall_height, profiles.sort_values("y")
+    if height is not None and settings.dimensionless:
+        raise InputError("is a length, and the fields have none. Remove it.", _HEIGHT)
+    lowest, highest = layers["y"].iloc[[0, -1]]
+    if height is not None and not 0.999 * lowest <= height <= 1.001 * highest:
+        warn(
+            f"the profiles run from {lowest * 1e6:g} to {highest * 1e6:g} um, so the nearest of "
+            "their layers is taken.",
+            _HEIGHT,
+        )
+    row = {
+        f"near_wall_{name} [{_UNITS.get(name, 'm/s')}]": np.interp(
+            lowest if height is None else height, layers["y"], layers[name]
+        )
+        for name in _AVERAGED
+    }
+    if settings.analysis.wall_superheat is not None:
+        row["wall_superheat [K]"] = settings.analysis.wall_superheat
+    return pd.DataFrame([row])
+
+
 def _profiles(
     stored: xr.Dataset, grid: Mapping[str, Floats], region: Mask, settings: Flow, fluid: Fluid
 ) -> Summary:
@@ -73,6 +97,7 @@ def _profiles(
     if "z" not in grid:
         facts["Dissipation assumes"] = "a two-dimensional flow" if is_whole else "local isotropy"
     tables = {"flow_profiles": table, "turbulence_means": means.to_frame().T}
+    tables["near_wall_means"] = _near_the_wall(table, settings)
     return Summary({}, {name: t.rename(columns=headers) for name, t in tables.items()}, facts)
 
 

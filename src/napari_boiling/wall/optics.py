@@ -123,7 +123,7 @@ def radiation_facts(wall: Wall) -> dict[str, str]:
 def optics_of(wall: Wall) -> Optics | None:
     """The optics that the settings describe; None for a wall that is taken as opaque."""
     absorbing = [index for index, layer in enumerate(wall.layers) if layer.absorption]
-    if (settings := wall.sensor.radiation) is None:
+    if (settings := wall.sensor.radiation) is None or not settings.is_given:
         for index in absorbing:
             warn(f"has no effect without [{KEY}].", f"wall.layers.{index}.absorption")
         return None

@@ -125,7 +125,7 @@ def _shift_room(stack: Stack, drive: Drive, size: float) -> Case:
 
 
 def _optical_sources(wall: Wall) -> Iterator[ErrorSource]:
-    if (radiation := wall.sensor.radiation) is None:
+    if (radiation := wall.sensor.radiation) is None or not radiation.is_given:
         return
     for name in ("film_reflectivity", "face_reflectivity"):
         size = getattr(radiation, f"{name}_uncertainty")

@@ -117,6 +117,10 @@ class ArrayProcessor:
 
     def problems(self) -> list[InputError]:
         warn_of_doubtful_back(self._wall.back)
+        if self._wall.dry.recording:
+            warn(
+                "has no effect on an array, whose heat flux says what is dry.", "wall.dry.recording"
+            )
         problems = collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
         return problems or analysis_problems(
             self._wall.analysis, self.files.layout.shape, self.times
