@@ -153,3 +153,11 @@ def test_real_logs(shared):
         moments = [datetime.fromisoformat(row.partition(",")[0]) for row in rows]
         seconds = [(moment - moments[0]).total_seconds() for moment in moments]
         assert_allclose(sample_times(read_table(log), None, "wall.rake"), seconds, atol=1e-8)
+
+
+def test_a_sample_without_a_reading_keeps_its_time(tmp_path):
+    rows = ["12:00:00,", "12:00:01,2.5", "12:00:03,3.5", "12:00:04,OPEN"]
+    (tmp_path / "log.csv").write_text("\n".join(["time,T [C]", *rows]))
+    table = read_table(tmp_path / "log.csv")
+    assert table.times().tolist() == [0, 1, 3, 4]
+    assert_allclose(table.column("T", gaps=True), [np.nan, 2.5, 3.5, np.nan])

@@ -7,7 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import dropwhile, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -185,6 +185,28 @@ def _is_comment(row: Row) -> bool:
     return re.match(r"#(?![A-Z/0]{3})|%|//", row.cells[0]) is not None
 
 
+def _by_clock(rows: list[Row], data: list[int]) -> tuple[int, int]:
+    """Where the data start and stop. In a log, a time of day marks a sample better than numbers.
+
+    The title "Samples, 100" has a number, and a sample whose one reading failed has none.
+    """
+    start, stop = data[0], data[-1] + 1
+    middle = data[len(data) // 2]
+    places = [at for at, cell in enumerate(rows[middle].cells) if has_clock(cell)][:1]
+
+    def is_sample(index: int) -> bool:
+        row = rows[index]
+        return not _is_comment(row) and any(map(has_clock, _picked(row, places)))
+
+    if places:
+        start = next((index for index in data if is_sample(index)), start)
+        while start and is_sample(start - 1):
+            start -= 1
+        while stop < len(rows) and is_sample(stop):
+            stop += 1
+    return start, stop
+
+
 def _headings(path: Path, above: list[Row], columns: list[int]) -> list[Heading]:
     """From the last row above the numbers, or the last two if one holds the units."""
     above = [row for row in above if not re.fullmatch(r"[-=+ ]{3,}", row.cells[0])]
@@ -211,12 +233,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     rows, delimiter = read_sheet(path)
     columns = _numeric_columns(rows)
     data = [index for index, row in enumerate(rows) if _is_data(row, columns)]
-    if data and any(map(has_clock, rows[data[len(data) // 2]].cells)):
-        # A title such as "Samples, 100" has as many numbers as a row of one time and one value.
-        data = list(dropwhile(lambda index: not any(map(has_clock, rows[index].cells)), data))
     if not data:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
-    start, stop = data[0], data[-1] + 1
+    start, stop = _by_clock(rows, data)
     while start and _has_values(rows[start - 1], columns):
         start -= 1
     if _numbers_its_columns(rows[start]) and 0 in columns:
