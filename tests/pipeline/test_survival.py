@@ -4,6 +4,7 @@ import json
 import pickle
 import shutil
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from napari_boiling.results.store import Results
 from napari_boiling.wall.rake.processor import RakeProcessor
 from tests.campaign.rakes import write_rake, write_sweep
 from tests.edits.cases import change, disc, watch
-from tests.pipeline.cases import write_wall
+from tests.pipeline.cases import fields, write_wall
 from tests.pipeline.disk import Disk, full, refused
 
 pytestmark = [
@@ -191,6 +192,13 @@ def test_each_operation_of_an_edit_and_a_save_fails_in_turn(disk, tmp_path, is_c
         assert (len(edits), notices) == (min(len(done), 1), ())
         assert ExperimentFile.open(file).experiment.name == ("new" if len(done) == 2 else "old")
     assert len(done) == 2
+
+
+def test_results_of_format_1_are_replaced_in_their_own_folder(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[1] / "format_1.zip", tmp_path)
+    change(tmp_path / "wall", {"heater.flux": "60 W/cm^2"})
+    out = run(tmp_path / "wall", tmp_path / "wall" / "results")
+    np.testing.assert_allclose(fields(out)["heat_flux"], 6e5, rtol=1e-4)
 
 
 def test_what_windows_puts_into_an_empty_folder_does_not_count(changed, tmp_path):

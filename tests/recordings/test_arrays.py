@@ -186,3 +186,14 @@ def test_a_plain_matlab_stack_is_not_preferred_silently(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"T": FRAMES, "raw": {"counts": FRAMES + 1}})
     with pytest.warns(InputWarning, match="also holds raw/counts, but T is opened"):
         assert_array_equal(list(open_recording(tmp_path / "a.mat", time_axis=0)), FRAMES)
+
+
+@pytest.mark.parametrize("codec", ["numcodecs.pickle", "numcodecs.msgpack2"])
+def test_a_codec_off_the_list_is_refused_even_inside_a_shard(tmp_path, codec):
+    group = zarr.create_group(tmp_path / "a.zarr")
+    group.create_array("T", data=FRAMES, chunks=(1, *FRAMES.shape[1:]), shards=FRAMES.shape)
+    assert_array_equal(list(open_recording(tmp_path / "a.zarr", time_axis=0)), FRAMES)
+    metadata = tmp_path / "a.zarr" / "T" / "zarr.json"
+    metadata.write_text(metadata.read_text().replace('"zstd"', f'"{codec}"'))
+    with pytest.raises(InputError, match=f"names the codec '{codec}'"):
+        open_recording(tmp_path / "a.zarr", time_axis=0)

@@ -5,8 +5,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.experiment.sensor import SensorSettings
+from napari_boiling.flags import Flag
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_recording
+from napari_boiling.wall.sensors.thermometers import StoredTemperatures
 from tests.recordings.cameras import scene, write_cine
 
 
@@ -120,3 +123,11 @@ def test_a_bad_annotation_length_is_named(path, length, frame):
     path.write_bytes(content)
     with pytest.raises(InputError, match=f"frame {frame} has a bad annotation length"):
         list(open_recording(path))
+
+
+def test_the_wall_flags_pixels_at_the_white_level(path):
+    counts = np.full((3, 6, 8), 4050, np.uint16)
+    counts[:, 2, 3] = 4064
+    settings = SensorSettings(kind="temperature", unit="K", valid_range=(0.0, 5000.0))
+    _, flags = StoredTemperatures(open_recording(write_cine(path, counts)), settings).read(0)
+    assert_array_equal(flags == Flag.SATURATED, counts[0] == 4064)

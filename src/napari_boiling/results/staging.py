@@ -40,6 +40,7 @@ def share(source: Path, target: Path, but: Collection[Path] = ()) -> None:
             os.link(item, target / item.name)
         except OSError:
             shutil.copyfile(item, target / item.name)
+        make_writable(target / item.name)
 
 
 def discard(folder: Path) -> None:
