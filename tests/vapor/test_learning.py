@@ -55,11 +55,12 @@ def test_one_view_teaches_both_views_of_a_stereo_recording(tmp_path):
     [
         (EXAMPLE, LABELS[0, 1:], r"mask_examples.0.labels: .* Cut both alike"),
         (EXAMPLE, IMAGES[0] / 255, "no image of labels"),
+        (EXAMPLE, IMAGES[0], "marks no liquid"),
         (EXAMPLE, 0 * LABELS[0], "mask_examples: the examples show no vapor"),
         (EXAMPLE.replace("a.tif", "b.tif"), LABELS[0], "mask_examples.0.image"),
         (f'{EXAMPLE}\nmask = "all.tif"', LABELS[0], "nothing to learn"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_bad_examples_are_named(tmp_path, text, labels, words):
     file = one_camera(tmp_path, text, a=IMAGES[0], a_labels=labels)

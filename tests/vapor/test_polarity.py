@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from napari_boiling.bubbles import split_bubbles
+from napari_boiling.errors import InputWarning
 from napari_boiling.experiment.masking import MaskSettings
 from napari_boiling.stereo import estimate_background, vapor_mask
 from napari_boiling.vapor.lighting import Lighting
@@ -37,6 +38,17 @@ def test_a_backlight_is_recognised(scene):
 def test_bright_vapor_is_masked_from_one_image(scene, scale):
     image = photographed(BRIGHT[scene]).astype("u2") * scale
     assert overlap(vapor_mask(image, estimate_background([image])), TRUTH) > 0.88
+
+
+@pytest.mark.parametrize("counts", [0, 255])
+def test_a_blank_image_has_no_vapor(counts):
+    image = np.full((40, 50), counts, "u1")
+    assert not vapor_mask(image, estimate_background([image])).any()
+
+
+def test_dark_vapor_below_zero_is_warned_of():
+    with pytest.warns(InputWarning, match="background was subtracted"):
+        Lighting.of([photographed(BACKLIT["discs"]) - 200.0])
 
 
 def test_a_given_background_tells_the_polarity():

@@ -50,8 +50,9 @@ def _describe(pipeline: PipelineState) -> tuple[str, str]:
             f"Residuals run from blue to yellow at {full_scale(calibration):g} px, where the line "
             "reaches the next dot. Red dots are left out."
         )
-    views = recorded_views(stereo_of(pipeline.experiment))
-    doubts = (*doubts_of_fit(calibration), *doubts_of_views(calibration, views))
+    stereo = stereo_of(pipeline.experiment)
+    views, file = recorded_views(stereo), stereo.calibration.file
+    doubts = (*doubts_of_fit(calibration), *doubts_of_views(calibration, views, file))
     return "\n".join(lines), "\n".join(doubt[0].upper() + doubt[1:] for doubt in doubts)
 
 

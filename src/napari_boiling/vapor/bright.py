@@ -12,6 +12,14 @@ from skimage.filters import threshold_otsu
 from napari_boiling.arrays import Array, Floats, robust_deviation
 
 
+def otsu_level(values: Array) -> float:
+    """The level that best parts the values in two. Rounding errors alone are not parted."""
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 1e-4 * max(abs(low), abs(high)):
+        return high
+    return float(threshold_otsu(values.ravel()))
+
+
 def dark_background(frames: Sequence[Array]) -> Floats:
     """What stays lit while vapor moves or, if nothing moves, the smooth floor under the vapor."""
     stack = np.sort(np.array(frames, np.float32), axis=0)
@@ -27,7 +35,7 @@ def brightening(image: Array, background: Floats) -> Floats:
     """By how many counts each pixel is brighter than the liquid."""
     change = np.subtract(image, background, dtype=np.float32)
     sample = change[::4, ::4].ravel()
-    return np.asarray(change - np.median(sample[sample <= threshold_otsu(sample)]))
+    return np.asarray(change - np.median(sample[sample <= otsu_level(sample)]))
 
 
 def rim_brightness(changes: Sequence[Floats]) -> float:
@@ -36,7 +44,7 @@ def rim_brightness(changes: Sequence[Floats]) -> float:
     darker = values[values < 0]
     # The default contrast, a fifth, then lies at four times the noise.
     least = 20 * robust_deviation(darker) if darker.size else 0.0
-    level = 2 * float(threshold_otsu(values))
+    level = 2 * otsu_level(values)
     for _ in range(10):
         values_above = values[values > max(level, least / 2) / 2]
         level = float(values_above.mean()) if values_above.size else 0.0

@@ -33,6 +33,11 @@ def _whole_labels(labels: Array, path: Path) -> Integers:
                 f"{path} holds fractions, so it is no image of labels. Give 0 for liquid and a "
                 "whole number for each bubble, and check that image and labels are not swapped."
             )
+    if labels.min() > 0:
+        raise InputError(
+            f"{path} marks no liquid. Give it the label 0, or black in a picture in colour, and "
+            "check that image and labels are not swapped."
+        )
     is_jpeg = path.suffix.lower() in (".jpg", ".jpeg")
     return (drawn_mask(labels) if is_jpeg else labels).astype(np.int64)
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask, robust_deviation
+from napari_boiling.errors import warn
 from napari_boiling.experiment.masking import MaskSettings, Polarity
 from napari_boiling.vapor.background import estimate_background
 from napari_boiling.vapor.bright import brightening, rim_brightness
@@ -56,6 +57,12 @@ class Lighting:
         few = frames[:: 1 + len(frames) // 6]
         if polarity == "dark":
             level = float(np.quantile(background, 0.9)) or 1.0
+            if min(np.quantile(frame, 0.01) for frame in few) < -abs(level):
+                warn(
+                    "The frames are far below zero in places, as when a background was subtracted. "
+                    "Dark vapor is measured against the backlight, so its mask will be wrong. Give "
+                    "the frames as they were taken, or negate them."
+                )
         else:
             level = rim_brightness([brightening(frame, background) for frame in few])
         lighting = cls(polarity, background, level)

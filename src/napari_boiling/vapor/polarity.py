@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
-from skimage.filters import threshold_otsu
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.experiment.masking import Polarity
+from napari_boiling.vapor.bright import otsu_level
 from napari_boiling.vapor.shapes import ELLIPTICAL, parts_of, shapes_of
 
 _SAMPLED_FRAMES = 5
@@ -25,7 +25,7 @@ def find_polarity(frames: Sequence[Array]) -> Polarity:
     """
     chosen = frames[:: -(-len(frames) // _SAMPLED_FRAMES)]
     smooth = np.array([cv2.GaussianBlur(frame.astype(np.float32), (0, 0), 1) for frame in chosen])
-    lit = smooth > threshold_otsu(smooth.ravel())
+    lit = smooth > otsu_level(smooth)
     if not lit.any():
         return "dark"
     step = smooth[lit].mean() - smooth[~lit].mean()

@@ -13,6 +13,10 @@ from napari_boiling.stereo.calibration.poses import FEWEST_POSES
 from napari_boiling.stereo.calibration.target import TABLE, find_target
 from napari_boiling.stereo.views import SIDES, Views, open_target_views, open_views
 
+_SHOWN_BY_FEW_IMAGES = {
+    f"{TABLE}.{key}" for key in ("board", "anchor", "anchor.left", "anchor.right")
+}
+
 
 def calibration_problems(settings: Stereo, memo: Memo | None = None) -> list[InputError]:
     """Every mistake that shows quickly. Also warns of swapped views."""
@@ -81,8 +85,6 @@ def _from_first_images(settings: Stereo) -> Calibration | None:
     try:
         return procedure.from_target(target, own, no_progress)
     except InputError as error:
-        if error.key in (
-            f"{TABLE}.{k}" for k in ("board", "anchor", "anchor.left", "anchor.right")
-        ):
+        if error.key in _SHOWN_BY_FEW_IMAGES:
             raise
         return None  # the other images may well settle it

@@ -83,7 +83,7 @@ def find_charuco(grey: Array) -> Grid | None:
             if (upper := marker_at.get((x + side, y + 1))) is not None:
                 half = np.array([side, 1]) / 2
                 on_board = np.vstack([width * _MARKER - half, width * _MARKER + half])
-                corners.append(_refined(grey, on_board, np.vstack(outlines[[lower, upper]])))
+                corners.append(_refined(grey, on_board, outlines[[lower, upper]].reshape(-1, 2)))
                 corner_places.append((x + (side > 0), y))
                 codes.append(2 * ids[lower] + (side > 0))
     if len(corners) < FEWEST_DOTS:
