@@ -40,8 +40,25 @@ CAUSES = {
     "wall.dry.threshold": _OF_DRY_MAP,
     "pixel size": _OF_DRY_MAP,
     "frame rate": _OF_DRY_MAP,
+    "follow its line": ["advancing_speed", "receding_speed"],
     "unmeasured": [*TOLERANCES],
 }
+
+
+def summarised(processor):
+    """A run's tables and its warnings, without a store."""
+    with noting(warnings := [], show=False):
+        processor.prepare()
+        frames = list(processor.frames(0, len(processor.times)))
+        stored = xr.Dataset(
+            {
+                name: (("time", *variable.dims), np.array([frame[name] for frame in frames]))
+                for name, variable in processor.variables.items()
+            },
+            {"time": processor.times, "frame": ("time", np.arange(len(frames)))}
+            | {name: axis.values for name, axis in processor.axes.items()},
+        )
+        return processor.summarise(stored).tables, warnings
 
 
 def measure(cell, truth, folder):
@@ -59,19 +76,7 @@ def measure(cell, truth, folder):
     }
     fluid = {"name": cell.fluid, "pressure": 101325}
     settings = {"fluid": fluid, "heater": {"flux": scene.heater_flux}, "wall": wall}
-    processor = WallProcessor(Experiment.model_validate(settings))
-    with noting(warnings := [], show=False):
-        processor.prepare()
-        frames = list(processor.frames(0, scene.frames))
-        stored = xr.Dataset(
-            {
-                name: (("time", *variable.dims), np.array([frame[name] for frame in frames]))
-                for name, variable in processor.variables.items()
-            },
-            {"time": processor.times, "frame": ("time", np.arange(scene.frames))}
-            | {name: axis.values for name, axis in processor.axes.items()},
-        )
-        tables = processor.summarise(stored).tables
+    tables, warnings = summarised(WallProcessor(Experiment.model_validate(settings)))
     means = tables["dryout_means"].iloc[0].rename(lambda header: header.partition(" ")[0])
     return means, tables["dryout_series"]["frame"].to_numpy(), warnings
 

@@ -134,6 +134,26 @@ def test_patches_are_tracked_through_a_merge_and_a_split():
     assert path["column"].values == pytest.approx([40, 37, 34])
 
 
+def test_footprints_have_their_area_perimeter_lifetime_and_mergers():
+    tables = analyse_dryout(meeting()).tables
+    patches, series = tables["dry_patches"], tables["dryout_series"]
+    assert list(patches["mergers [1]"]) == [1, 1, 0]
+    assert patches["lifetime [s]"].values == pytest.approx(np.array([11, 3, 2]) * STEP)
+    assert patches["peak_perimeter [m]"][1] == pytest.approx(8 * np.pi * PIXEL, rel=0.02)
+    apart = tables["dry_patch_paths"].query("frame == 3").sort_values("area [m^2]")
+    radii = np.array([4, 8]) * PIXEL
+    assert apart["perimeter [m]"].values == pytest.approx(2 * np.pi * radii, rel=0.02)
+    largest = series[["second_largest_patch_area [m^2]", "largest_patch_area [m^2]"]].values
+    assert largest[3] == pytest.approx(np.pi * radii**2, rel=0.03)
+    assert largest[[0, 0, 6], [0, 1, 0]].tolist() == [0, 0, 0]
+    rate = tables["dryout_means"]["merger_rate [1/(m^2*s)]"].item()
+    assert rate == pytest.approx(1 / (13 * STEP * 32 * 64 * PIXEL**2))
+    bins = tables["dry_patch_areas"]
+    shares = bins["probability_density [1/m^2]"] * (bins.iloc[:, 1] - bins.iloc[:, 0])
+    # The small patch is seen in 5 frames, and the large one in 11.
+    assert shares.groupby(bins.iloc[:, 0] > 1e-6).sum().values == pytest.approx([5 / 16, 11 / 16])
+
+
 def test_an_id_outlasts_a_change_of_region_and_range():
     whole = analyse_dryout(meeting()).tables["dry_patches"]
     scope = Scope(region=[(29, 2), (60, 2), (60, 30), (29, 30)], start="1 ms", end="4 ms")

@@ -49,6 +49,7 @@ def test_boiling_is_recovered(found):
     assert abs(np.nanmean(error)) < 0.005
     assert overlap > 0.93
     assert length == pytest.approx(1, abs=0.05)
+    assert np.abs(found["wetted_fraction"] - 1 + truth.dry.mean(axis=(1, 2)))[settled].max() < 0.02
     wetted = found["wetted_fraction"][settled].mean()
     assert wetted == pytest.approx(1 - truth.dry[settled].mean(), abs=0.01)
 

@@ -5,6 +5,7 @@ heat transfer coefficient that follows a schedule of dry patches: there is no fl
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,8 +101,15 @@ class _Column:
         return exact[:-1, :-1], exact[:-1, -1]
 
 
-def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
-    """Run the scene, from the steady state of a wet wall, or of a dry one if none is wetted."""
+def simulate_wall(
+    scene: WallScene,
+    schedule: DrySchedule,
+    microlayer: Callable[[Floats, Floats, float], Floats] | None = None,
+) -> WallTruth:
+    """Run the scene, from the steady state of a wet wall, or of a dry one if none is wetted.
+
+    `microlayer` takes x, y and a time, and gives what that adds to the wet wall's coefficient.
+    """
     column, cooling, fine = _Column(scene), scene.cooling, scene.refinement
     cell = scene.pixel_size / fine
     y, x = (((np.arange(n * fine) - (n * fine - 1) / 2) * cell) for n in scene.shape)
@@ -122,6 +130,8 @@ def simulate_wall(scene: WallScene, schedule: DrySchedule) -> WallTruth:
         freshness = np.maximum(dryness, freshness * math.exp(-duration / cooling.quench_time))
         line = np.exp(-((np.clip(distance / cooling.line_width, -5, 0)) ** 2))
         wet = cooling.wet + cooling.contact_line * line + cooling.quench * freshness
+        if microlayer:
+            wet += microlayer(x, y, step * duration)
         coefficient = cooling.dry * dryness + wet * (1 - dryness)
 
         temperature = np.tensordot(carry, temperature + spread * _laplacian(temperature), 1)

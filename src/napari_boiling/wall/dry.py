@@ -30,6 +30,8 @@ _FEWEST_PIXELS = 8
 _MARGIN = 0.93
 # That lowest flux leaves out this share of the wet wall, and no more than the second of the dry.
 _LOWEST_WET, _FALSELY_DRY = 0.02, 0.03
+# If more of the dry wall than this is close to the threshold, patches fall apart.
+_OVERLAP = 0.1
 # Ringing takes no more than this share of a wet wall's pixels far down.
 _RINGING = 0.05
 # In deviations of the noise: three to each side of a threshold leave one pixel in 700 wrong.
@@ -135,7 +137,8 @@ class _Sample:
         temperature = self._usual_temperature(self._flux < levels.split)
         is_far_below = low < _FAR_BELOW * levels.high
         # No liquid is that idle amid boiling, unless its wall is unheated and so colder.
-        is_warm = temperature > self._usual_temperature(self._flux >= levels.split) - 1
+        elsewhere = self._usual_temperature(self._flux >= levels.split)
+        is_warm = temperature > elsewhere - 1
         if is_patches and is_warm and low < _NEAR_ZERO * levels.high:
             return True
         is_idle = is_far_below and low < _IDLE * float(self.ordered.mean(dtype=float))
@@ -155,6 +158,8 @@ class _Sample:
                     "to the heater, or check the temperatures and fluid.pressure."
                 )
             return is_far_below and is_patches
+        if levels.high < _VAPOR * self._liquid.flux(superheat + elsewhere - temperature):
+            return False  # both are vapor, on a wall that heats up
         share = low / self._liquid.flux(superheat)
         is_dry = share < (_VAPOR + _LIQUID) / 2 or (is_patches and is_far_below)
         if share > _VAPOR if is_dry else share < _LIQUID or is_idle:
@@ -178,9 +183,11 @@ class _Sample:
         flux = self._flux
         dry, wet = flux < split, flux >= split
         level = max(float(np.quantile(flux[dry], 0.25)), 0.0)
-        rim, open_wall = wet & around(dry, 3), wet & ~around(dry, 5)
+        rim, cores = wet & around(dry, 3), flux < (level + split) / 2
         if not rim.any():
             return split
+        # Liquid takes little from a wall that evaporation has cooled, so this reaches lower.
+        open_wall = np.isfinite(flux) & ~around(cores, 5)
         elsewhere = flux[open_wall if open_wall.any() else wet]
         share = min(_LOWEST_WET, _FALSELY_DRY * dry.sum() / len(elsewhere))
         lowest, usual = np.quantile(elsewhere, [share, 0.5]).tolist()
@@ -189,7 +196,17 @@ class _Sample:
         at_line = peak + max(peak - usual, 0) / 2
         clear_of_noise = max(lowest - 2 * self._noise, (level + lowest) / 2)
         threshold = min((level + at_line) / 2, level + _MARGIN * (lowest - level), clear_of_noise)
-        self._doubt_noise(usual, min(usual - level, 3 * (threshold - level)))
+        self._doubt_noise(usual, usual - level)
+        inside = flux[cores & ~around(wet, 3)]
+        if (
+            not self.warnings
+            and len(inside)
+            and (lost := np.mean(inside > threshold - self._noise)) > _OVERLAP
+        ):
+            self.warnings.append(
+                f"the heat fluxes of dry and of wet wall overlap: {lost:.0%} of the inside of dry "
+                "patches is within noise of the threshold. They come out too small and too brief."
+            )
         return threshold
 
     def _of_one_level(self) -> tuple[float, bool]:

@@ -351,9 +351,7 @@ class WallProcessor:
         )
 
     def _found_threshold(self, progress: Progress = no_progress) -> DryThreshold:
-        fluid = (
-            None if self._wall.analysis.droplet else self._experiment.fluid
-        )  # air lies around one
+        fluid = None if self._wall.analysis.droplet else self._experiment.fluid
         key = self._smoothed_key, fluid
         return self._memo.get(
             "wall threshold", key, lambda: self._survey(progress).threshold(fluid)

@@ -8,6 +8,7 @@ import numpy as np
 
 from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.wetting.contact_lines import dry_map
+from napari_boiling.wetting.patches import label
 
 # From the solver's response to a step: each swing is a fifth of the one before, and the first
 # two lie apart by at most this share of what their outer neighbours do.
@@ -37,8 +38,11 @@ def dry_without_ringing(
     now, first, last = (x.reshape(-1)[pixels] for x in (flux, neighbours[0], neighbours[-1]))
     lower, jump = np.minimum(first, last), np.abs(first - last)
     if len(neighbours) == 1:
-        # At the recording's ends, only a flux that flows backward gives itself away.
-        dips, peaks = now < -_NOISE * noise - _DECAY * lower, False
+        # At the recording's ends, a flux that flows backward gives itself away, and nothing can
+        # confirm a new patch.
+        patches = label(dry)[1]
+        is_new = ~np.isin(patches.reshape(-1)[pixels], patches[dry & was])
+        dips, peaks = is_new | (now < -_NOISE * noise - _DECAY * lower), False
     else:
         settled = (lower + _DECAY * now) / (1 + _DECAY)
         swing = _FIRST_SWING * jump + _SIDEWAYS * _largest_jump_beside(pixels, *neighbours)

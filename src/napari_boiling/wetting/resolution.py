@@ -14,6 +14,7 @@ from napari_boiling.wetting.noise import quiet_noise
 _FRAMES_FOR_NOISE = 5
 _NEGLIGIBLE = 0.001
 # The frame in which a pixel dries and that in which it rewets are neither. They must be the fewer.
+# A speed needs as many frames while the patch grows, and again while it shrinks.
 _FEWEST_FRAMES = 4.0
 # A circle of fewer pixels across has its area and perimeter wrong by over a tenth.
 _FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.25
@@ -54,6 +55,11 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
         warn(
             f"A dryout lasts {frames:.1f} frames on average, so the frame rate misses the shorter "
             "ones. The dry area, its lines, their speeds and the frequency are unreliable."
+        )
+    elif frames < 2 * _FEWEST_FRAMES and mean.filter(like="_speed [").notna().any():
+        warn(
+            f"A dryout lasts {frames:.1f} frames on average, which is few to follow its line. The "
+            "speeds may be off by a third."
         )
     if is_small:
         warn(

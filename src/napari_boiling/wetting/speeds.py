@@ -11,7 +11,8 @@ _COVERAGE = 1.96
 # the speed is not resolved.
 _WANTED, _RESOLVED = 0.25, 0.5
 # Noise lets a few segments of a still line pass for moving. Their speed is that of the noise.
-_LEAST_MOVING = 0.01
+# So the first share of a frame's line must move, and the second of all the frames' lines.
+_MOVING_AT_ONCE, _LEAST_MOVING = 0.1, 0.01
 
 
 def is_precise(area: Floats, variance: Floats, share: float = _WANTED) -> Mask:
@@ -33,7 +34,7 @@ class Speeds:
 
     def add(self, index: int, sums: Floats, exposure: float) -> None:
         """`exposure` is the whole line's length × time, moving or not."""
-        self._sums[..., index] = sums
+        self._sums[..., index] = sums * (sums[1].sum() > _MOVING_AT_ONCE * exposure)
         self._exposure += exposure
 
     def _named(self, speeds: Floats) -> dict[str, Floats]:

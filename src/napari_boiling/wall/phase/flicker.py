@@ -36,8 +36,9 @@ def steadied(frame: Array, dark: Floats, bright: Floats, contrast: float) -> Flo
             if not (near := np.abs(fitted - wanted) < _NEAR).any():
                 break
             x, y = seen[near], wanted[near]
-            # The added variance holds the gain at 1 where all pixels are alike.
-            gain = (np.mean((x - x.mean()) * y) + _NEAR**2 / 9) / (x.var() + _NEAR**2 / 9)
+            # The noise is in x, so x is fitted. The added variance holds the gain at 1 where all
+            # pixels are alike.
+            gain = (y.var() + _NEAR**2 / 9) / (np.mean((y - y.mean()) * x) + _NEAR**2 / 9)
             offset = y.mean() - gain * x.mean()
             fitted = gain * seen + offset
     return np.asarray(frame, np.float32) * np.float32(gain) + np.float32(offset * contrast)

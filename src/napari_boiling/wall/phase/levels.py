@@ -14,8 +14,9 @@ from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.wall.phase.flicker import steadied
 from napari_boiling.wetting.noise import quiet_noise
 
-# In deviations of the noise. A hundred samples of it span five, and twice that in brighter parts.
-_CHANGES = 12.0
+# In deviations of the noise. Most of its samples lie within the second of an extreme one. Means of
+# them differ by less than the first, even where brighter light doubles the noise.
+_CHANGES, _SPREAD = 8.0, 4.0
 # With this contrast, noise takes no pixel across the middle. Below it, frames are blurred.
 _CLEAR, _BLURS = 16.0, (0.0, 0.8, 1.6)
 # Three deviations to each side of the middle leave one pixel in 700 wrong.
@@ -68,12 +69,14 @@ def _filled(values: Floats, known: Mask, width: float) -> Floats:
     return np.asarray((total + trust * wider) / (weight + trust), np.float32)
 
 
-def _full_swings(swing: Floats, noise: float, width: float) -> Mask:
-    """Pixels that go all the way from one level to the other, as those around them show it."""
+def _full_swings(swing: Floats, noise: float, width: float, least: float) -> Mask:
+    """Pixels that go all the way from one level to the other, as those around them show it.
+
+    They must also reach the share `least` of the usual swing.
+    """
     if (changing := swing > _CHANGES * noise).sum() < _FEWEST_PIXELS:
         return np.zeros(swing.shape, bool)
-    # A quarter of the usual swing allows for dim corners.
-    is_large = swing > np.quantile(swing[changing], 0.9) / 4
+    is_large = swing > np.quantile(swing[changing], 0.9) * least
     largest = ndimage.maximum_filter(swing, int(4 * width) | 1)
     return np.asarray(changing & is_large & (swing > (1 - _NEAR) * largest))
 
@@ -96,29 +99,29 @@ def _steadied_stack(frames: Floats, dark: Floats, bright: Floats, contrast: floa
     return np.array([steadied(frame, dark, bright, contrast) for frame in frames])
 
 
-def _extremes(frames: Floats) -> tuple[Floats, Floats]:
-    """Each pixel's range, without its one most extreme frame if there are many."""
-    ordered, spare = np.sort(frames, axis=0), int(len(frames) > 40)
-    return ordered[spare], ordered[-1 - spare]
-
-
-def _noise_of(frames: Floats, step: float) -> float:
-    """Rounding to steps of counts leaves some, however quiet the camera is."""
-    return max(quiet_noise(frames), step / 12**0.5)
+def _extremes(frames: Floats, noise: float) -> tuple[Floats, Floats]:
+    """Each pixel's lowest and highest level: the mean of the frames within noise of its extreme."""
+    ordered, spare = np.sort(frames, axis=0), int(len(frames) > 40)  # one frame may be a fluke
+    low, high = (
+        frames.mean(axis=0, where=np.abs(frames - extreme) <= _SPREAD * noise)
+        for extreme in (ordered[spare], ordered[-1 - spare])
+    )
+    return low, high
 
 
 def _levels(frames: Floats, clipped: Mask, noise: float, blur: float) -> PhaseLevels | None:
     """`clipped` marks the pixels that reach an end of the camera's range."""
     width = max(_EVEN_SHARE * max(frames.shape[1:]), _EVEN_PIXELS)
-    low, high = lowest, highest = _extremes(frames)
-    seeds = changes = _full_swings(high - low, noise, width)
+    low, high = lowest, highest = _extremes(frames, noise)
+    # A quarter of the usual swing allows for dim corners. Among edges, it would let stains in.
+    seeds = changes = _full_swings(high - low, noise, width, 1 / 4)
     if not changes.any():
         mean, reach = frames.mean(axis=0), 7 + 2 * round(blur)
         lowest, highest = ndimage.minimum_filter(mean, reach), ndimage.maximum_filter(mean, reach)
         # Uneven light slopes on, whereas the step at a line has ended within that reach.
         further = ndimage.morphological_gradient(mean, 2 * reach + 1)
         is_step = highest - lowest > (1 - _NEAR) * further
-        seeds = _full_swings((highest - lowest) * is_step, noise, width)
+        seeds = _full_swings((highest - lowest) * is_step, noise, width, 1 - _NEAR)
     if not seeds.any():
         return None
     whole = seeds & ~clipped if (seeds & ~clipped).sum() > seeds.sum() / 10 else seeds
@@ -166,16 +169,21 @@ def find_phase_levels(frames: Array) -> PhaseLevels | None:
     if not step or ends[0] == ends[1]:
         return None
 
-    found = None
+    # Rounding to steps of counts leaves some noise, however quiet the camera is.
+    found, noise = None, step / 12**0.5
     for blur in _BLURS:
         sample = np.array([_blurred(frame, blur) for frame in raw])
         # Most pixels of most frames are as they usually are.
         usual = np.median(sample, axis=0)
         steady = _steadied_stack(sample, usual, usual, (ends[1] - ends[0]) / 3)
-        found = _levels(steady, clipped, _noise_of(steady, step), blur) or found
+        if blur == 0:
+            noise = unblurred = max(quiet_noise(steady), noise)
+        else:  # neighbours share their noise now, which hides some of it
+            noise = unblurred / (2 * np.pi**0.5 * blur)
+        found = _levels(steady, clipped, noise, blur) or found
         if found and found.blur == blur:
             steady = _steadied_stack(sample, found.dark, found.bright, found.contrast)
-            found = _levels(steady, clipped, _noise_of(steady, step), blur) or found
+            found = _levels(steady, clipped, noise, blur) or found
             if found.contrast > _CLEAR * found.noise:
                 break
     if found is None:
