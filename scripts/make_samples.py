@@ -11,6 +11,7 @@ from napari_boiling.samples import (
     droplet,
     flow,
     jet,
+    jet_array,
     stereo,
     wall,
     wall_array,
@@ -35,6 +36,8 @@ WRITERS: dict[str, Callable[[Path], object]] = {
     "bubbles": bubbles.write_bubbles,
     "jet": jet.write_jet,
     "flow": flow.write_flow,
+    "flow-campaign": flow.write_flow_campaign,
+    "jet-array": jet_array.write_jet_array,
 }
 
 if __name__ == "__main__":

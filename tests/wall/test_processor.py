@@ -52,6 +52,7 @@ def test_boiling_is_recovered(found):
     assert np.abs(found["wetted_fraction"] - 1 + truth.dry.mean(axis=(1, 2)))[settled].max() < 0.02
     wetted = found["wetted_fraction"][settled].mean()
     assert wetted == pytest.approx(1 - truth.dry[settled].mean(), abs=0.01)
+    assert np.abs(found["wetted_fraction"] - 1 + truth.dry.mean(axis=(1, 2)))[settled].max() < 0.02
 
 
 def test_lines_move_the_way_that_the_true_dry_map_changes(found):

@@ -25,6 +25,7 @@ from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.steps import Step
 
 _KIND, _MODEL = "wall.sensor.kind", "wall.sensor.calibration.model"
+_RADIATION = "wall.sensor.radiation"
 _GLOWING, _THERMAL = ("paint", "quantum-dots"), ("temperature", "infrared")
 # For each name that does not always matter: the choice on which it depends, and when it does.
 _MATTERS = {
@@ -50,6 +51,8 @@ def _matters(experiment: Experiment, key: str) -> bool:
         return True
     if is_phase(experiment):
         return name in ("kind", "mask")
+    if table == _RADIATION:
+        return value_at(experiment, _KIND) == "infrared" or value_at(experiment, table) is not None
     if name.startswith("reference_") and value_at(experiment, f"{table}.reference") is None:
         return False
     return name not in _MATTERS or value_at(experiment, _MATTERS[name][0]) in _MATTERS[name][1]

@@ -15,6 +15,7 @@ from napari_boiling.experiment.fields import (
     Temperature,
 )
 from napari_boiling.experiment.scope import Scope
+from napari_boiling.experiment.wall_places import RadialSettings, WallPoint
 
 KEY = "wall.analysis"
 
@@ -53,6 +54,9 @@ class WallAnalysis(Section):
     irreversible_after: Annotated[Duration | None, Advanced] = Field(None, gt=0)
     """A patch that has been dry this long in the last frame is reported as never rewetting. Left
     out, it is twice the longest life of a patch that did rewet."""
+    points: Annotated[tuple[WallPoint, ...], Advanced] = ()
+    """The pixels to follow over time. Left out, the one in the middle of the region."""
     scope: Scope = Scope()
+    radial: RadialSettings = RadialSettings()
     cycles: CycleSettings | None = None
     droplet: DropletSettings | None = None

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from napari_boiling.models import plots as models
 from napari_boiling.models.plots import shown
+from napari_boiling.report.campaign_dryout import dryout_plots
 from napari_boiling.report.campaign_means import FLUX, TEMPERATURE, uncertainty_header
 from napari_boiling.report.campaign_tables import AREAS, COEFFICIENT, SIZES, SUPERHEAT
 from napari_boiling.report.footprint_plots import draw_area_density
@@ -26,6 +27,7 @@ _NOT_PLOTTED = (
     "contact_line_length",
     "advancing_area",
     "receding_area",
+    "wall_superheat",
 )
 _PLOTTED_TOGETHER = {
     "line speed": ("advancing_speed", "receding_speed"),
@@ -132,4 +134,4 @@ def campaign_plots(tables: Tables) -> dict[str, Drawing]:
     ):
         if len(tables.get(table, ())):
             plots[title] = partial(_draw_distributions, tables, table, draw_one)
-    return plots
+    return plots | dryout_plots(tables)

@@ -12,6 +12,7 @@ from napari_boiling.experiment.models import JetArray
 from napari_boiling.models import tables as models
 from napari_boiling.models.fluids import saturated
 from napari_boiling.models.jet_tables import jet_error
+from napari_boiling.report.campaign_dryout import dryout_tables
 from napari_boiling.report.campaign_means import (
     FLUX,
     TEMPERATURE,
@@ -98,7 +99,7 @@ def campaign_tables(campaign: Campaign, runs: Mapping[str, Results]) -> dict[str
     statistics = pd.DataFrame(
         {"experiment": name, **_columns({FLUX: mean[FLUX], **mean})} for name, mean in means.items()
     )
-    tables = {"statistics": statistics}
+    tables = {"statistics": statistics} | dryout_tables(campaign, runs, statistics[FLUX])
     for table in (SIZES, AREAS):
         if each := {n: run.table(table) for n, run in runs.items() if table in run.table_names}:
             tables[table] = pd.concat(each, names=["experiment"]).reset_index("experiment")

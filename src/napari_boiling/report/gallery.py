@@ -10,6 +10,7 @@ from napari_boiling.report import (
     footprint_plots,
     interface_plots,
     jet_plots,
+    place_plots,
     sensor_plots,
     stereo_plots,
     wall_plots,
@@ -22,7 +23,15 @@ from napari_boiling.results.store import Results
 
 _MODULES = (
     *(stereo_plots, interface_plots, calibration_plots),
-    *(wall_plots, dryout_plots, footprint_plots, cycle_plots, droplet_plots, sensor_plots),
+    *(
+        wall_plots,
+        dryout_plots,
+        footprint_plots,
+        place_plots,
+        cycle_plots,
+        droplet_plots,
+        sensor_plots,
+    ),
     *(bubble_plots, jet_plots, flow_plots),
 )
 PLOTS = tuple(plot for module in _MODULES for plot in module.PLOTS)

@@ -21,6 +21,7 @@ from napari_boiling.wall.analysis.nucleation import with_measured_departures, wi
 from napari_boiling.wall.analysis.problems import measured_diameters
 from napari_boiling.wall.analysis.shadows import Shadows
 from napari_boiling.wall.analysis.wet_bubbles import wet_bubble_events
+from napari_boiling.wall.places import analyse_places
 from napari_boiling.wetting.corrected_events import corrected_events
 from napari_boiling.wetting.dryout import analyse_dryout
 from napari_boiling.wetting.events import find_bubble_events
@@ -91,6 +92,7 @@ def summarise_wall(
     dryout = analyse_dryout(
         stored, scope, margin=settings.margin, irreversible_after=settings.irreversible_after
     )
+    dryout |= analyse_places(stored, settings)
     # Without a heat flux, the cycles are only their events, and cost no pass over the frames.
     if not (settings.cycles or wall.array or event_tags or "heat_flux" not in stored):
         return dryout
