@@ -73,7 +73,7 @@ def test_each_heater_of_an_array():
         variable.attrs["units"] = "1"
     stored["start_up"] = "time", np.zeros(len(KEPT), bool)
     one, live = np.zeros(1, int), np.ones(1, bool)
-    summary = summarise_heaters(stored, Layout(one, one, one, ~live, None), live, None)
+    summary = summarise_heaters(stored, Layout(one, one, one, ~live, None), live, None, np.ones(1))
     assert summary.tables["heaters"]["heat_flux [1]"].item() == pytest.approx(0.5)
 
 

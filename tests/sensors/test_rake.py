@@ -163,6 +163,15 @@ def test_a_fin_loses_nothing_within_its_insulation(rake):
     assert found["mean_heat_flux"].item() == pytest.approx(2e5, rel=1e-4)
 
 
+def test_a_cold_fin_has_no_flux_and_junk_stops_no_other_row(rake):
+    readings = np.random.default_rng(0).normal(20, 0.05, (200, 5))
+    readings[:2] = fin(ALONG), [1400, -200, 900, 20, 1400]
+    found = columns_of(rake(readings, **ROD, **FIN))
+    assert found["mean_heat_flux"][0] == pytest.approx(2e5, rel=1e-5)
+    assert (np.abs(found["mean_heat_flux"]) < found["mean_heat_flux_uncertainty"])[2:].all()
+    np.testing.assert_allclose(found["mean_wall_temperature"][2:], 20, atol=0.5)
+
+
 def test_a_fin_never_gains_heat_through_its_side(rake):
     bent = 110 + 500 * ALONG - 100 * ALONG**2
     line, curve = (columns_of(rake(bent, **ROD, **fit)) for fit in ({}, FIN))
@@ -178,8 +187,10 @@ def test_a_straight_line_through_a_fin_is_warned_of(rake, recwarn):
     assert float(shift) == pytest.approx(missed, rel=0.15)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_conductivity_that_varies_follows_kirchhoffs_integral(rake, tmp_path):
     curve = {"temperature [degC]": [100, 300], "conductivity [W/(m*K)]": [150, 50]}
+    curve["specific heat [J/(kg*K)]"] = [700, 800]
     layers = [{"thickness": 0.1, "properties": table(tmp_path / "k.csv", curve)}]
     rises = [brentq(lambda x, z=z: 145 * x - x**2 / 4 - 1e5 * z, 0, 190) for z in ALONG]
     found = columns_of(rake(110 + np.array(rises), layers, ALONG))

@@ -15,7 +15,8 @@ from napari_boiling.wall.conduction import make_solver, solve_conduction
 from napari_boiling.wall.exact import ExactSolver
 from napari_boiling.wall.plate import Plate
 from napari_boiling.wall.processor import WallProcessor
-from napari_boiling.wall.stack import Stack, VaryingSlab, stack_of
+from napari_boiling.wall.slabs import VaryingSlab
+from napari_boiling.wall.stack import Stack, stack_of
 from tests.sensors.rigs import columns_of, stack, table
 from tests.wall.fine_wall import constant, pulses, solve_forward
 

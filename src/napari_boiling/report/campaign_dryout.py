@@ -91,10 +91,11 @@ def _draw_dry_points(tables: Tables, axes: Axes) -> None:
 def _draw_series(tables: Tables, header: str, axes: Axes) -> None:
     (factor, label), histories = shown(header), _by_flux(tables)
     for flux, rows in histories:
-        style = {"color": colormaps["viridis"](0.9 * flux / histories[-1][0]), "linewidth": 1}
-        axes.plot(
-            1e3 * rows[_TIME], factor * rows[header], label=f"{flux / 1e4:.3g} W/cm²", **style
+        colour, name = (
+            colormaps["viridis"](0.9 * flux / histories[-1][0]),
+            f"{flux / 1e4:.3g} W/cm²",
         )
+        axes.plot(1e3 * rows[_TIME], factor * rows[header], color=colour, linewidth=1, label=name)
     axes.set(xlabel="time [ms]", ylabel=label)
     axes.legend(fontsize="x-small")
 

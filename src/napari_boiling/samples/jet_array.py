@@ -34,7 +34,7 @@ subcooling = "10 K"
 
 def coefficient(radius: Floats) -> Floats:
     """Single-phase near the axis, and boiling beyond."""
-    return np.maximum(3300 + 3600 / (1 + (radius / (1.2 * _DIAMETER)) ** 4), 3900)
+    return np.asarray(np.maximum(3300 + 3600 / (1 + (radius / (1.2 * _DIAMETER)) ** 4), 3900))
 
 
 def write_jet_array(folder: Path) -> None:

@@ -54,7 +54,7 @@ def curves_of(layer: Layer, key: str) -> dict[str, PropertyCurve]:
     """The layer's properties that vary. A constant overrides the table, and that the material."""
     curves = _tabled(layer, key)
     for name in curves:
-        if getattr(layer, name) is not None:
+        if name in layer.model_fields_set and getattr(layer, name) is not None:
             warn(f"overrides that of {layer.properties}. Remove it to use that.", f"{key}.{name}")
     if layer.varying:
         listed = material_of(layer, key)

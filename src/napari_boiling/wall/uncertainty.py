@@ -13,7 +13,8 @@ from napari_boiling.arrays import Floats
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.wall.noise import smooth
-from napari_boiling.wall.stack import PROPERTIES, Drive, Stack, Surface
+from napari_boiling.wall.slabs import PROPERTIES
+from napari_boiling.wall.stack import Drive, Stack, Surface
 from napari_boiling.wall.translucent import Emission
 
 COVERAGE = 1.96

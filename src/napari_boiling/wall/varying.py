@@ -16,7 +16,8 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
 from napari_boiling.wall.implicit_euler import balance_nodes, five_point_eigenvalues
 from napari_boiling.wall.plate import Plate, Run, Solver
-from napari_boiling.wall.stack import Drive, Slab, Surface, VaryingSlab
+from napari_boiling.wall.slabs import Slab, VaryingSlab
+from napari_boiling.wall.stack import Drive, Surface
 
 _GROWTH = 1.3
 # Marching from a buried sensor to the surface amplifies noise with every cell.

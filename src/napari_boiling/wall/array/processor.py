@@ -41,7 +41,7 @@ from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
 from napari_boiling.wall.property_curves import warn_of_temperatures
 from napari_boiling.wall.stack import Stack
-from napari_boiling.wall.summary import budget_table
+from napari_boiling.wall.summary import budget_table, uncertainty_facts
 from napari_boiling.wall.uncertainty import COVERAGE
 from napari_boiling.wetting.corrections import DRY, WallPaint
 from napari_boiling.wetting.measures import BY_FLUX
@@ -195,7 +195,8 @@ class ArrayProcessor:
     def summarise(self, stored: xr.Dataset) -> Summary:
         lines = self.files.calibration if self._settings.calibration else None
         noise, budget = self._conducted().noise, budget_table(*self._uncertainties()[:3])
-        own = summarise_heaters(stored, self.files.layout, self._signals.live, lines, noise, budget)
+        own = summarise_heaters(stored, self.files.layout, self._signals.live, lines, noise)
+        own |= Summary({}, {"wall_uncertainty": budget}, uncertainty_facts(budget, "heater"))
         edits, tags = self.corrections.of(EVENT), self.corrections.of(EVENT_TAG)
         video = self.video, self.video_times
         return own | summarise_wall(stored, self._experiment, *video, edits, tags)

@@ -9,7 +9,6 @@ from napari_boiling.processing import Summary
 from napari_boiling.time_means import counted_frames, time_spans
 from napari_boiling.wall.array.layout import Layout
 from napari_boiling.wall.sensors.lines import Lines
-from napari_boiling.wall.summary import uncertainty_facts
 
 
 def summarise_heaters(
@@ -18,7 +17,6 @@ def summarise_heaters(
     live: Mask,
     lines: Lines | None,
     noise: Floats,
-    budget: pd.DataFrame,
 ) -> Summary:
     """`noise` is each live heater's, in K."""
     start_up = stored["start_up"].values
@@ -46,7 +44,6 @@ def summarise_heaters(
         "Mean heat flux into the fluid": f"{flux / 1e4:.3g} W/cm²",
         "Mean heat flux into the substrate": f"{lost / 1e4:.3g} W/cm²",
         "Noise of a heater": f"{np.median(noise):.2g} K, and at most {noise.max():.2g} K",
-        **uncertainty_facts(budget, "heater"),
         "Start-up samples": f"{start_up.sum()} of {len(start_up)}",
     }
-    return Summary(fields, {"heaters": table, "wall_uncertainty": budget}, facts)
+    return Summary(fields, {"heaters": table}, facts)

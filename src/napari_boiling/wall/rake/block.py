@@ -15,7 +15,7 @@ from napari_boiling.wall.rake.extrapolation import Extrapolation, extrapolate
 from napari_boiling.wall.rake.profile import Rod, fit_rod
 from napari_boiling.wall.sensors.lines import Lines, fit_lines
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
-from napari_boiling.wall.stack import VaryingSlab, slab_of
+from napari_boiling.wall.slabs import VaryingSlab, slab_of
 
 KEY = "wall.rake"
 _NUDGE = 1e-4
@@ -37,7 +37,7 @@ class Surface:
 
     def with_flux(self, flux: Floats, errors: Mapping[str, Floats]) -> "Surface":
         """The same temperature, with a flux that was found in another way."""
-        own = {name: error * [[1], [0]] for name, error in self.errors.items()}
+        own: dict[str, Floats] = {name: error * [[1], [0]] for name, error in self.errors.items()}
         own |= {name: error * [[0], [1]] for name, error in errors.items()}
         return replace(self, values=np.array([self.values[0], flux]), errors=own)
 
@@ -137,7 +137,10 @@ class Block:
     def layers(self) -> list[Layer]:
         """A steady block stores no heat, so any density and specific heat will do."""
         steady = {"density": 1.0, "specific_heat": 1.0}
-        return [layer.model_copy(update=steady) for layer in self._wall.layers]
+        return [
+            Layer.model_construct(layer.model_fields_set, **dict(layer) | steady)
+            for layer in self._wall.layers
+        ]
 
     @cached_property
     def rod(self) -> Rod:

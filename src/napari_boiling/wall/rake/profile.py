@@ -9,10 +9,13 @@ import numpy as np
 
 from napari_boiling.arrays import Floats
 from napari_boiling.wall.rake.extrapolation import Extrapolation, extrapolate, thermal_resistance
-from napari_boiling.wall.stack import VaryingSlab
+from napari_boiling.wall.slabs import VaryingSlab
 
 # Runge-Kutta steps between two thermocouples, and Gauss-Newton steps from the straight line.
 _STEPS, _ITERATIONS = 4, 6
+# In lengths over which a fin cools by 1/e. Beyond it, next to no heat would reach the surface, and
+# only the noise of a block at the room's temperature asks for that.
+_LONGEST_FIN = 3.0
 # For derivatives: in K, W/m² and W/(m³ K), each small enough for the profile to be linear in it.
 _NUDGES = np.array([1e-3, 10.0, 0.1])
 
@@ -81,15 +84,17 @@ def fit_rod(
     surface = np.array([line.wall_temperature, line.heat_flux, np.full(len(usable), loss or 0.0)])
     surface[:, ~enough] = 0
     nudges = np.diag(_NUDGES)[:, :unknowns, None]
+    most = _LONGEST_FIN**2 / (rod.resistance(depths).max() * depths.max())
     for _ in range(_ITERATIONS):
         fitted, gradient = rod.march(surface, depths)
         changes = (rod.march(surface[:, None] + nudges, depths)[0] - fitted) * usable
         jacobian, misfit = np.moveaxis(changes, 0, -1), np.where(usable, temperature - fitted, 0)
         weights = np.linalg.pinv(jacobian, 1e-9) * _NUDGES[:unknowns, None]
         step = np.einsum("sut,st->us", weights, misfit)
-        if loss is None and (bound := surface[2] + step[2] < 0).any():
-            step[2, bound] = -surface[2, bound]
-            misfit -= jacobian[..., 2] * (step[2] / _NUDGES[2])[:, None]
+        if loss is None:
+            allowed = np.clip(surface[2] + step[2], 0, most) - surface[2]
+            bound, step[2] = ~np.isclose(allowed, step[2]), allowed
+            misfit -= jacobian[..., 2] * (allowed / _NUDGES[2])[:, None]
             rest = np.linalg.pinv(jacobian[bound, :, :2]) * _NUDGES[:2, None]
             step[:2, bound] = np.einsum("sut,st->us", rest, misfit[bound])
         surface[:unknowns] += step
