@@ -11,8 +11,9 @@ from napari_boiling.experiment.places import users_folder
 from napari_boiling.experiment.settings import setting_at
 from napari_boiling.results import writing
 from napari_boiling.results.store import Results
-from napari_boiling.stereo import matcher, processor, vapor
+from napari_boiling.stereo import matcher, processor
 from napari_boiling.stereo.processor import StereoProcessor
+from napari_boiling.vapor.lighting import Lighting
 from napari_boiling.wall.processor import WallProcessor
 from napari_boiling.wall.sensors.calibration import CalibrationFiles
 from tests.edits.cases import change, disc
@@ -47,7 +48,7 @@ def work(monkeypatch):
         monkeypatch.setattr(owner, name, counting)
 
     count("calibration", processor, "calibrate")
-    count("mask", vapor, "vapor_mask")
+    count("mask", Lighting, "mask")
     count("disparity", matcher, "pinned_matches")
     count("mesh", processor, "select_triangles")
     count("calibration", CalibrationFiles, "curves")

@@ -27,8 +27,9 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def _table_files(folder: Path) -> dict[str, Path]:
-    models = ("limits", "boiling_curve", "jet_curve", "jet_error")
+    models = ("limits", "boiling_curve", "jet_curve", "jet_error", "recoil")
     names: tuple[str, ...] = (WARNINGS, "boiling_curve", "statistics", "dry_patch_sizes")
+    names += ("dry_patch_areas", "wetting_histories")
     names += tuple(f"model_{name}" for name in models)
     return {name: folder / TABLES / f"{name}.csv" for name in names}
 
@@ -77,11 +78,10 @@ def claimed(file: CampaignFile, folder: Path) -> Iterator[Path]:
 def publish(folder: Path, tables: Tables) -> None:
     """Put these tables, and the report that is waiting, in the place of the old ones."""
     files = _table_files(folder / UNFINISHED)
-    for name, file in files.items():
-        if name in tables:
-            write_file(file, as_csv(tables[name]).encode())
-        else:
-            remove(file)
+    for name in files.keys() - tables.keys():
+        remove(files[name])
+    for name, table in tables.items():
+        write_file(files[name], as_csv(table).encode())
     staging.publish(folder, files)
 
 
