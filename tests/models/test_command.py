@@ -24,6 +24,7 @@ orifice_length = "4 mm"
 velocity = "0.8 m/s"
 subcooling = "8 K"
 measured = "curve.csv"
+measured_profile = "rings.csv"
 """
 
 
@@ -43,6 +44,7 @@ def command(capsys):
 def settings(tmp_path):
     # Fully boiling, the superheat is q^0.255 / 1.7: 12.5 K at this flux.
     (tmp_path / "curve.csv").write_text("Heat flux (W/cm²);Superheat (°C)\n16;13,5\n", "utf-8")
+    (tmp_path / "rings.csv").write_text("r [mm],h [kW/(m^2*K)],q [W/cm^2]\n0,5,8\n3,4,8\n")
     (tmp_path / "models.toml").write_text(SETTINGS)
     return tmp_path / "models.toml"
 

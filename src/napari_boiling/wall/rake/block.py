@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -136,7 +137,7 @@ class Block:
     @property
     def layers(self) -> list[Layer]:
         """A steady block stores no heat, so any density and specific heat will do."""
-        steady = {"density": 1.0, "specific_heat": 1.0}
+        steady: dict[str, Any] = {"density": 1.0, "specific_heat": 1.0}
         return [
             Layer.model_construct(layer.model_fields_set, **dict(layer) | steady)
             for layer in self._wall.layers
