@@ -120,9 +120,6 @@ class Memo:
     def lasting_entries(self) -> dict[str, _Entry]:
         return {name: entry for name, entry in self._entries.copy().items() if entry.lasting}
 
-    def add(self, entries: Mapping[str, _Entry]) -> None:
-        self._entries.update(entries)
-
     def __getstate__(self) -> dict[str, Any]:
         portable = {name: entry for name, entry in self._entries.copy().items() if entry.portable}
         return {"_entries": portable, "_locks": {}}

@@ -112,7 +112,7 @@ class PhaseProcessor:
         before = self._dry_map(start - 1) if 0 < start < stop else None
         for index in range(start, stop):
             now = self._dry_map(index)
-            flags = np.where(self._left_out, Flag.MASKED, np.isnan(now.level) * Flag.AMBIGUOUS)
+            flags = np.where(self._left_out, Flag.MASKED, self.phase.unreadable * Flag.AMBIGUOUS)
             yield {
                 **measure_phase(now, before, size, noise),
                 "flags": self._paint(index).flagged(flags.astype(np.uint16)),

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, blaming, warn
@@ -23,8 +24,9 @@ _FRAMES, _PIXELS = (24, 96), 2e7
 _COUNTED_FRAMES = 12
 # Dry spots outnumber the islands of liquid by more than this, up to the boiling crisis.
 _OUTNUMBER = 1.5
-# Bare wall reflects all the light. Wall that stays below this share of it carries a thin film.
-_BARE = 0.8
+# Bare wall reflects all the light. Wall that stays this far below it, and beyond the noise, carries
+# a thin film. Blur keeps a spot two pixels wide from reflecting more than the second share.
+_FILM, _SMALL_SPOT = 0.1, 0.8
 
 
 def _islands(phase: Mask, changes: Mask) -> int:
@@ -34,6 +36,17 @@ def _islands(phase: Mask, changes: Mask) -> int:
     moves = np.bincount(labels[changes], minlength=count) > 0 if changes.any() else True
     edge = np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])
     return int(((sizes >= 4) & moves & (np.bincount(edge, minlength=count) == 0))[1:].sum())
+
+
+def _line_width(images: list[Floats]) -> int:
+    """A blurred step rises by 0.4 of its height in one deviation, and has all but ended there."""
+    slopes = []
+    for image in map(np.nan_to_num, images):
+        height = ndimage.morphological_gradient(image, 9)
+        steepest = ndimage.maximum_filter(np.hypot(*np.gradient(image)), 9)
+        slopes.append(steepest[height > 0.5] / height[height > 0.5])
+    every = np.concatenate(slopes)
+    return math.ceil(0.34 / np.median(every)) if len(every) else 1
 
 
 @dataclass(frozen=True)
@@ -53,13 +66,7 @@ class PhaseReader:
         some = [levels.brightness(frames[i]) for i in spread_frames(len(frames), _COUNTED_FRAMES)]
         bright = sum(_islands(image > 0.5, levels.changes) for image in some)
         dark = sum(_islands(image < 0.5, levels.changes) for image in some)
-        slopes = np.concatenate(
-            [np.hypot(*np.gradient(image))[np.abs(image - 0.5) < 0.2] for image in some]
-        )
-        # The steeper ones, since a film's edge is no line. A blurred step rises by 0.4 in one
-        # deviation at its middle, and has reached `_BARE` after 0.84 of one.
-        slope = np.nanquantile(slopes, 0.75) if np.isfinite(slopes).any() else 1.0
-        return cls(levels, bright, dark, math.ceil(0.34 / max(slope, 0.02)))
+        return cls(levels, bright, dark, _line_width(some))
 
     def polarity(self) -> str:
         """Dry spots are the islands. Bright is the usual, and so wins a close count."""
@@ -86,10 +93,15 @@ class PhaseReader:
     def liquid_fraction(self, frame: Array, polarity: str) -> Floats:
         brightness = self.levels.brightness(frame)
         dryness = brightness if polarity == "bright" else 1 - brightness
-        around = np.ones((2 * self.line_width + 1,) * 2, np.uint8)
-        driest = cv2.dilate(np.nan_to_num(dryness, nan=0), around)
+        beside, nearby = (
+            cv2.dilate(np.nan_to_num(dryness, nan=0), np.ones((2 * reach + 1,) * 2, np.uint8))
+            for reach in (self.line_width, 3 * self.line_width)
+        )
         # Grey is half dry beside bare wall, and elsewhere a film.
-        most = 0.5 + (driest - _BARE) / (2 - 2 * _BARE)
+        bare = np.clip(
+            nearby - _FILM, _SMALL_SPOT, max(1 - max(4 * self.noise, _FILM), _SMALL_SPOT)
+        )
+        most = 0.5 + (beside - bare) / _FILM
         return np.asarray(1 - np.minimum(dryness, most).clip(0, 1), np.float32)
 
 
@@ -172,6 +184,10 @@ class PhaseRecording:
     @property
     def noise(self) -> float:
         return self.reader.noise if self.reader else math.nan
+
+    @cached_property
+    def unreadable(self) -> Mask:
+        return np.isnan(self.reader.levels.dark) if self.reader else np.ones(self.shape, bool)
 
     def estimates(self) -> dict[str, object]:
         return {} if self._polarity else {POLARITY: self.polarity}
