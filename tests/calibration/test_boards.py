@@ -39,6 +39,16 @@ def calibrated(file):
         return calibrate(file.experiment.stereo)
 
 
+def recognised(image):
+    """The kind of board, or None if the user is asked for it."""
+    try:
+        return find_pattern(image, EVERYWHERE, None).board
+    except InputError as error:
+        if "set board" not in str(error):
+            raise
+    return None
+
+
 def baseline(calibration):
     return 1e3 * np.linalg.norm(calibration.right.centre - calibration.left.centre)
 
@@ -87,11 +97,14 @@ def test_corners_are_placed_on_the_squares(board, turn, kind):
 
 @pytest.mark.parametrize("blur", [1.2, 1.6, 2.2])
 def test_markers_that_cannot_be_read_are_never_taken_for_dots(blur):
-    image = Print(charuco(10, 7), 3, blur).image(FACING)
-    try:
-        assert find_pattern(image, EVERYWHERE, None).board != "dots"
-    except InputError as error:
-        assert "no board of squares was found" in str(error)
+    assert recognised(Print(charuco(10, 7), 3, blur).image(FACING)) != "dots"
+
+
+@pytest.mark.parametrize("exposure", [1.5, 2.5])
+def test_overexposed_squares_are_not_taken_for_dots(exposure):
+    image = np.minimum(exposure * Print(checkerboard(10, 7), 3, 1.2).image(FACING), 200)
+    assert recognised(image) in ("checkerboard", None)
+    assert len(find_pattern(image, EVERYWHERE, "checkerboard").grid) == 9 * 6
 
 
 @pytest.mark.parametrize("diameter", [0.3, 0.6, 0.75])
@@ -112,7 +125,7 @@ def test_diagonal_dots_without_edges_are_asked_about(tmp_path):
 
 def test_a_stated_kind_that_is_not_there_is_named(tmp_path):
     file = write_poses(tmp_path, BOARDS["staggered"], POSES[:3])
-    with pytest.raises(InputError, match="no checkerboard board was found"):
+    with pytest.raises(InputError, match="it shows dots, and no checkerboard"):
         calibrated(file.changed({"stereo.calibration.board": "checkerboard"}))
 
 

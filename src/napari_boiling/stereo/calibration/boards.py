@@ -13,18 +13,23 @@ import numpy as np
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import Board
-from napari_boiling.stereo.calibration.corners import eight_bits, find_charuco, find_checkerboard
+from napari_boiling.stereo.calibration.corners import (
+    eight_bits,
+    find_charuco,
+    find_checkerboard,
+    squares_meet,
+)
 from napari_boiling.stereo.calibration.dots import find_dots
-from napari_boiling.stereo.calibration.grid import Grid, order_dots
+from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid, order_dots
 
 CORNER_BOARDS: tuple[Board, ...] = ("charuco", "checkerboard")
+_DOT_BOARDS: tuple[Board, ...] = ("dots", "staggered")
 _DIAGONALS = np.array([[1, 1], [-1, 1]])
 # A square array fills twice as much of the box along its own rows as of that along its diagonals.
 _FULLER = 1.25
 _LEVEL = np.radians(30)
-_GAPS = (0.5, 0), (0, 0.5), (0.5, 0.5)
 # Shares of the contrast. Where two squares meet it is a half, and between two dots nearly 1.
-_BARE, _VARIED = 0.68, 0.07
+_BARE, _VARIED, _POINTED = 0.68, 0.07, 0.3
 
 
 class Pattern(NamedTuple):
@@ -42,35 +47,47 @@ def board_steps(board: Board | None) -> Floats:
 
 def find_pattern(image: Array, searched: Mask, board: Board | None) -> Pattern:
     """The grid of a board of this kind, or of any. Raises `InputError` with the reason."""
-    reason = f"no {board} board was found, with 12 inner corners or more"
-    if board not in CORNER_BOARDS:
-        try:
-            grid = order_dots(find_dots(image, searched))
-        except InputError as error:
-            reason = error.message
-        else:
-            if board or _stand_free(image, grid):
-                return Pattern("dots", grid)
-            reason = "the spots touch like a checkerboard's squares; if they are dots, set board"
-        if board:
-            raise InputError(reason)
+    try:
+        dots = order_dots(find_dots(image, searched))
+    except InputError as error:
+        if board in _DOT_BOARDS:
+            raise
+        reason = error.message
+    else:
+        if board in _DOT_BOARDS or _stand_free(image, dots):
+            if board in CORNER_BOARDS:
+                raise InputError(f"it shows dots, and no {board} board")
+            return Pattern("dots", dots)
+        reason = "the spots touch like a checkerboard's squares; if they are dots, set board"
     grey = eight_bits(image, searched)
-    for kind, find in zip(CORNER_BOARDS, (find_charuco, find_checkerboard), strict=True):
-        if board in (None, kind) and (corners := find(grey)):
-            return Pattern(kind, corners)
-    raise InputError(reason if board else f"{reason}, and no board of squares was found")
+    if board != "checkerboard" and (corners := find_charuco(grey)):
+        return Pattern("charuco", corners)
+    if board != "charuco" and (corners := find_checkerboard(grey)):
+        if board or squares_meet(grey, corners):
+            return Pattern("checkerboard", corners)
+        raise InputError("it may show large dots or overexposed squares; set board to say which")
+    if board:
+        raise InputError(f"no {board} board was found, with {FEWEST_DOTS} inner corners or more")
+    raise InputError(f"{reason}, and no board of squares was found")
 
 
 def _stand_free(image: Array, grid: Grid) -> bool:
     """Whether bare ground lies between the spots, and not squares' corners or markers."""
     counts = np.nan_to_num(np.asarray(image, np.float32))
     spot = grid.shades(counts, (0, 0))
-    side, other, middle = (np.abs(grid.shades(counts, step) - spot) for step in _GAPS)
+
+    def gap(across: float, up: float) -> Floats:
+        return np.abs(grid.shades(counts, (across, up)) - spot)
+
+    side, other, middle = gap(0.5, 0), gap(0, 0.5), gap(0.5, 0.5)
     ground = max(np.median(side), np.median(middle))
     # Markers differ from each other even when blurred, by more than the noise between two gaps.
     noise, variety = (np.median(np.abs(d - np.median(d))) for d in (other - side, middle - side))
     is_grey = np.median(side) < _BARE * ground
-    return not (is_grey or variety > max(2 * noise, _VARIED * ground))
+    # Overexposed squares shrink apart, but still reach further toward each other than sideways.
+    excess = (np.median(gap(r / 2**0.5, r / 2**0.5) - gap(r, 0)) for r in (0.3, 0.35, 0.4))
+    is_pointed = max(excess) > _POINTED * ground
+    return not (is_grey or is_pointed or variety > max(2 * noise, _VARIED * ground))
 
 
 def _kind_of_dots(grid: Grid, searched: Mask, *, level: bool) -> Board | None:

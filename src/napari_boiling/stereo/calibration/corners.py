@@ -22,7 +22,8 @@ _DICTIONARIES = (
     cv2.aruco.DICT_APRILTAG_36h11,
 )
 _FEWEST_MARKERS = 6
-_TRIES = 3
+# The detector is random, at times stops short, and does best on squares of a few dozen pixels.
+_SCALES = 1, 1, 0.7, 0.5, 0.25
 _MARKER = np.array([(-1, 1), (1, 1), (1, -1), (-1, -1)]) / 2
 """A marker's corners in OpenCV's order, to the right and up from its centre, in its own widths."""
 _OFF_PLACE = 0.25  # of a square
@@ -38,11 +39,11 @@ def eight_bits(image: Array, searched: Mask) -> Array:
 
 
 def find_checkerboard(grey: Array) -> Grid | None:
-    """The largest rectangle of corners that is in view."""
-    corners = max((_rectangle(grey, seed) for seed in range(_TRIES)), key=np.size)
+    """The largest rectangle of corners that is in view. Large dots can pass for squares."""
+    corners = max((_rectangle(grey, *each) for each in enumerate(_SCALES)), key=np.size)
     places = np.indices(corners.shape[:2]).reshape(2, -1).T
     grid = Grid(corners.reshape(-1, 2).astype(float), places, np.zeros(len(places), bool))
-    if len(grid) < FEWEST_DOTS or not _squares_meet(grey, grid):
+    if len(grid) < FEWEST_DOTS:
         return None
     # The detector's own corners are off by a tenth of a pixel where the squares look skewed.
     reach = int(np.clip(KDTree(grid.centres).query(grid.centres, [2])[0].min() / 3, 2, 15))
@@ -51,16 +52,19 @@ def find_checkerboard(grey: Array) -> Grid | None:
     return replace(grid, centres=refined.reshape(-1, 2).astype(float)).upright()
 
 
-def _rectangle(grey: Array, seed: int) -> Array:
-    """Corners as (rows, columns, 2). The detector is random, and at times stops short."""
+def _rectangle(grey: Array, seed: int, scale: float) -> Array:
+    """Corners as (rows, columns, 2)."""
+    small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     cv2.setRNGSeed(seed)
     flags = cv2.CALIB_CB_LARGER | cv2.CALIB_CB_EXHAUSTIVE
-    found, corners, layout = cv2.findChessboardCornersSBWithMeta(grey, (3, 3), flags)
-    return corners.reshape(*layout.shape, 2) if found else np.zeros((0, 0, 2), np.float32)
+    found, corners, layout = cv2.findChessboardCornersSBWithMeta(small, (3, 3), flags)
+    if not found:
+        return np.zeros((0, 0, 2), np.float32)
+    return (corners.reshape(*layout.shape, 2) + 0.5) / scale - 0.5
 
 
-def _squares_meet(grey: Array, grid: Grid) -> bool:
-    """The detector also takes the bright gap between two dots for a corner. A true one is grey."""
+def squares_meet(grey: Array, grid: Grid) -> bool:
+    """Whether the corners are grey, as true ones are, and not the bare gaps between two dots."""
     steps = [(0, 0), *(share * corner for share in (0.2, 0.5, 1) for corner in _MARKER)]
     middle, *around = (grid.shades(grey, step) for step in steps)
     dark, bright = np.min(around, axis=0), np.max(around, axis=0)
