@@ -87,7 +87,7 @@ def test_a_row_far_off_is_warned_of_with_the_right_one(two_sites, error):
     "scene", [{"look": "grey"}, {"look": "plate"}, {"tilt": 0.15}, {"noise": 10.0}], ids=str
 )
 def test_other_heaters(tmp_path, scene):
-    assert_right(*sites_of(film(tmp_path, **scene)))
+    assert_right(*sites_of(film(tmp_path, frames=85, **scene)))
 
 
 def test_bubbles_too_fast_to_follow_are_warned_of(tmp_path):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import tifffile
 
+from napari_boiling.bubbles import learn_vapor_mask
 from napari_boiling.bubbles.processor import BubbleProcessor
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import ExperimentFile
@@ -28,10 +29,12 @@ def test_a_labelled_frame_teaches_the_others_alike_on_every_run(tmp_path):
     untaught = BubbleProcessor(one_camera(tmp_path).experiment)
     assert overlap(untaught.vapor_mask(3), LABELS[3] > 0) < 0.6
     file = one_camera(tmp_path, EXAMPLE, a=IMAGES[0], a_labels=LABELS[0])
-    first, second = (next(BubbleProcessor(file.experiment).frames(3, 4)) for _ in range(2))
+    processor = BubbleProcessor(file.experiment)
+    first = next(processor.frames(3, 4))
     assert overlap(first["bubble_labels"] > 0, LABELS[3] > 0) > 0.95
     assert first["bubble_count"] == LABELS[3].max()
-    assert np.array_equal(first["bubble_labels"], second["bubble_labels"])
+    mask_of = learn_vapor_mask([(IMAGES[0], LABELS[0])], processor.footage.background())
+    assert np.array_equal(mask_of(IMAGES[3]), processor.vapor_mask(3))
 
 
 def test_four_strokes_teach_the_recording(tmp_path):
