@@ -26,7 +26,7 @@ _ENTRY = re.compile(
 _NEXT_ENTRY = re.compile(r"(?<=[\ds])[,;\t ]+(?=[^\W\d][\w .\[\]()]{0,30}[=:] )")
 _TIME = re.compile(
     r"(rec|record(ing|ed)?|frame|image|rel(ative)?|abs(olute)?|elapsed|capture|irig|date(and)?)?"
-    r"(time|timestamp)|t|(uhr)?zeit|date"
+    r"(time|timestamp)|(uhr)?zeit|date"
 )
 _DATE = re.compile(r"(rec|record(ing)?)?date|datum")
 _NUMBER = re.compile(r"(frame|image|bild)(number|num|no|nr|index|id|count(er)?|nummer)?")
@@ -40,7 +40,10 @@ def _header(file: Path) -> dict[str, str]:
     for name, unit, value in _ENTRY.findall(text):
         value = value.strip('",;\t ')
         is_plain = _QUANTITY.fullmatch(value) and value[-1].isdigit()
-        entries[re.sub(r"[\W_]", "", name.lower())] = f"{value} {unit if is_plain else ''}".strip()
+        name = re.sub(r"[\W_]", "", name.lower())
+        value = f"{value} {unit}".strip() if is_plain else value
+        # A bare T is a temperature, unless it is in seconds.
+        entries["time" if name == "t" and value.endswith("s") else name] = value
     return entries
 
 
