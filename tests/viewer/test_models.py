@@ -36,12 +36,15 @@ def test_the_models_follow_their_settings_and_are_saved(window, tmp_path, monkey
     assert "Diameter: missing" in dock.message.text()
     (tmp_path / "curve.csv").write_text("heat flux [W/cm^2],superheat [K]\n4,3\n16,15\n")
     array = {"diameter": 2, "pitch": 10, "gap": 8, "orifice_length": 4, "velocity": 1}
+    (tmp_path / "rings.csv").write_text("r [mm],h [kW/(m^2*K)],q [W/cm^2]\n0,5,8\n3,4,8\n")
+    array["measured_profile"] = tmp_path / "rings.csv"
     for name, value in (array | {"subcooling": 8, "measured": tmp_path / "curve.csv"}).items():
         enter(f"jet_array.{name}", value)
     assert "jets: partial boiling" in curves()
     for index in range(dock.choice.count()):
         window.choose(dock.choice, dock.choice.itemText(index))
         assert dock.figures.isVisible() or curves()
+    window.choose(dock.choice, "Jet array: error against a measured curve")
     assert "Mean absolute error of 2 points" in dock.pane.figure.axes[0].get_title()
 
     def choose_file(parent, title, name, pattern):
