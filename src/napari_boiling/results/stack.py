@@ -64,9 +64,10 @@ def spacing(axis: Axis) -> float | None:
 
 
 def field_names(results: Results, group: str) -> list[str]:
-    """The variables that are more than a series or a profile."""
+    """The variables that are more than a series or a profile. Closed bodies are no picture."""
     variables = results.fields(group).data_vars.items()
-    return [str(name) for name, variable in variables if variable.ndim > 1]
+    names = [str(name) for name, variable in variables if variable.ndim > 1]
+    return [name for name in names if not name.startswith("body_")]
 
 
 def stored_stack(results: Results, group: str, name: str, positions: range) -> Stack:
