@@ -51,7 +51,7 @@ def _marks(key: str, pipeline: PipelineState, index: int) -> Content:
     return Content(points, {"text": text} if len(points) else {})
 
 
-_STYLE = {"size": 2, "face_color": "cyan", "symbol": "cross", "canvas_size_limits": (9, 40)}
+_STYLE = {"size": 2, "face_color": "cyan", "border_width": 0, "canvas_size_limits": (9, 40)}
 _SOURCES = (
     RAW,
     LayerSource(
