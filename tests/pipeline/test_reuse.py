@@ -14,6 +14,7 @@ from napari_boiling.results.store import Results
 from napari_boiling.stereo import matcher, processor
 from napari_boiling.stereo.processor import StereoProcessor
 from napari_boiling.vapor.lighting import Lighting
+from napari_boiling.wall import dry_maps
 from napari_boiling.wall.processor import WallProcessor
 from napari_boiling.wall.sensors.calibration import CalibrationFiles
 from tests.edits.cases import change, disc
@@ -53,7 +54,7 @@ def work(monkeypatch):
     count("mesh", processor, "select_triangles")
     count("calibration", CalibrationFiles, "curves")
     count("flux", WallProcessor, "_solve")
-    count("dry", WallProcessor, "_wetting")
+    count("dry", dry_maps, "measure_wetting")
     return counts
 
 
@@ -117,9 +118,10 @@ def test_an_ensemble_takes_stored_masks_with_their_corrections(tmp_path):
 def test_the_wall_goes_on_from_the_step_that_changed(tmp_path, work):
     file, results = started("paint", tmp_path)
     temperatures = files_of(results, "sensor_temperature")
-    # The first frame's contact lines move from those of a frame that is not stored.
+    # The first frame's contact lines move from those of a frame that is not stored. With an
+    # estimated threshold, ringing is told from the frame after each chunk too.
     for settings, expected in (
-        ({"wall.layers.0.thickness": "25 um"}, {"flux": 8, "dry": 6}),
+        ({"wall.layers.0.thickness": "25 um"}, {"flux": 10, "dry": 6}),
         ({"wall.dry.threshold": "9 W/cm^2"}, {"flux": 1, "dry": 6}),
     ):
         change(file, settings)

@@ -28,7 +28,7 @@ def raw_recording(pipeline: PipelineState) -> Content | None:
 
 
 def _is_thermal(pipeline: PipelineState) -> bool:
-    return value_at(pipeline.experiment, "wall.sensor.kind") != "phase"
+    return bool(value_at(pipeline.experiment, "wall.sensor.kind") != "phase")
 
 
 def _temperature(pipeline: PipelineState) -> Content | None:

@@ -162,7 +162,7 @@ class WallProcessor:
         ]
         if not problems:
             checks.append(lambda: heating_of(self._heater, self.times, self.sensor.companions))
-            checks.append(lambda: self.aligned and self.aligned.check())
+            checks.append(lambda: self.aligned.check() if self.aligned else None)
         problems += collect(*checks)
         if not problems:
             warn_of_implausible(wall, self._heater, stack_of(wall), time_step(self.times))

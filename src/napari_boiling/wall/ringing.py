@@ -42,7 +42,7 @@ def dry_without_ringing(
         # confirm a new patch.
         patches = label(dry)[1]
         is_new = ~np.isin(patches.reshape(-1)[pixels], patches[dry & was])
-        dips, peaks = is_new | (now < -_NOISE * noise - _DECAY * lower), False
+        dips, peaks = is_new | (now < -_NOISE * noise - _DECAY * lower), np.zeros(len(now), bool)
     else:
         settled = (lower + _DECAY * now) / (1 + _DECAY)
         swing = _FIRST_SWING * jump + _SIDEWAYS * _largest_jump_beside(pixels, *neighbours)

@@ -201,7 +201,7 @@ def line_motion(
     return motion
 
 
-def level_variables(stored: Container[str]) -> tuple[str, ...]:
+def level_variables(stored: Container[object]) -> tuple[str, ...]:
     """Which of these variables place the line between the pixels."""
     if "dry_threshold" not in stored:
         return ("liquid_fraction",)
@@ -216,7 +216,7 @@ def level_of(frame: Mapping[str, Array]) -> tuple[Floats, float]:
     return refined_level(flux, threshold) if frame.get("dry_refined") else flux, threshold
 
 
-def line_variables(stored: Container[str]) -> tuple[str, ...]:
+def line_variables(stored: Container[object]) -> tuple[str, ...]:
     """What `contact_lines_of` needs of a frame that has these variables."""
     return (*level_variables(stored), "dry", "line_motion")
 

@@ -48,7 +48,7 @@ class Distributions:
             return
         sums = sweep.sums.copy()
         if pending is not None:
-            np.add.at(sums, (slice(None), slice(None), sweep.families_before), pending)
+            np.add.at(sums.T, sweep.families_before, pending.T)
         done = is_precise(sums[0], sums[2]) & (sums[1] > 0) & (sweep.diameters > 0)
         for row, own in enumerate(done):
             area, exposure = sums[:2, row, own]

@@ -22,7 +22,7 @@ _WHOLE, _UNMEASURED = 250, 255
 
 def corners_of(cells: Integers, columns: int) -> Integers:
     """The four pixels around each segment, as (4, n) flat indices."""
-    return cells + np.array([0, 1, columns + 1, columns])[:, None]
+    return np.asarray(cells + np.array([0, 1, columns + 1, columns])[:, None])
 
 
 def place_noise(frame: DryFrame, corners: Integers, noise: float) -> Floats:

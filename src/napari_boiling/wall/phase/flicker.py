@@ -23,7 +23,7 @@ def steadied(frame: Array, dark: Floats, bright: Floats, contrast: float) -> Flo
     seen, low, high = seen[known], low[known], high[known]
 
     def nearest(values: Floats) -> Floats:
-        return np.where(2 * values < low + high, low, high)
+        return np.asarray(np.where(2 * values < low + high, low, high))
 
     gain, offset = 1.0, 0.0
     if len(seen):

@@ -138,8 +138,8 @@ def _levels(frames: Floats, clipped: Mask, noise: float, blur: float) -> PhaseLe
     between = (low > dark + _NEAR * contrast) & (high < bright - _NEAR * contrast)
     stained = ndimage.binary_opening(between, np.ones((3 + 2 * round(blur),) * 2))
     unreadable = ndimage.binary_dilation(stained, iterations=2) | (contrast < _READABLE * noise)
-    dark, bright = (np.where(unreadable, np.nan, x).astype(np.float32) for x in (dark, bright))
-    return PhaseLevels(dark, bright, changes, float(np.median(contrast)), noise, blur)
+    low, high = (np.where(unreadable, np.nan, x).astype(np.float32) for x in (dark, bright))
+    return PhaseLevels(low, high, changes, float(np.median(contrast)), noise, blur)
 
 
 def _within(levels: PhaseLevels, lowest: float, highest: float) -> PhaseLevels:
@@ -153,7 +153,7 @@ def _within(levels: PhaseLevels, lowest: float, highest: float) -> PhaseLevels:
 
 def find_phase_levels(frames: Array) -> PhaseLevels | None:
     """From frames spread over a recording, as (time, row, column). None if they show one phase."""
-    missing = ~np.isfinite(frames).all(axis=0)
+    missing = ~np.asarray(np.isfinite(frames).all(axis=0))
     lowest, highest = (0, 1) if frames.dtype == bool else (frames.min(), frames.max())
     if lowest < highest and np.isin(frames, (lowest, highest)).all():  # a mask already
         dark, bright = (np.full(missing.shape, x, np.float32) for x in (lowest, highest))
@@ -164,7 +164,7 @@ def find_phase_levels(frames: Array) -> PhaseLevels | None:
     ends = float(raw.min()), float(raw.max())
     # A camera's counts pile up at an end of its range.
     piled = [end for end in ends if np.mean(raw == end) > 1e-3]
-    clipped = np.isin(raw, piled).any(axis=0)
+    clipped = np.asarray(np.isin(raw, piled).any(axis=0))
     step = 1.0 if frames.dtype.kind != "f" else 1e-3 * (ends[1] - ends[0])
     if not step or ends[0] == ends[1]:
         return None
