@@ -1,7 +1,7 @@
 """Masks that are learned from examples: a small neural network that classes each pixel.
 
 It sees the contrast at several scales and the untaught mask, so it only has to learn where that
-mask is wrong. Boosted trees do as well, but take many times longer to apply to a frame.
+mask is wrong. Applying it to a frame is three products of matrices.
 """
 
 import warnings
