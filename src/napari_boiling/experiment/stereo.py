@@ -85,6 +85,8 @@ class Stereo(Section):
     method: Literal["refined", "published"] = "refined"
     """The published method masks and matches as Mira-Hernández (2019) does; the refined one is
     more accurate."""
+    bodies: bool = True
+    """Whether each body of vapor is closed, for its volume. Without that, a run is faster."""
     calibration: CalibrationSettings = CalibrationSettings()
     masking: MaskSettings = MaskSettings()
     disparity: DisparitySettings = DisparitySettings()
