@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from napari_boiling.arrays import Floats
+from napari_boiling.arrays import Floats, Integers
 from napari_boiling.samples.stereo_camera import Pinhole, Rig
 from napari_boiling.samples.stereo_render import Image, Renderer, ray_window
 
@@ -27,12 +27,16 @@ class Ellipsoid:
     centre: Floats
     to_ball: Floats
     """The matrix that takes offsets from the centre to the unit ball."""
+    ripples: float = 0.0
+    """The root mean square slope of its capillary waves, which are too low to move it."""
 
     @classmethod
-    def of(cls, centre: ArrayLike, radii: ArrayLike, turn: ArrayLike = (0, 0, 0)) -> "Ellipsoid":
+    def of(
+        cls, centre: ArrayLike, radii: ArrayLike, turn: ArrayLike = (0, 0, 0), ripples: float = 0.0
+    ) -> "Ellipsoid":
         """With one radius, or three along x, y and z, before a turn by a rotation vector."""
         axes = Rotation.from_rotvec(np.array(turn, float)).as_matrix().T
-        return cls(np.asarray(centre, float), axes / np.reshape(radii, (-1, 1)))
+        return cls(np.asarray(centre, float), axes / np.reshape(radii, (-1, 1)), ripples)
 
     @property
     def volume(self) -> float:
@@ -46,14 +50,13 @@ class Ellipsoid:
         square, along = _dot(ray, ray), _dot(start, ray)
         with np.errstate(invalid="ignore"):
             half = np.sqrt(along**2 - square * (_dot(start, start) - 1))
-        return np.array([-along - half, half - along]) / square
+        return np.array([(-along - half) / square, (half - along) / square])
 
 
 class ClearRenderer(Renderer):
     """Follows each ray through reflection and refraction, by Fresnel's equations.
 
-    Capillary waves tilt the interface by `ripples`, a root mean square slope, but are too low to
-    move it. A ray that has left one body meets no other.
+    A ray that has left one body meets no other.
     """
 
     def __init__(
@@ -61,15 +64,15 @@ class ClearRenderer(Renderer):
         rig: Rig,
         seed: int = 0,
         noise: float = 0.3,
-        ripples: float = 0.0,
         wavelengths: tuple[float, float] = (1e-3, 3e-3),
         backlight: float = 0.45,
     ) -> None:
         """`backlight` is the half angle that the lamp fills as the vapor sees it, in radians."""
         super().__init__(rig, seed, noise)
-        self._backlight, self._slope = backlight, ripples
+        self._backlight = backlight
         self._headings = _unit(self._random.standard_normal((_WAVES, 3)))
-        self._wavenumbers = 2 * np.pi / np.exp(self._random.uniform(*np.log(wavelengths), _WAVES))
+        shortest, longest = np.log(wavelengths)
+        self._wavenumbers = 2 * np.pi / np.exp(self._random.uniform(shortest, longest, _WAVES))
         self._phases = self._random.uniform(0, 2 * np.pi, _WAVES)
 
     def clear_vapor(self, lobes: Sequence[Ellipsoid], time: float = 0.0) -> Image:
@@ -92,13 +95,14 @@ class ClearRenderer(Renderer):
         return light
 
     def _follow(
-        self, points: Floats, rays: Floats, owner: Floats, lobes: Sequence[Ellipsoid], time: float
+        self, points: Floats, rays: Floats, owner: Integers, lobes: Sequence[Ellipsoid], time: float
     ) -> Floats:
         """The light along rays that meet the interface from the liquid, at `points`."""
         normals = self._normals(points, owner, lobes, time)
         # Near the outline, crests hide the slopes that turn away from the camera.
         grazing = np.clip(1 + 2 * _dot(rays, normals), 0, None)
-        normals = _unit(normals - 2 * self._slope * grazing[:, None] * rays)
+        slopes = np.array([lobe.ripples for lobe in lobes])[owner]
+        normals = _unit(normals - 2 * (slopes * grazing)[:, None] * rays)
         share, reflected, rays = _split(rays, normals, _INDEX)
         light, left = share * self._surroundings(points, reflected), 1 - share
         for _ in range(_INNER_HITS):
@@ -113,17 +117,18 @@ class ClearRenderer(Renderer):
         return light + left * _ROOM_LIGHT
 
     def _normals(
-        self, points: Floats, owner: Floats, lobes: Sequence[Ellipsoid], time: float
+        self, points: Floats, owner: Integers, lobes: Sequence[Ellipsoid], time: float
     ) -> Floats:
         centres = np.array([lobe.centre for lobe in lobes])[owner]
         forms = np.array([lobe.to_ball.T @ lobe.to_ball for lobe in lobes])[owner]
         normals = _unit(np.einsum("nij,nj->ni", forms, points - centres))
-        if not self._slope:
+        slopes = np.array([[lobe.ripples] for lobe in lobes])[owner]
+        if not slopes.any():
             return normals
         frequencies = np.sqrt(_SURFACE_TENSION_OVER_DENSITY * self._wavenumbers**3)
         phases = points @ self._headings.T * self._wavenumbers + (self._phases - frequencies * time)
         tilts = np.cos(phases.astype("f4")) @ self._headings
-        return _unit(normals + self._slope * np.sqrt(3 / _WAVES) * tilts)
+        return _unit(normals + slopes * np.sqrt(3 / _WAVES) * tilts)
 
     def _surroundings(self, points: Floats, rays: Floats) -> Floats:
         """The backlight, where the wall does not hide it, and two lamps beside the cameras."""
@@ -157,7 +162,7 @@ def _split(rays: Floats, normals: Floats, ratio: float) -> tuple[Floats, Floats,
     return (across**2 + along**2) / 2, rays + 2 * before[:, None] * normals, refracted
 
 
-def _way_out(points: Floats, rays: Floats, lobes: Sequence[Ellipsoid]) -> tuple[Floats, Floats]:
+def _way_out(points: Floats, rays: Floats, lobes: Sequence[Ellipsoid]) -> tuple[Floats, Integers]:
     """How far rays go inside the union, and which lobe they leave it by."""
     entries, exits = np.stack([lobe.crossings(points, rays) for lobe in lobes], axis=1)
     reach = np.zeros(len(points))
