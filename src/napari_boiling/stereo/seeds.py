@@ -11,6 +11,8 @@ from napari_boiling.arrays import Array, Floats, Mask
 _SQUARE = np.ones((3, 3), np.uint8)
 _FEWEST_NODES = 12
 _SURROUNDINGS = 6
+_LENS_SPOT = 1 / 9
+"""The most of a body's area through which its rear is seen: the middle third of its width."""
 PIN_TOLERANCE = 1.5
 """Pixels by which a match may differ from a person's clicks and still be the one they meant."""
 
@@ -52,7 +54,11 @@ def front_patches(disparity: Floats, vapor: Mask, jump: float) -> Floats:
             max(top - _SURROUNDINGS, 0) : top + height + _SURROUNDINGS,
             max(left - _SURROUNDINGS, 0) : left + width + _SURROUNDINGS,
         ]
-        kept[label] = not _seen_through(labels[box] == label, large[box], vapor[box], jump)
+        patch = labels[box] == label
+        nearer = np.unique(labels[box][large[box] > large[box][patch].max() + jump])
+        # What is larger is a surface of its own, seen between nearer ones.
+        if patch.sum() < _LENS_SPOT * statistics[nearer, cv2.CC_STAT_AREA].sum():
+            kept[label] = not _seen_through(patch, large[box], vapor[box], jump)
     return np.where(kept[labels], disparity, np.float32(np.nan))
 
 
