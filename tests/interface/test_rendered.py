@@ -49,6 +49,7 @@ def test_contact_angles_of_spherical_caps(tmp_path):
     experiment = write_spheres(tmp_path, spheres, seed=5, noise=1.5)
     results = results_of(experiment, tmp_path, {"stereo.disparity.ensemble_frames": 1})
     errors = results.fields("stereo")["contact_angle"].values - degrees
+    assert "often nears 140°" in " ".join(results.groups["stereo"].record.warnings)
     print(*(f"{angle}°: {error:+.1f}°" for angle, error in zip(degrees, errors, strict=True)))
     # The cameras see the flattest caps almost edge on: they may give no angle, but no wrong one.
     assert np.isfinite(errors[degrees <= 140]).all()
@@ -64,13 +65,13 @@ def test_a_meniscus_that_high_cameras_cannot_see(tmp_path):
         for angle in np.radians(degrees)
     ]
     experiment = write_spheres(tmp_path, spheres, rig=Rig(height=40 * MM), heater_size=6 * MM)
-    fields = results_of(experiment, tmp_path, {"stereo.disparity.ensemble_frames": 1}).fields(
-        "stereo"
-    )
+    results = results_of(experiment, tmp_path, {"stereo.disparity.ensemble_frames": 1})
+    fields = results.fields("stereo")
+    assert "up to 13° too high" in " ".join(results.groups["stereo"].record.warnings)
     errors = fields["contact_angle"].values - degrees
     print(f"hidden meniscus: errors of {errors.round(1)}°")
     assert (fields["hidden_strips"] > fields["contact_strips"] / 2).all()
-    assert ((errors > 0) & (errors < 20)).all()
+    assert ((errors > 0) & (errors.round() <= 13)).all()
 
 
 def test_sphere_validation(tmp_path):

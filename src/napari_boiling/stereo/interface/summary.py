@@ -8,7 +8,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Floats
 from napari_boiling.edits.corrections import Placed
-from napari_boiling.errors import required
+from napari_boiling.errors import required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
 from napari_boiling.stereo.interface.burst_edits import tagged_bursts
@@ -17,6 +17,11 @@ from napari_boiling.stereo.interface.contact import cosine_density
 from napari_boiling.stereo.interface.grid_mesh import stored_meshes
 from napari_boiling.stereo.interface.series import interface_series
 from napari_boiling.stereo.interface.sphere import FEWEST_POINTS, fit_sphere
+
+_FLAT = np.radians(135)
+"""Within 5° of the greatest contact angle that cameras near the wall's level can see."""
+_OFTEN = 0.05
+"""A share of the measurements that is worth a warning."""
 
 
 def summarise_interface(
@@ -32,7 +37,8 @@ def summarise_interface(
         summary |= summarise_bursts(stored, np.cos(angles), settings, burst_edits)
     else:
         reason = (
-            f"too little mesh lies within {1e3 * settings.contact_band:g} mm of the heater"
+            f"too little mesh lies within {1e3 * settings.contact_band:g} mm of the heater, "
+            "as with no vapor there, smooth and clear vapor, or angles above 140°"
             if experiment.heater.width and experiment.heater.depth
             else "give heater.width and heater.depth"
         )
@@ -63,6 +69,16 @@ def _contact_summary(angles: Floats, series: dict[str, xr.DataArray]) -> Summary
     cosines, density = cosine_density(angles)
     table = pd.DataFrame({"cos(contact_angle) [1]": cosines, "density [1]": density})
     hidden = series["hidden_strips"].values.sum() / series["contact_strips"].values.sum()
+    if hidden > _OFTEN:
+        warn(
+            f"The meniscus is hidden in {hidden:.0%} of the strips. The contact angle there is "
+            "that of a chord, and can be up to 13° too high."
+        )
+    if np.count_nonzero(angles > _FLAT) > _OFTEN * np.isfinite(angles).sum():
+        warn(
+            "The contact angle often nears 140°. Above that the interface is seen edge on and "
+            "gives no angle, so the angle's median and density may be too low."
+        )
     fact = (
         f"{np.degrees(np.nanmedian(angles)):.1f}°, from {np.isfinite(angles).sum()} of "
         f"{len(angles)} frames; the meniscus was hidden in {hidden:.0%} of the strips"
