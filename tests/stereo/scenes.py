@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.samples.stereo_camera import Rig
+from napari_boiling.samples.stereo_optics import ClearRenderer, Ellipsoid
 from napari_boiling.samples.stereo_render import Renderer
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
@@ -40,6 +41,18 @@ def write_bubbles(folder, frames, rig=RIG, noise=2, **keys):
     renderer = Renderer(rig, noise=noise)
     images = [renderer.vapor(spheres, index) for index, spheres in enumerate(frames)]
     return write_scene(folder, images, rig, **{"background": renderer.vapor([]), **keys})
+
+
+def write_clear(folder, frames, rig=RIG, backlight=0.45, **keys):
+    """Clear vapor, as a list of ellipsoids for each frame."""
+    renderer = ClearRenderer(rig, noise=2, backlight=backlight)
+    images = [renderer.clear_vapor(lobes, index / 1000) for index, lobes in enumerate(frames)]
+    return write_scene(folder, images, rig, background=renderer.vapor([]), **keys)
+
+
+def ellipsoid(centre, radii, turn=(0, 0, 0), ripples=0.0):
+    """In millimetres."""
+    return Ellipsoid.of(MM * np.array(centre), MM * np.array(radii), turn, ripples)
 
 
 def changed(file, **keys):

@@ -72,7 +72,7 @@ def test_workers_get_everything_shared(rising, monkeypatch):
     experiment = changed(rising, background=None).experiment
     StereoProcessor(experiment, memo).prepare()
     expected = next(StereoProcessor(experiment, memo).frames(3, 4))
-    for name in ("processor.calibrate", "processor.plan_search", "vapor.estimate_background"):
+    for name in ("processor.calibrate", "processor.plan_search", "vapor.Lighting.of"):
         monkeypatch.delattr(f"napari_boiling.stereo.{name}")
     worker = StereoProcessor(experiment, pickle.loads(pickle.dumps(memo)))
     assert_same(next(worker.frames(3, 4)), expected)

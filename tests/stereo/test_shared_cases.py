@@ -9,6 +9,7 @@ import pytest
 import tifffile
 from scipy.spatial import KDTree
 
+from napari_boiling import export, run
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.processing import Memo
 from napari_boiling.stereo.mesh import mesh_of
@@ -68,6 +69,31 @@ def test_mushroom_without_background_or_range(reference):
     found = reference("mushroom", background=None, depth_range=None)
     assert found["error_mm"] <= 0.22
     assert found["coverage"] >= 0.95
+
+
+@pytest.mark.filterwarnings("ignore:Most of the vapor is smooth")
+@pytest.mark.parametrize(
+    ("name", "most", "coverage"),
+    [
+        ("lobed", {"error_mm": 0.11, "volume_worst": 0.2, "front_mm": 0.15}, 0.98),
+        (
+            "rippled",
+            {"error_mm": 0.4, "beyond_1mm": 0.04, "volume_worst": 0.25, "front_mm": 0.5},
+            0.7,
+        ),
+        ("clear", {"volume_median": 0.06, "volume_worst": 0.15, "front_mm": 0.33}, 0),
+    ],
+)
+def test_vapor_as_light_shows_it(shared, score, tmp_path, bare_reports, name, most, coverage):
+    case = shared / "reference" / "stereo" / name
+    results = run(case, out=tmp_path / "results", workers=1)
+    found = score["score_honesty"](case, results)
+    for what, scorer in (("mesh", "score_meshes"), ("bodies", "score_bodies")):
+        found |= score[scorer](case, export(results, what, out=tmp_path / what))
+    print(name, {key: round(float(value), 4) for key, value in found.items()})
+    for key, bound in {**most, "beyond_three": 0.02, "extra_bodies": 0}.items():
+        assert found[key] <= bound, key
+    assert found["coverage"] >= coverage
 
 
 def test_real_cylinder(shared, score):

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from trimesh import Trimesh
 
+from napari_boiling.samples import clear_vapor
 from napari_boiling.samples import stereo_bursts as truth
+from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.samples.stereo import write_spheres
 
 MM = 1e-3
@@ -82,3 +85,16 @@ def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
     assert readout(window) == ""
     show(window, "normal velocity")
     assert len(layers["normal velocity [m/s]"].faces) == 0
+
+
+def test_clear_bubbles_are_shown_as_closed_bodies(window):
+    window.drop(sample_path("clear-vapor"))
+    layers = window.viewer.layers
+    window.step("Interface analysis")
+    show(window, "closed bodies")
+    window.go_to_frame("stereo", 2)
+    bodies = layers["closed bodies"]
+    volume = sum(each.volume for each in clear_vapor.bubbles_at(2 / clear_vapor.FRAME_RATE))
+    assert Trimesh(bodies.vertices, bodies.faces).volume == pytest.approx(volume / MM**3, rel=0.1)
+    assert 0 < bodies.vertex_values.mean() < 0.5
+    assert "Closed bodies: 5" in readout(window)

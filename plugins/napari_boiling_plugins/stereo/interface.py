@@ -9,7 +9,7 @@ from napari_boiling.stereo.interface.grid_mesh import GridMesh
 from napari_boiling.stereo.interface.sphere import SphereFit
 from napari_boiling_plugins.stereo import interface_layers as layers
 from napari_boiling_plugins.stereo.scene import HEATER, SCENE
-from napari_boiling_plugins.stereo.surface import INTERFACE
+from napari_boiling_plugins.stereo.surface import BODIES, INTERFACE
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
@@ -59,7 +59,18 @@ def _describe_bursts(pipeline: PipelineState, index: int) -> str:
     return "\n".join(lines)
 
 
+def _describe_bodies(pipeline: PipelineState, index: int) -> str:
+    volumes, errors = 1e9 * pipeline.frame(index, ["body_table"])["body_table"][:, :2].T
+    if not (count := np.isfinite(volumes).sum()):
+        return "No body in this frame has an outline in both views."
+    return (
+        f"Closed bodies: {count}, of {np.nansum(volumes):.4g} ± {np.nansum(errors**2) ** 0.5:.2g} "
+        "mm³ in all. Orange is measured, and blue is inferred."
+    )
+
+
 _DESCRIPTIONS: dict[LayerSource, Callable[[PipelineState, int], str]] = {
+    BODIES: _describe_bodies,
     layers.CONTACT_ANGLE: _describe_contact,
     layers.CURVATURE: _describe_curvature,
     layers.NORMAL_VELOCITY: _describe_velocity,
@@ -114,10 +125,11 @@ INTERFACE_ANALYSIS = Step(
     "Interface analysis",
     "stereo",
     "What is measured on the mesh. After Run all, Plots shows it over time.",
-    ("heater.width", "heater.depth", "stereo.analysis"),
+    ("heater.width", "heater.depth", "stereo.bodies", "stereo.analysis"),
     SCENE,
     {
         "contact angle": (HEATER, INTERFACE, layers.CONTACT_ANGLE),
+        "closed bodies": (HEATER, BODIES),
         "area and curvature": (HEATER, layers.CURVATURE),
         "normal velocity": (HEATER, layers.NORMAL_VELOCITY),
         "mean burst": (HEATER, layers.MEAN_BURST),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from napari_boiling.wall.flat_mesh import flat_mesh
-from napari_boiling_plugins.stereo.surface import INTERFACE
+from napari_boiling_plugins.stereo.surface import INFERRED, INTERFACE
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.sources import (
     PER_SQUARE_CENTIMETRE,
@@ -56,4 +56,4 @@ HEAT_FLUX = LayerSource(
     colour_bar="top_right",
     stored=True,
 )
-SCENE = View("Scene", None, (HEATER, HEAT_FLUX, INTERFACE))
+SCENE = View("Scene", None, (HEATER, HEAT_FLUX, INTERFACE, INFERRED))

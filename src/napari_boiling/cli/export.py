@@ -26,7 +26,7 @@ def export(
     results: Annotated[Path, Argument(help="The folder that `run` wrote.")],
     what: Annotated[
         str | None,
-        Argument(help="mesh, a field, a table, a view or a plot. Leave it out to list them."),
+        Argument(help="mesh, bodies, a field, a table, a view or a plot. Without it, a list."),
     ] = None,
     out: Annotated[Path | None, Option(help="A folder for meshes, otherwise a file.")] = None,
     format: Annotated[

@@ -1,4 +1,4 @@
-"""The interface as one file for each frame: PLY, STL, OBJ, GLB, or VTK with a time series."""
+"""The interface or the closed bodies, as one file for each frame: PLY, STL, OBJ, GLB or VTK."""
 
 import base64
 import json
@@ -11,11 +11,12 @@ import numpy as np
 import trimesh
 
 from napari_boiling.arrays import Array, Floats, Integers
-from napari_boiling.atomic import replacing
+from napari_boiling.atomic import remove, replacing, write_failure
 from napari_boiling.errors import InputError
 from napari_boiling.exports.request import Request
 from napari_boiling.flow.interface import at_positions, interface_mesh
 from napari_boiling.results.store import Results
+from napari_boiling.stereo.bodies.body import BODY_VARIABLES, bodies_of, joined
 from napari_boiling.stereo.interface.grid_mesh import GRID_VARIABLES, GridMesh, middle_velocity
 from napari_boiling.stereo.interface.surface import surface_geometry
 from napari_boiling.stereo.mesh import MESH_VARIABLES, mesh_of
@@ -150,6 +151,14 @@ def _stereo_surface(results: Results, position: int, request: Request) -> Surfac
     return Surface(mesh.vertices * 1e3, mesh.faces, mesh.normals, values)
 
 
+def _bodies_surface(results: Results, position: int, request: Request) -> Surface:
+    bodies = bodies_of(results.groups["stereo"].frame(position, BODY_VARIABLES))
+    whole, counts = joined(bodies), [len(body.vertices) for body in bodies]
+    numbers = np.arange(1, len(bodies) + 1, dtype="i4").repeat(counts)
+    values = {"body": numbers, "measured": whole.measured.astype("u1")}
+    return Surface(whole.vertices * 1e3, whole.faces, values=values)
+
+
 def _flow_surface(results: Results, position: int, request: Request) -> Surface:
     """A dimensionless flow keeps its own unit of length."""
     fields = results.fields("flow")
@@ -169,15 +178,22 @@ def mesh_groups(results: Results) -> list[str]:
     return [name for name in results.groups if name == "stereo" or (name == "flow" and is_solid)]
 
 
-def write_meshes(results: Results, name: str, request: Request) -> None:
-    """The files are numbered by their frames in the recording. mesh.pvd lists VTK's with times."""
+def write_meshes(results: Results, name: str, stem: str, request: Request) -> None:
+    """`stem` is mesh or bodies. Files are numbered as the recording's frames are.
+
+    STEM.pvd lists VTK's with times.
+    """
     group, folder, is_vtk = results.groups[name], request.path, request.format == "vtk"
     surface_at = _stereo_surface if name == "stereo" else _flow_surface
+    if stem == "bodies":
+        surface_at = _bodies_surface
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give a folder for the meshes.")
-    suffix, series = "vtu" if is_vtk else request.format, folder / "mesh.pvd"
+    suffix, series = "vtu" if is_vtk else request.format, folder / f"{stem}.pvd"
     earlier = sorted(
-        path for path in folder.glob(f"mesh_?????*.{suffix}") if path.stem[5:].isdigit()
+        path
+        for path in folder.glob(f"{stem}_?????*.{suffix}")
+        if path.stem[len(stem) + 1 :].isdigit()
     )
     earlier += [series] if is_vtk and series.exists() else []
     request.protect(*earlier)
@@ -185,13 +201,11 @@ def write_meshes(results: Results, name: str, request: Request) -> None:
     # Meshes left from another export would pass for this one's, even if it is interrupted.
     for path in earlier:
         try:
-            path.unlink()
+            remove(path)
         except OSError as error:
-            raise InputError(
-                f"{path} cannot be replaced ({error.strerror}). Choose another place."
-            ) from error
+            raise write_failure(error, path) from error
     for position in request.counted("Meshes", positions):
-        names.append(f"mesh_{group.record.frames[0] + position:05d}.{suffix}")
+        names.append(f"{stem}_{group.record.frames[0] + position:05d}.{suffix}")
         with replacing(folder / names[-1]) as scratch:
             scratch.write_bytes(
                 MESH_ENCODERS[request.format](surface_at(results, position, request))

@@ -22,7 +22,6 @@ from napari_boiling.report.views import draw_field
 from napari_boiling.results import annotations
 from napari_boiling.results.stack import field_names, stored_stack
 from napari_boiling.results.store import Results
-from napari_boiling.wetting.contact_lines import LINE_VARIABLES
 
 _MOVIE_INCHES, _MOVIE_DPI = (8, 4.5), 160
 
@@ -91,13 +90,16 @@ def _write_plot(results: Results, plot: Plot, request: Request) -> None:
 def _data(results: Results) -> Named:
     found = []
     for group in mesh_groups(results):
-        writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results, group))
+        writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results, group, "mesh"))
         with_flags = ("ply", "vtk") if group == "stereo" else ()
         found.append((group, "mesh", Offer("mesh", writers, group, with_flags, tuple(writers))))
+    if "stereo" in results.groups and results.groups["stereo"].has("body_count"):
+        writers = dict.fromkeys(MESH_ENCODERS, partial(write_meshes, results, "stereo", "bodies"))
+        found.append(("stereo", "bodies", Offer("mesh", writers, "stereo", (), tuple(writers))))
     for group in results.groups:
         names = sorted(field_names(results, group))
         found += [(group, name, _field_offer(results, group, name)) for name in names]
-    if "wall" in results.groups and all(name in results.fields("wall") for name in LINE_VARIABLES):
+    if "wall" in results.groups and "line_motion" in results.fields("wall"):
         writers = dict.fromkeys(TABLE_WRITERS, partial(_write_lines, results))
         found.append(("wall", "contact_lines", Offer("table", writers, "wall")))
     tables = results.table_names

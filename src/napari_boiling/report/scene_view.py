@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import TriMesh
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 from matplotlib.tri import Triangulation
@@ -19,6 +20,7 @@ from napari_boiling.report.view_parts import (
 )
 from napari_boiling.results.stack import spacing, stored_stack
 from napari_boiling.results.store import Results
+from napari_boiling.stereo.bodies.body import BODY_VARIABLES, Body, bodies_of, joined
 from napari_boiling.stereo.mesh import MESH_VARIABLES, Mesh, mesh_of
 
 _TOWARD = np.array([0.35, 0.45, 1.0]) / np.linalg.norm([0.35, 0.45, 1.0])
@@ -55,12 +57,28 @@ def _heat_flux(axes: Axes, results: Results, times: Floats) -> tuple[Show, Float
     return show, _plate(width, depth)
 
 
+def _with_unmatched(mesh: Mesh, bodies: list[Body]) -> Mesh:
+    """With the bodies that the mesh has nothing of, whose uncertainty is NaN."""
+    more = joined([body for body in bodies if not body.measured.any()])
+    normals = np.zeros_like(more.vertices)
+    np.add.at(normals, more.faces, more.face_normals[:, None])
+    return Mesh(
+        np.vstack([mesh.vertices, more.vertices]),
+        np.vstack([mesh.faces, more.faces + len(mesh.vertices)]),
+        np.vstack([mesh.normals, normals / np.linalg.norm(normals, axis=1, keepdims=True)]),
+        np.append(mesh.depth_uncertainty, np.full(len(normals), np.nan)),
+    )
+
+
 def draw_scene(results: Results, figure: Figure, positions: range) -> Show:
     group, heater = results.groups["stereo"], results.experiment.heater
     axes = figure.subplots()
 
     def mesh_at(position: int) -> Mesh:
-        return mesh_of(group.frame(positions[position], MESH_VARIABLES))
+        mesh = mesh_of(group.frame(positions[position], MESH_VARIABLES))
+        if not group.has("body_table"):
+            return mesh
+        return _with_unmatched(mesh, bodies_of(group.frame(positions[position], BODY_VARIABLES)))
 
     seen = [mesh_at(position).vertices for position in sampled(len(positions))]
     scale = colour_scale((vertices[:, 2] * 1e3 for vertices in seen), "viridis")
@@ -91,6 +109,7 @@ def draw_scene(results: Results, figure: Figure, positions: range) -> Show:
             x, y, nearness = (mesh.vertices @ _PROJECTION).T
             far_first = mesh.faces[np.argsort(nearness[mesh.faces].sum(axis=1))]
             colours = scale.to_rgba(mesh.vertices[:, 2] * 1e3)
+            colours[np.isnan(mesh.depth_uncertainty)] = to_rgba("lightsteelblue")
             colours[:, :3] *= 0.55 + 0.45 * np.abs(np.nan_to_num(mesh.normals) @ _TOWARD)[:, None]
             skin = TriMesh(Triangulation(x, y, far_first), facecolors=colours, zorder=2)
             skin.set_rasterized(True)

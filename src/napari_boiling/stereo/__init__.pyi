@@ -1,3 +1,5 @@
+from .bodies.body import Body as Body
+from .bodies.body import bodies_of as bodies_of
 from .calibration import Calibration as Calibration
 from .calibration import Camera as Camera
 from .calibration import calibrate_points as calibrate_points

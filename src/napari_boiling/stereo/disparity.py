@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from napari_boiling.arrays import Floats, Integers, Mask
+from napari_boiling.arrays import Floats, Integers, ratio
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.correlation import Correlation, find_peaks
 from napari_boiling.stereo.growth import Perspective, Surfaces
 from napari_boiling.stereo.seeds import Pins, front_patches
+from napari_boiling.stereo.steps import hidden_nodes, step_uncertainty
 from napari_boiling.vapor.features import bounding_box
 
 _DEFAULTS = DisparitySettings()
@@ -33,6 +34,16 @@ class Matches:
     peak_ratio: Floats
     flags: Integers
 
+    def fractions(self) -> dict[str, Floats]:
+        """What became of the vapor, as stored series; NaN if there is none."""
+        nodes = {
+            "ambiguous_fraction": self.flags & int(Flag.AMBIGUOUS),
+            "lamp_fraction": self.flags & int(Flag.LAMP_IMAGE),
+            "matched_fraction": np.isfinite(self.disparity),
+        }
+        vapor = int(np.count_nonzero(self.flags & int(Flag.MASKED) == 0))
+        return {name: ratio(int(np.count_nonzero(own)), vapor) for name, own in nodes.items()}
+
 
 def published_matches(ensemble: Correlation) -> Matches:
     """The highest peak of each curve, as in section 3.2.4 of Mira-Hernández (2019).
@@ -50,21 +61,6 @@ def published_matches(ensemble: Correlation) -> Matches:
     flags = np.where(known, 0, Flag.AMBIGUOUS).astype(np.uint16)
     flags[ensemble.slots < 0] = Flag.MASKED
     return Matches(peaks.disparity, uncertainty, peaks.ratio, flags)
-
-
-def _hidden(disparity: Floats, step: int) -> Mask:
-    """The nodes whose place in the right view belongs to a nearer surface."""
-    known = np.isfinite(disparity)
-    rows, columns = np.nonzero(known)
-    values = disparity[known]
-    places = np.rint(columns - values / step).astype(int)
-    places -= places.min(initial=0)
-    width = places.max(initial=0) + 1
-    places += rows * width
-    nearest = np.full(len(disparity) * width, -np.inf, np.float32)
-    np.maximum.at(nearest, places, values)
-    known[rows, columns] = nearest[places] > values + step
-    return known
 
 
 def refined_matches(
@@ -113,9 +109,11 @@ def pinned_matches(
     measured = surfaces.confirmed & (deviation < _MOST_UNCERTAIN)
     enclosed = cv2.morphologyEx(measured.view(np.uint8), cv2.MORPH_CLOSE, _LARGEST_GAP).view(bool)
     kept = measured | (enclosed & (deviation < _MOST_UNCERTAIN_FILLED))
-    hidden = _hidden(np.where(kept, surfaces.disparity, _NAN), step)
+    hidden = hidden_nodes(np.where(kept, surfaces.disparity, _NAN), step)
     visible = np.where(kept & ~hidden, surfaces.disparity, _NAN)
-    kept = np.isfinite(front_patches(visible, vapor[box], step))
+    visible = front_patches(visible, vapor[box], step)
+    kept = np.isfinite(visible)
+    deviation = np.hypot(deviation, step_uncertainty(visible, vapor[box]))
     disparity[box][kept], uncertainty[box][kept] = surfaces.disparity[kept], deviation[kept]
     flags[box][hidden] = Flag.OCCLUDED
     flags[box][kept] = np.where(measured[kept], 0, Flag.FILLED)

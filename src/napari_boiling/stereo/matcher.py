@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -10,13 +10,18 @@ from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.edits.corrections import Corrections, Placed
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
+from napari_boiling.stereo.bodies.closing import expected_disparities, inflated_outlines
+from napari_boiling.stereo.bodies.inflation import Inflation
 from napari_boiling.stereo.corrections import MASK_KINDS, NodeEdits, corrected_masks
 from napari_boiling.stereo.correlation import Correlation, correlate, ensemble_mean
 from napari_boiling.stereo.disparity import Matches, pinned_matches, published_matches
 from napari_boiling.stereo.growth import Perspective
+from napari_boiling.stereo.lamps import smooth_regions
 from napari_boiling.stereo.meshing import trim_regions
-from napari_boiling.stereo.pairs import rectify_pair
+from napari_boiling.stereo.pairs import VaporView, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
+from napari_boiling.stereo.ripples import ripple_matches
+from napari_boiling.stereo.seeds import Pins
 from napari_boiling.stereo.survey import Search
 from napari_boiling.stereo.views import Views
 
@@ -31,6 +36,9 @@ class Frame:
     """On the grid."""
     features: tuple[Floats, Floats]
     correlation: Correlation
+    left: VaporView
+    shapes: Callable[[], list[Inflation]]
+    """The bodies that its outlines suggest. A frame that only joins an ensemble needs none."""
 
 
 def ensemble_members(times: Floats, index: int, size: int) -> list[int]:
@@ -61,12 +69,10 @@ class Matcher:
         rectification: Rectification,
         search: Search,
         *,
-        published: bool,
         held: int,
     ) -> None:
         self._views, self._masks = views, masks
         self._rectification, self._search = rectification, search
-        self._published = published
         self._frame = lru_cache(held)(self._correlate)
         self._perspective = Perspective.of(rectification)
 
@@ -77,7 +83,9 @@ class Matcher:
         """The mean correlation of `members`, at the nodes of frame `index`, which is among them."""
         curves = {k: self.frame(k, corrections).correlation for k in members}
         own = curves.pop(index)
-        return ensemble_mean(own, list(curves.values()), anchored=not self._published)
+        return ensemble_mean(
+            own, list(curves.values()), anchored=self._search.features == "textured"
+        )
 
     def matches(
         self, index: int, members: list[int], settings: DisparitySettings, corrections: Corrections
@@ -86,28 +94,49 @@ class Matcher:
         edits = None
         if corrections.is_edited(index):
             edits = NodeEdits.of(corrections, index, self._rectification, self._search.grid)
-        if self._published:
+        pins = edits.pins if edits else None
+        if self._search.features == "published":
             matches = published_matches(ensemble)
+        elif self._search.features == "clear":
+            matches = self._ripple_matches(frame, ensemble, settings, pins)
         else:
-            pins = edits.pins if edits else None
             matches = pinned_matches(frame.features, ensemble, self._perspective, settings, pins)
         matches.flags[frame.saturated & (matches.flags == Flag.AMBIGUOUS)] = Flag.SATURATED
         if edits:
             edits.apply(matches)
         return matches
 
+    def _ripple_matches(
+        self, frame: Frame, ensemble: Correlation, settings: DisparitySettings, pins: Pins | None
+    ) -> Matches:
+        view, grid, rectification = frame.left, self._search.grid, self._rectification
+        smooth = np.zeros_like(view.mask)
+        smooth[view.box] = smooth_regions(view.image, view.mask[view.box], grid.window)
+        return ripple_matches(
+            (frame.correlation, ensemble),
+            grid.sample(smooth),
+            expected_disparities(frame.shapes(), grid, rectification),
+            rectification.focal_length * rectification.pixel_size / rectification.baseline,
+            settings.smoothing,
+            pins,
+        )
+
     def _correlate(self, index: int, edits: tuple[Placed, ...]) -> Frame:
-        grid, views = self._search.grid, self._views
+        grid, kind, views = self._search.grid, self._search.features, self._views
         images = views[index]
         masks = corrected_masks(self._masks(index, images), edits, index)
         pair = rectify_pair(self._rectification, images, masks)
-        left, right = (view.features(grid, published=self._published) for view in pair)
+        left, right = (view.features(grid, kind) for view in pair)
         nodes = trim_regions(grid.sample(pair[0].mask))
         saturated = np.zeros_like(nodes)
         if images[0].dtype.kind in "ui":
             bits = views.recording.bit_depth
-            full = 2**bits - 1 if bits else np.iinfo(images[0].dtype).max
+            full = views.recording.white_level or (
+                2**bits - 1 if bits else np.iinfo(images[0].dtype).max
+            )
             if images[0].max() >= full:
                 saturated = grid.sample(self._rectification.left(images[0] >= full))
-        correlation = correlate(left, right, nodes, grid, self._search.disparities)
-        return Frame(masks, saturated, (left, right), correlation)
+        disparities, is_clear = self._search.disparities, kind == "clear"
+        correlation = correlate(left, right, nodes, grid, disparities)
+        shapes = partial(inflated_outlines, pair, self._rectification, disparities, clear=is_clear)
+        return Frame(masks, saturated, (left, right), correlation, pair[0], cache(shapes))

@@ -1,13 +1,18 @@
 """One frame's two views, rectified where they show vapor."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.stereo.grid import Grid
+from napari_boiling.stereo.lamps import ripple_features
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.vapor.features import bounding_box, masked_features, published_features
+
+Features = Literal["published", "textured", "clear"]
+"""What is matched: the published method's features, or those of a kind of vapor."""
 
 _MARGIN = 4
 """Pixels around the vapor that the filters read."""
@@ -21,15 +26,14 @@ class VaporView:
     box: tuple[slice, slice]
     image: Floats
 
-    def features(self, grid: Grid, *, published: bool = False) -> Floats:
+    def features(self, grid: Grid, kind: Features) -> Floats:
         """The whole view's features, at the scale that suits a grid; 0 outside the box."""
         features, mask = np.zeros(self.mask.shape, np.float32), self.mask[self.box]
-        if mask.size:
-            features[self.box] = (
-                published_features(self.image, mask)
-                if published
-                else masked_features(self.image, mask, grid.step / 4)
-            )
+        if mask.size and kind == "published":
+            features[self.box] = published_features(self.image, mask)
+        elif mask.size:
+            find = ripple_features if kind == "clear" else masked_features
+            features[self.box] = find(self.image, mask, grid.step / 4)
         return features
 
 

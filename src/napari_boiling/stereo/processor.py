@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Mask, ratio
 from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.flags import Flag
 from napari_boiling.processing import (
     EDITED,
     Axis,
@@ -29,6 +28,8 @@ from napari_boiling.processing import (
 )
 from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.selection import spread_frames
+from napari_boiling.stereo.bodies.body import BODY_VARIABLES, body_axes, packed
+from napari_boiling.stereo.bodies.closing import closed
 from napari_boiling.stereo.calibration import (
     Calibration,
     calibrate,
@@ -66,14 +67,28 @@ _POINTS = {
     "z": Variable(_GRID, "float32", "m", "z of the interface"),
     "depth_uncertainty": Variable(_GRID, "float32", "m", "Standard uncertainty of depth"),
     "ambiguous_fraction": Variable((), "float64", "1", "Share of the vapor with no clear match"),
+    "lamp_fraction": Variable((), "float64", "1", "Share of it that shows only the lamps"),
+    "matched_fraction": Variable((), "float64", "1", "Share of it with a position"),
+    "closed_fraction": Variable((), "float64", "1", "Share of it in closed bodies"),
     "edited": EDITED,
+    **BODY_VARIABLES,
 }
 VARIABLES = {
     **_MASKS,
     **_POINTS,
     "triangles": Variable(_GRID, "uint8", "1", "Bits of the cell's triangles that the mesh keeps"),
 }
-_MASK_KEYS = ("background", "left_background", "right_background", "mask", "masking", "method")
+_MASK_KEYS = (
+    "background",
+    "left_background",
+    "right_background",
+    "mask",
+    "right_mask",
+    "mask_examples",
+    "masking",
+    "method",
+)
+_POINT_KEYS = ("disparity", "depth_range", "frame_rate", "bodies")
 _SURVEYED_FRAMES = 8
 
 
@@ -84,7 +99,7 @@ class StereoProcessor:
     steps: ClassVar[tuple[StoredStep, ...]] = (
         StoredStep(),  # the calibration
         StoredStep(tuple(f"stereo.{key}" for key in _MASK_KEYS), (*_MASKS,)),
-        StoredStep(("stereo.disparity", "stereo.depth_range", "stereo.frame_rate"), (*_POINTS,)),
+        StoredStep(tuple(f"stereo.{key}" for key in _POINT_KEYS), (*_POINTS,)),
         StoredStep(("stereo.mesh", "stereo.start_time"), ("triangles",)),
     )
     kept = Kept()
@@ -159,10 +174,11 @@ class StereoProcessor:
             "right_column": Axis(np.arange(right[1]), "px"),
             "row": Axis(self.grid.rows, "px"),
             "column": Axis(self.grid.columns, "px"),
+            **body_axes((rows, columns)),
         }
 
     def estimates(self) -> Mapping[str, object]:
-        found = dict(self._search().estimates)
+        found = {**self._search().estimates, **self._masks.estimates()}
         if self._settings.frame_rate is None and (rate := timing(self.views.recording).rate):
             found["stereo.frame_rate"] = rate
         if self._settings.calibration.distortion is None and self.calibration.distortion:
@@ -200,11 +216,13 @@ class StereoProcessor:
                     correlated.result()
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
+        from napari_boiling.stereo.bodies.summary import summarise_bodies
         from napari_boiling.stereo.interface import summarise_interface
 
         bursts = self.corrections.of(BURST, EVENT_TAG)
         interface = summarise_interface(stored, self._experiment, bursts)
-        return interface | calibration_summary(self.calibration)
+        bodies = summarise_bodies(stored, self._experiment, self._settings)
+        return interface | bodies | calibration_summary(self.calibration)
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key
@@ -218,8 +236,8 @@ class StereoProcessor:
 
     @property
     def _search_key(self) -> Hashable:
-        settings = self._settings
-        given = (settings.depth_range, settings.disparity.search_range, settings.disparity.window)
+        matching = self._settings.disparity
+        given = (self._settings.depth_range, matching.search_range, matching.window, matching.vapor)
         return self._calibration_key, self._masks.key, given
 
     def _search(self, progress: Progress = no_progress) -> Search:
@@ -240,13 +258,12 @@ class StereoProcessor:
 
     @property
     def _matcher(self) -> Matcher:
-        published = self._settings.method == "published"
         # One ensemble, the frame ahead of it, and slack for the order in which they were read.
         held = self._settings.disparity.ensemble_frames + 3
 
         def make() -> Matcher:
             sources = self.views, self._found_masks, self.rectification, self._search()
-            return Matcher(*sources, published=published, held=held)
+            return Matcher(*sources, held=held)
 
         return self._memo.get("stereo.matcher", (self._search_key, held), make, portable=False)
 
@@ -275,8 +292,12 @@ class StereoProcessor:
             ).T
             resolution = rectification.depth_resolution(disparity)
             uncertainty[known] = matches.uncertainty[known] * resolution
-            ambiguous = matches.flags[matches.flags & Flag.MASKED == 0] & Flag.AMBIGUOUS > 0
-            left, right = self._matcher.frame(index, self.corrections).masks
+            frame = self._matcher.frame(index, self.corrections)
+            left, right = frame.masks
+            shapes = frame.shapes() if self._settings.bodies else []
+            enclosed = ratio(
+                sum(shape.rim.pixels for shape in shapes), int(np.count_nonzero(frame.left.mask))
+            )
             return {
                 "vapor_mask": left,
                 "right_vapor_mask": right,
@@ -287,12 +308,17 @@ class StereoProcessor:
                 "y": y,
                 "z": z,
                 "depth_uncertainty": uncertainty,
-                "ambiguous_fraction": np.asarray(ambiguous.mean() if ambiguous.size else np.nan),
+                **matches.fractions(),
+                "closed_fraction": np.minimum(enclosed, 1),
                 "edited": np.asarray(self.corrections.is_edited(index)),
+                **packed(
+                    [closed(shape, matches, grid, rectification) for shape in shapes], left.shape
+                ),
             }
 
         members, edits = self._members(index), self.corrections.affecting(index)
-        key = (self._search_key, self._settings.disparity, index, tuple(members), edits)
+        settings = self._settings.disparity, self._settings.bodies
+        key = (self._search_key, settings, index, tuple(members), edits)
         return self._memo.get("stereo.points", key, triangulate, portable=False)
 
     def _meshed(self, frame: Mapping[str, Array]) -> Mapping[str, Array]:

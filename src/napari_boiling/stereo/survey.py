@@ -10,9 +10,11 @@ import numpy as np
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.stereo import Stereo
+from napari_boiling.stereo.bodies.outlines import matched_outlines
 from napari_boiling.stereo.correlation import correlate, find_peaks
 from napari_boiling.stereo.grid import Grid
-from napari_boiling.stereo.pairs import Pair
+from napari_boiling.stereo.lamps import shows_clear_vapor
+from napari_boiling.stereo.pairs import Features, Pair
 from napari_boiling.stereo.rectification import Rectification
 
 _PUBLISHED_WINDOW = 30
@@ -33,6 +35,7 @@ class Search:
 
     grid: Grid
     disparities: range
+    features: Features
     estimates: Mapping[str, object]
 
 
@@ -48,11 +51,21 @@ def _probe(pair: Pair, window: int, disparities: range) -> Floats:
     upper, lower = (rows[chosen], columns[chosen]), (rows[chosen] + grid.blocks, columns[chosen])
     nodes = np.zeros_like(vapor)
     nodes[upper] = nodes[lower] = True
-    left, right = (view.features(grid) for view in pair)
+    left, right = (view.features(grid, "textured") for view in pair)
     peaks = find_peaks(correlate(left, right, nodes & vapor, grid, disparities))
     agree = np.abs(peaks.disparity[upper] - peaks.disparity[lower]) < _AGREEMENT * window
     clear = (peaks.ratio > _LEAST_RATIO) & (peaks.height > _LEAST_HEIGHT)
     return np.where(agree & clear[upper] & clear[lower], peaks.disparity[upper], np.nan)
+
+
+def _probe_outlines(pair: Pair, rectification: Rectification, disparities: range) -> Floats:
+    """The quartiles of the disparity of each outline that is mostly matched."""
+    found = [
+        np.nanpercentile(outline.disparity, [25, 50, 75])
+        for outline in matched_outlines(pair, rectification, disparities, clear=False)
+        if np.isfinite(outline.disparity).mean() > 1 / 3
+    ]
+    return np.ravel(found)
 
 
 def _fitting_window(probe: Callable[[int], Floats]) -> int:
@@ -147,10 +160,18 @@ def plan_search(
 
     @cache
     def probe(window: int) -> Floats:
-        return np.concatenate([_probe(pair, window, tried) for pair in pairs()])
+        found = [_probe(pair, window, tried) for pair in pairs()]
+        if features == "clear":
+            found += [_probe_outlines(pair, rectification, tried) for pair in pairs()]
+        return np.concatenate(found)
 
     published = settings.method == "published"
     estimates: dict[str, object] = {}
+    features: Features = "published" if published else settings.disparity.vapor or "textured"
+    if not (published or settings.disparity.vapor):
+        is_clear = shows_clear_vapor((left.image, left.mask[left.box]) for left, _ in pairs())
+        features = "clear" if is_clear else "textured"
+        estimates["stereo.disparity.vapor"] = features
     window = settings.disparity.window
     if window is None:
         window = _PUBLISHED_WINDOW if published else _fitting_window(probe)
@@ -161,4 +182,4 @@ def plan_search(
         key, limits = _estimate_range(probe(window), window, rectification)
         estimates[key], given = limits, disparities_of(key, limits)
     grid = (Grid.published if published else Grid.refined)(rectification.shape, window)
-    return Search(grid, given, estimates)
+    return Search(grid, given, features, estimates)

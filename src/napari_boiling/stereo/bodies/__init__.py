@@ -1,0 +1,1 @@
+"""Closed bodies of vapor, from their outlines, their matched fronts and the wall."""
