@@ -99,33 +99,35 @@ def mask_under_lamp(
     image: Array, background: Floats, gain: float, noise: float, settings: MaskSettings
 ) -> Mask:
     """`vapor_mask`, for a gain and a noise from `lamp_gain`."""
-    expected = np.multiply(background, gain, dtype=np.float32)
-    change = cv2.absdiff(image.astype(np.float32), expected)
-    limit = np.maximum(expected * np.float32(settings.contrast), np.float32(3 * noise))
+    # In place, since allocating an array of a frame's size costs more than the arithmetic on it.
+    least = np.multiply(background, gain, dtype=np.float32)
+    change = np.subtract(image, least, dtype=np.float32)
+    np.abs(change, out=change)
+    least *= np.float32(settings.contrast)
     # A majority vote removes specks of noise and, unlike a blur, leaves the outline in place.
-    found = cv2.medianBlur((change > limit).view(np.uint8), 3).view(bool)
+    found = cv2.medianBlur(((change > least) & (change > 3 * noise)).view(np.uint8), 3).view(bool)
     box = bounding_box(found, _FAINT_REACH)
     if found[box].size:
-        least = expected[box] * np.float32(settings.contrast)
-        vapor = _with_faint(found[box], image[box] - expected[box], least, noise)
+        vapor = _with_faint(found[box], change[box], least[box], noise)
         closed = cv2.morphologyEx(vapor.view(np.uint8), cv2.MORPH_CLOSE, _CROSS)
         # Two interfaces reflect 4% of the light or more, while liquid matches the background.
-        unlit = change[box] > np.maximum(least / 4, np.float32(2 * noise))
+        unlit = (change[box] > least[box] / 4) & (change[box] > 2 * noise)
         found[box] = _fill_holes(closed, unlit, settings.largest_hole)
     return found
 
 
-def _with_faint(found: Mask, difference: Floats, least: Floats, noise: float) -> Mask:
+def _with_faint(found: Mask, change: Floats, least: Floats, noise: float) -> Mask:
     """`found`, and the vapor joined to it where the light is too dim for one pixel to show it.
 
-    In front of the heater noise exceeds the `least` contrast. A median of 25 has a quarter of it.
+    In front of the heater noise exceeds the `least` contrast. The median of 25 changes by noise
+    alone is 0.7 ± 0.16 times that noise.
     """
     dim = least < 3 * noise
     box = bounding_box(dim, 2)
     if not dim[box].size:
         return found
-    usual = np.abs(cv2.medianBlur(difference[box].astype(np.float32), 5))
-    count, parts = label(found[box] | (dim[box] & (usual > np.maximum(least[box], 1.25 * noise))))
+    usual = cv2.medianBlur(np.ascontiguousarray(change[box]), 5)
+    count, parts = label(found[box] | (dim[box] & (usual > np.maximum(least[box], 1.5 * noise))))
     joined = np.zeros(count, bool)
     joined[parts[found[box]]] = True
     vapor = found.copy()
