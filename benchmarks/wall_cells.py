@@ -1,6 +1,7 @@
 """Synthetic boiling under everyday conditions, with its true statistics. See wall_sweep.py."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,20 +95,21 @@ class Cell:
         )
 
     @property
-    def schedule(self):
+    def spots(self):
         scene = self.scene
         span = -scene.lead_in / scene.frame_rate, scene.frames / scene.frame_rate
         width = _SIDE * scene.pixel_size
         share = {"absent": 0, "few": 0.08, "many": 0.5}[self.sites]
         sites = min(math.ceil(share * width**2 / (math.pi * self.radius**2)), 12)
-        spots = sites and nucleate_boiling(
-            seed=self.seed,
-            width=0.8 * width,
-            sites=sites,
-            radius=self.radius,
-            life=self.liquid.dry_spot_life,
-            span=span,
-        )
+        life = self.liquid.dry_spot_life
+        where = {"seed": self.seed, "width": 0.8 * width, "sites": sites}
+        return sites and nucleate_boiling(**where, radius=self.radius, life=life, span=span)
+
+    @property
+    def schedule(self):
+        scene, spots = self.scene, self.spots
+        span = -scene.lead_in / scene.frame_rate, scene.frames / scene.frame_rate
+        width = _SIDE * scene.pixel_size
 
         def distance(x, y, time):
             depth = spots(x, y, time) if spots else np.full(x.shape, -1.0)
@@ -154,6 +156,16 @@ class Cell:
             swept = np.maximum(way * dried, 0).sum() * cell**2
             found[f"{name}_speed"] = swept / exposure if exposure else math.nan
         return found
+
+    def site_figures(self, frames):
+        first, last = frames[[0, -1]] / self.scene.frame_rate
+        births = defaultdict(list)
+        for patch in self.spots.patches if self.spots else ():
+            if first < patch.start <= last:
+                births[patch.x, patch.y].append(patch.start)
+        rates = [(len(times) - 1) / np.ptp(times) for times in births.values() if len(times) > 1]
+        frequency = np.mean(rates) if rates else math.nan
+        return {"nucleation_sites": len(births), "bubble_frequency": frequency}
 
 
 def cells(count, seed=0):

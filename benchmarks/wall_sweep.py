@@ -32,6 +32,8 @@ TOLERANCES = {
     "largest_patch_area": (0.2, 1e-8),
     "advancing_speed": (0.25, 0),
     "receding_speed": (0.25, 0),
+    "nucleation_sites": (0.2, 0),
+    "bubble_frequency": (0.2, 0),
 }
 _OF_DRY_MAP = [*TOLERANCES][2:]
 # Words of a warning, and the figures that it speaks of.
@@ -41,6 +43,8 @@ CAUSES = {
     "pixel size": _OF_DRY_MAP,
     "frame rate": _OF_DRY_MAP,
     "follow its line": ["advancing_speed", "receding_speed"],
+    "stands still": ["advancing_speed", "receding_speed"],
+    "sites are": ["nucleation_sites", "bubble_frequency"],
     "unmeasured": [*TOLERANCES],
 }
 
@@ -73,11 +77,14 @@ def measure(cell, truth, folder):
         "sensor": {"unit": "degC"},
         "layers": [vars(layer) for layer in scene.layers],
         "back": {"kind": "adiabatic"},
+        "analysis": {"cycles": {}},
     }
     fluid = {"name": cell.fluid, "pressure": 101325}
     settings = {"fluid": fluid, "heater": {"flux": scene.heater_flux}, "wall": wall}
     tables, warnings = summarised(WallProcessor(Experiment.model_validate(settings)))
-    means = tables["dryout_means"].iloc[0].rename(lambda header: header.partition(" ")[0])
+    means = {"nucleation_sites": 0, "bubble_frequency": math.nan}
+    for name in {"dryout_means", "cycle_means"} & set(tables):
+        means |= tables[name].iloc[0].rename(lambda header: header.partition(" ")[0]).to_dict()
     return means, tables["dryout_series"]["frame"].to_numpy(), warnings
 
 
@@ -87,7 +94,7 @@ def judge(cell, folder, truth=None):
     means, frames, warnings = measure(cell, truth, folder)
     warned = {x for words, named in CAUSES.items() for x in named if words in " ".join(warnings)}
     verdicts = {}
-    for name, true in cell.figures(truth, frames).items():
+    for name, true in (cell.figures(truth, frames) | cell.site_figures(frames)).items():
         found, (share, amount) = means[name], TOLERANCES[name]
         if math.isnan(found):
             verdict = "right" if math.isnan(true) else "NaN"

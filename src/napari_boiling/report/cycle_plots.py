@@ -11,8 +11,19 @@ _MARKERS = {"nucleation": "o", "maximum": "^", "coalescence": "x", "departure": 
 _MOST_CYCLES = 4
 
 
+def _counts(axes: Axes, series: pd.DataFrame, events: pd.DataFrame) -> None:
+    counts = pd.crosstab(events["frame"], events["kind"]).reindex(series["frame"], fill_value=0)
+    for kind in counts:
+        axes.plot(1e3 * series["time [s]"], counts[kind].to_numpy(), linewidth=1, label=kind)
+    axes.set(xlabel="time [ms]", ylabel="events in a frame", ylim=(0, None))
+    axes.figure.legend(loc="outside right center", fontsize="small")
+
+
 def _events(figure: Figure, results: Results) -> None:
     series, events = results.table("dryout_series"), results.table("bubble_events")
+    if len(events) > 2 * len(series):  # markers would hide each other
+        _counts(figure.subplots(), series, events)
+        return
     marked, series = events.merge(series.drop(columns="time [s]"), on="frame"), with_breaks(series)
     panels = (
         ("wall_temperature [degC]", 1, "wall [°C]"),

@@ -190,11 +190,12 @@ class _Sample:
         open_wall = np.isfinite(flux) & ~around(cores, 5)
         elsewhere = flux[open_wall if open_wall.any() else wet]
         share = min(_LOWEST_WET, _FALSELY_DRY * dry.sum() / len(elsewhere))
-        lowest, usual = np.quantile(elsewhere, [share, 0.5]).tolist()
+        lowest, low, usual = np.quantile(elsewhere, [share, 10 * share, 0.5]).tolist()
         peak = float(np.median(around(np.where(wet, flux, 0), 3)[rim]))
         # The first wholly wet pixel lies off the line, where the peak has partly faded.
         at_line = peak + max(peak - usual, 0) / 2
-        clear_of_noise = max(lowest - 2 * self._noise, (level + lowest) / 2)
+        # The wet wall's tail goes on beyond the sample, by about as much for each factor of ten.
+        clear_of_noise = max(lowest - max(2 * self._noise, low - lowest), (level + lowest) / 2)
         threshold = min((level + at_line) / 2, level + _MARGIN * (lowest - level), clear_of_noise)
         self._doubt_noise(usual, usual - level)
         inside = flux[cores & ~around(wet, 3)]
@@ -223,13 +224,15 @@ class _Sample:
                 self._doubt(usual, superheat, is_dry)
             if is_dry:
                 return max(_BOILING * convection, usual + _APART * noise), True
-            self._doubt_noise(usual, usual)
         # Patches that the sample missed pass next to nothing, so they fall below half the wet flux.
         # That quantile lies 1.6 deviations below its own level, and the threshold five.
-        if (wet := self._quantile(_RINGING)) > 0:
-            return min(wet / 2, wet - 3.4 * noise), False
-        lowest = float(self.ordered[0])
-        return min(usual / 2, lowest - (usual - lowest) / 2 - noise), False
+        wet, lowest = self._quantile(_RINGING), float(self.ordered[0])
+        threshold = min(wet / 2, wet - 3.4 * noise)
+        if superheat is not None and superheat > 0:
+            self._doubt_noise(usual, 2 * threshold)
+        return threshold if wet > 0 else min(
+            usual / 2, lowest - (usual - lowest) / 2 - noise
+        ), False
 
 
 def find_dry_threshold(

@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.arrays import Floats
+from napari_boiling.errors import warn
 from napari_boiling.facts import figure
 from napari_boiling.processing import Summary
 from napari_boiling.wetting.frames import Selection
 from napari_boiling.wetting.sites import Bubble
 
+# Of the dry spots' area: with more in merged or lasting ones, as many nucleations go unseen.
+_CROWDED = 0.2
 _MEDIANS = ["growth_time [s]", "contact_time [s]", "waiting_time [s]", "dry_diameter [m]"]
 
 
@@ -35,6 +38,19 @@ def cycle_times(bubble: Bubble, selection: Selection) -> dict[str, float]:
         "coalescences [1]": len(bubble.coalescences),
         "dry_diameter [m]": bubble.dry_diameter,
     }
+
+
+def warn_if_sites_hide(
+    patches: pd.DataFrame,
+) -> None:
+    """`patches` is the table of tracks."""
+    merged = (patches["mergers [1]"] > 0) | patches["never_rewets"]
+    areas = patches["peak_area [m^2]"]
+    if areas[merged].sum() > _CROWDED * areas.sum():
+        warn(
+            "Dry spots run into each other or stay, so sites are hidden under their neighbours' "
+            "spots. Their number and their frequency may come out too low."
+        )
 
 
 def summarise_sites(

@@ -16,6 +16,8 @@ _NEGLIGIBLE = 0.001
 # The frame in which a pixel dries and that in which it rewets are neither. They must be the fewer.
 # A speed needs as many frames while the patch grows, and again while it shrinks.
 _FEWEST_FRAMES = 4.0
+# Leaving out this share of the line raises the mean speed by up to a quarter.
+_MOST_STILL = 0.2
 # A circle of fewer pixels across has its area and perimeter wrong by over a tenth.
 _FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.25
 
@@ -44,6 +46,8 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
     sizes, smallest = tables["dry_patch_sizes"], _FEWEST_PIXELS * selection.pixel_area**0.5
     middles = np.sqrt(sizes["lowest_diameter [m]"] * sizes["highest_diameter [m]"])
     small = sizes["share_of_dry_area [1]"][middles < smallest].sum()
+    has_speed = mean.filter(like="_speed [").notna().any()
+    moving = mean[["advancing_line_length [m]", "receding_line_length [m]"]].sum()
     is_brief, is_small = frames < _FEWEST_FRAMES, small > _MOST_SMALL
     if is_brief and is_small and mean["wetted_fraction [1]"] > 1 - _NEGLIGIBLE:
         warn(
@@ -56,10 +60,15 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
             f"A dryout lasts {frames:.1f} frames on average, so the frame rate misses the shorter "
             "ones. The dry area, its lines, their speeds and the frequency are unreliable."
         )
-    elif frames < 2 * _FEWEST_FRAMES and mean.filter(like="_speed [").notna().any():
+    elif has_speed and frames < 2 * _FEWEST_FRAMES:
         warn(
             f"A dryout lasts {frames:.1f} frames on average, which is few to follow its line. The "
             "speeds may be off by a third."
+        )
+    elif has_speed and (still := 1 - moving / mean["contact_line_length [m]"]) > _MOST_STILL:
+        warn(
+            f"{still:.0%} of the contact line stands still within the noise. The speeds are those "
+            "of the rest, and so higher than the whole line's."
         )
     if is_small:
         warn(

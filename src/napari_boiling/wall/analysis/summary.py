@@ -23,6 +23,7 @@ from napari_boiling.wall.analysis.shadows import Shadows
 from napari_boiling.wall.analysis.wet_bubbles import wet_bubble_events
 from napari_boiling.wall.places import analyse_places
 from napari_boiling.wetting.corrected_events import corrected_events
+from napari_boiling.wetting.cycles import warn_if_sites_hide
 from napari_boiling.wetting.dryout import analyse_dryout
 from napari_boiling.wetting.events import find_bubble_events
 from napari_boiling.wetting.frames import Selection
@@ -55,6 +56,7 @@ def _detected_events(
     smallest = (settings.smallest_spot - 0.5) * selection.pixel_area
     tracks = dryout.tables["dry_patches"], dryout.tables["dry_patch_links"]
     events = find_bubble_events(*tracks, smallest)
+    warn_if_sites_hide(tracks[0])
     if "heat_flux" not in selection.stored:
         return events
     diameters = measured_diameters(settings)
