@@ -7,6 +7,7 @@ from pathlib import Path
 from napari_boiling.samples import (
     bubbles,
     campaign,
+    clear_vapor,
     combined,
     droplet,
     flow,
@@ -24,6 +25,7 @@ FOLDER = Path(__file__).resolve().parents[1] / "sample_data"
 WRITERS: dict[str, Callable[[Path], object]] = {
     "stereo": stereo.write_stereo,
     "combined": combined.write_combined,
+    "clear-vapor": clear_vapor.write_clear_vapor,
     "wall": wall.write_wall,
     "phase": wall_phase.write_phase,
     "paint": wall_sensors.write_paint,

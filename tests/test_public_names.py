@@ -6,6 +6,7 @@ from types import ModuleType
 import napari_boiling
 
 NAMES = """
+bubbles.learn_vapor_mask
 InputError InputWarning bubbles.analyse_bubbles bubbles.split_bubbles bubbles.track_bubbles check
 correct_mask experiment.BubbleAnalysis experiment.ConductionSettings experiment.CycleSettings
 experiment.DisparitySettings experiment.DropletSettings experiment.MaskSettings
@@ -20,6 +21,7 @@ models.li_garimella models.lienhard_dhir models.martin models.modified_boiling_n
 models.onset_superheat models.recoil_pressure models.recoil_to_capillary_ratio models.rohsenow
 models.saturated models.stephan_abdelsalam models.taylor_wavelength models.thermal_growth
 models.waiting_time models.zuber open_recording run stereo.Calibration stereo.Camera stereo.Grid
+stereo.Body stereo.bodies_of
 stereo.Mesh stereo.Perspective stereo.Rectification stereo.burst_signature stereo.calibrate_points
 stereo.contact_angles stereo.correlate stereo.ensemble_mean stereo.estimate_background
 stereo.find_bursts stereo.find_dots stereo.find_peaks stereo.fit_sphere stereo.load_calibration

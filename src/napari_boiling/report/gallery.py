@@ -1,6 +1,7 @@
 """Every view and plot, in the report's order."""
 
 from napari_boiling.report import (
+    body_plots,
     bubble_plots,
     calibration_plots,
     cycle_plots,
@@ -22,7 +23,7 @@ from napari_boiling.results.stack import field_names
 from napari_boiling.results.store import Results
 
 _MODULES = (
-    *(stereo_plots, interface_plots, calibration_plots),
+    *(stereo_plots, interface_plots, body_plots, calibration_plots),
     *(
         wall_plots,
         dryout_plots,

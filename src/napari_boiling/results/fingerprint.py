@@ -57,7 +57,10 @@ def _flatten(key: str, value: object, digest: Digest) -> Iterator[tuple[str, str
 
 def recipe_of(experiment: Experiment, group: str, digest: Digest = fingerprint) -> Recipe:
     # The other pipelines know only the heater's size.
-    heater = ("heater",) if group in ("wall", "jet") else ("heater.width", "heater.depth")
+    heater = ["heater"] if group in ("wall", "jet") else ["heater.width", "heater.depth"]
+    if group == "stereo":
+        # The latent heat of departing bodies is set beside the heater's power.
+        heater += ("heater.flux", "heater.voltage", "heater.current", "heater.area")
     recipe = {"version": VERSION}
     for key in ("fluid", *heater, group):
         recipe.update(_flatten(key, value_at(experiment, key), digest))

@@ -253,7 +253,7 @@ class Sensor:
         """Temperatures of frames spread over the recording, with a warning if they look wrong."""
         frames = np.array([self.unmasked(index) for index in spread_frames(len(self), count)])
         if not self._is_calibrated:
-            warn_of_wrong_scale(frames[0, ::4, ::4], self._source.path)
+            warn_of_wrong_scale(frames[0, ::4, ::4], self._source.path, self._settings.unit)
         if (lost := np.isnan(frames).mean()) > 0.2:
             warn(
                 f"{lost:.0%} of the pixels in {self._source.path} are junk, saturated or outside "
