@@ -171,7 +171,16 @@ def _rim(outline: Outline, rectification: Rectification) -> Rim | None:
     if seen.sum() < _FEWEST_MATCHES:
         return None
     rim = _completed(rim, seen, plane)
-    return rim if _area(rim.places / pixel) > SMALLEST_AREA / 2 else None
+    return rim if _encloses_a_body(rim.places / pixel) else None
+
+
+def _encloses_a_body(points: Floats) -> bool:
+    """A sliver does not, nor a line that crosses itself so that its loops cancel."""
+    moments = cv2.moments(points.astype(np.float32))
+    area, across, down = moments["m00"], moments["mu20"], moments["mu02"]
+    # Of all shapes with an area, an ellipse has the least second moments.
+    least = 0.9 * (area**2 / (4 * np.pi)) ** 2
+    return area > SMALLEST_AREA / 2 and across > 0 and across * down - moments["mu11"] ** 2 > least
 
 
 def _fitted_depths(
@@ -207,7 +216,9 @@ def _completed(rim: Rim, seen: Mask, plane: Floats) -> Rim:
     steps = np.hypot(*(np.roll(rim.places, -1, axis=0) - rim.places).T)
     visible = np.hypot(*np.diff(places, axis=0).T)
     length = steps @ (above.astype(float) + np.roll(above, -1)) / 2
-    return replace(rim, hidden=max(1 - visible[visible < 3 * rim.pixel].sum() / length, 0))
+    return replace(
+        rim, hidden=max(1 - visible[visible < 3 * rim.pixel].sum() / max(length, rim.pixel), 0)
+    )
 
 
 def _ellipse(places: Floats, pixel: float) -> Floats | None:
@@ -238,7 +249,8 @@ def _down_to_wall(rim: Rim) -> Rim:
     """Where the lowest part of a rim is missing and the wall is near, drop its ends to the wall."""
     points = rim.sight.world(rim.places, rim.depths)
     following = np.roll(points, -1, axis=0)
-    gaps = np.linalg.norm(following - points, axis=1)
+    # An outline runs from left to right only along its underside.
+    gaps = np.roll(rim.places[:, 0], -1) - rim.places[:, 0]
     tops = np.maximum(points[:, 1], following[:, 1])
     gap = int(np.argmax(gaps - 2 * tops))
     if gaps[gap] < 2 * tops[gap] or points[:, 1].min() < tops[gap] - gaps[gap] / 2:
