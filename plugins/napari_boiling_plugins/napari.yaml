@@ -30,6 +30,9 @@ contributions:
     - id: napari-boiling.sample_combined
       title: Open the combined sample
       python_name: napari_boiling_plugins.app.readers:sample_combined
+    - id: napari-boiling.sample_clear_vapor
+      title: Open the clear-vapor sample
+      python_name: napari_boiling_plugins.app.readers:sample_clear_vapor
     - id: napari-boiling.sample_stereo
       title: Open the stereo sample
       python_name: napari_boiling_plugins.app.readers:sample_stereo
@@ -51,6 +54,12 @@ contributions:
     - id: napari-boiling.sample_flow
       title: Open the flow sample
       python_name: napari_boiling_plugins.app.readers:sample_flow
+    - id: napari-boiling.sample_flow_campaign
+      title: Open the flow-campaign sample
+      python_name: napari_boiling_plugins.app.readers:sample_flow_campaign
+    - id: napari-boiling.sample_jet_array
+      title: Open the jet-array sample
+      python_name: napari_boiling_plugins.app.readers:sample_jet_array
     - id: napari-boiling.sample_heater_array
       title: Open the heater-array sample
       python_name: napari_boiling_plugins.app.readers:sample_heater_array
@@ -91,6 +100,9 @@ contributions:
     - key: stereo
       display_name: "Vapor bursts (synthetic)"
       command: napari-boiling.sample_stereo
+    - key: clear-vapor
+      display_name: "Clear bubbles, smooth and rippled (synthetic)"
+      command: napari-boiling.sample_clear_vapor
     - key: wall
       display_name: "Water boiling on sapphire, infrared (synthetic)"
       command: napari-boiling.sample_wall
@@ -109,6 +121,9 @@ contributions:
     - key: flow
       display_name: "Vortices over two vapor caps, 2-D fields (synthetic)"
       command: napari-boiling.sample_flow
+    - key: flow-campaign
+      display_name: "A campaign: turbulence against superheat (synthetic)"
+      command: napari-boiling.sample_flow_campaign
     - key: heater-array
       display_name: "Single bubbles on a microheater array (synthetic)"
       command: napari-boiling.sample_heater_array
@@ -118,6 +133,9 @@ contributions:
     - key: jet
       display_name: "A confined water jet, two views and the pressure (synthetic)"
       command: napari-boiling.sample_jet
+    - key: jet-array
+      display_name: "A foil under one jet of an array, infrared (synthetic)"
+      command: napari-boiling.sample_jet_array
     - key: paint
       display_name: "HFE-7000 boiling, temperature-sensitive paint (synthetic)"
       command: napari-boiling.sample_paint

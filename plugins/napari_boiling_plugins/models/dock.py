@@ -58,6 +58,7 @@ _VIEWS = {
     "Jet array: boiling curve": _View(("jet-curve",), _JETS),
     "Jet array: radial profile": _View(("jet-profile",), _JETS),
     "Jet array: error against a measured curve": _View(("jet-error",), _JETS),
+    "Jet array: error against a measured profile": _View(("jet-profile-error",), _JETS),
 }
 
 

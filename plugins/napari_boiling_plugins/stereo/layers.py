@@ -20,6 +20,7 @@ _FLAG_COLOURS: dict[int, str] = {
     Flag.AMBIGUOUS.value: "orange",
     Flag.OCCLUDED.value: "purple",
     Flag.SATURATED.value: "yellow",
+    Flag.LAMP_IMAGE.value: "dodgerblue",
     Flag.FILLED.value: "cyan",
     **dict.fromkeys(range(Flag.EDITED, 2 * Flag.EDITED), "lime"),
 }

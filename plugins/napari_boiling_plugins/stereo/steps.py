@@ -50,7 +50,8 @@ VAPOR_MASK = Step(
 DISPARITY = Step(
     "Disparity",
     "stereo",
-    "Flags: orange is ambiguous, purple hidden, yellow saturated, cyan filled in, green edited.",
+    "Flags: orange is ambiguous, purple hidden, yellow saturated, cyan filled in, green edited. "
+    "Blue shows only the lamps.",
     _keys("method", "depth_range", "disparity"),
     CAMERAS,
     {
