@@ -70,6 +70,20 @@ def test_a_bubble_behind_another_is_a_body_of_its_own(tmp_path):
         assert np.linalg.norm(body.centroid - truth.centre) < 0.5 * MM
 
 
+def test_a_bubble_that_leaves_the_view_stays_whole(tmp_path):
+    truth = ellipsoid([0, 17.5, 0], 3)
+    frame = frame_of(write_clear(tmp_path, [[truth]], backlight=0.3))
+    (body,) = bodies_of(frame)
+    assert body.volume == pytest.approx(truth.volume, rel=0.15)
+    assert np.isnan(frame["z"]).all()
+
+
+def test_bodies_can_be_left_out(tmp_path):
+    frame = frame_of(write_bubbles(tmp_path, [BALL], bodies=False))
+    assert bodies_of(frame) == []
+    assert frame["triangles"].any()
+
+
 def test_a_matched_front_is_marked_as_measured(tmp_path):
     (body,) = bodies_of(frame_of(write_bubbles(tmp_path, [BALL])))
     assert body.volume == pytest.approx(4 / 3 * np.pi * BALL[0, 3] ** 3, rel=0.06)

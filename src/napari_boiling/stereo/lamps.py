@@ -15,6 +15,8 @@ from napari_boiling.arrays import Array, Floats, Integers, Mask
 
 _HALF_TONES = 0.3
 """The greatest share of clear vapor that is neither dark nor lit. A texture has about a half."""
+_FAINTEST_EDGE = 0.03
+"""In tones per pixel: a tenth of the backlight, across the blur of an edge."""
 _RIPPLED = 1 / 5
 """The least `waviness` of a rippled body: one dent in a spot's border for every five bulges."""
 
@@ -61,8 +63,9 @@ class Region:
 
     @property
     def is_clear(self) -> bool:
-        brightest = min(self.tones[self.inner].max(), 1)
         tones = self.tones[self.inner]
+        # A lens spot may be too small to be bright, or out of view. Noise is no texture then.
+        brightest = np.clip(tones.max(), 1 / 3, 1)
         half_lit = np.mean((tones > brightest / 6) & (tones < brightest * 2 / 3))
         return bool(self.band < brightest / 6 and half_lit < _HALF_TONES)
 
@@ -85,7 +88,7 @@ class Region:
         )
         squares = x * x + y * y
         # Noise and faint rings do not count.
-        edge = squares > squares.max() / 25
+        edge = squares > max(squares.max() / 25, _FAINTEST_EDGE**2)
         turns = (xx * y * y - 2 * xy * x * y + yy * x * x)[edge] / squares[edge]
         return float(turns[turns > 0].sum() / (1e-9 - turns[turns < 0].sum()))
 

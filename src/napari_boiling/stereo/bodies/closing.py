@@ -73,9 +73,9 @@ def closed(shape: Inflation, matches: Matches, grid: Grid, rectification: Rectif
         middle = middle + (rear - front) / 2
         spread *= (np.sqrt(1 - front_gain) + np.sqrt(1 - rear_gain)) / 2
     radius = shape.cell * np.sqrt(shape.inside.sum() / np.pi)
-    relative = np.linalg.norm(
-        [spread, 3 * _OUTLINE_UNCERTAINTY * rim.pixel / radius, rim.hidden / 3]
-    )
+    # An ellipse can be continued, but nothing says how any other outline goes on.
+    unseen = rim.hidden / 3 if rim.is_ellipse else rim.hidden
+    relative = np.linalg.norm([spread, 3 * _OUTLINE_UNCERTAINTY * rim.pixel / radius, unseen])
     sight = rim.sight
     first = sight.world(shape.places[0, 0], np.array(1.0)) - sight.camera
     rays = np.vstack([first, sight.axes[1::-1] * shape.cell / sight.distance])

@@ -70,6 +70,17 @@ def _sampled(image: Array, places: Floats) -> Array:
     return cv2.remap(image, places, no_rows, cv2.INTER_LINEAR)
 
 
+def _without_open_spots(on_sensor: Mask, contour: Integers) -> Mask:
+    """Where the view's edge cuts a lens spot, the mask's border runs the wrong way around it."""
+    outside, kept = np.flatnonzero(~on_sensor), on_sensor.copy()
+    if outside.size:
+        following = np.append(outside[1:], outside[0] + len(contour))
+        for first, last in np.column_stack([outside, following])[following - outside > 2]:
+            stretch = np.arange(first, last) % len(contour)
+            kept[stretch] &= cv2.contourArea(contour[stretch], oriented=True) < 0
+    return kept
+
+
 def _traced(view: VaporView, in_view: Mask, contour: Integers, spots: bool) -> Outline:
     """A border of the mask, moved to where the image is steepest.
 
@@ -81,6 +92,7 @@ def _traced(view: VaporView, in_view: Mask, contour: Integers, spots: bool) -> O
     places = (pixels[:, None] + across[:, None] * normals[:, None]).astype(np.float32)
     rises = np.diff(_sampled(view.image, places))
     on_sensor = _sampled(in_view.view(np.uint8), places[:, -1:])[:, 0] > 0
+    on_sensor = _without_open_spots(on_sensor, contour)
     steps = rises.sum(axis=1)
     typical = steps[np.argsort(np.abs(steps))[3 * len(steps) // 4]]
     seen = on_sensor & (steps * typical > typical**2 / 4)
