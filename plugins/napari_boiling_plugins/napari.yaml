@@ -6,6 +6,24 @@ contributions:
     - id: napari-boiling.steps
       title: Show the boiling steps
       python_name: napari_boiling_plugins.app.steps_dock:StepsDock
+    - id: napari-boiling.rectification
+      title: Rectify two views
+      python_name: napari_boiling_plugins.tools.rectification:Rectification
+    - id: napari-boiling.vapor_mask
+      title: Find the vapor
+      python_name: napari_boiling_plugins.tools.vapor_mask:VaporMask
+    - id: napari-boiling.disparity
+      title: Match two views
+      python_name: napari_boiling_plugins.tools.disparity:Disparity
+    - id: napari-boiling.mesh
+      title: Mesh the interface
+      python_name: napari_boiling_plugins.tools.mesh:Mesh
+    - id: napari-boiling.heat_flux
+      title: Compute the wall's heat flux
+      python_name: napari_boiling_plugins.tools.heat_flux:HeatFlux
+    - id: napari-boiling.contact_lines
+      title: Find dry wall and its contact lines
+      python_name: napari_boiling_plugins.tools.contact_lines:ContactLines
     - id: napari-boiling.read
       title: Open a recording, an experiment or results
       python_name: napari_boiling_plugins.app.readers:get_reader
@@ -27,6 +45,12 @@ contributions:
     - id: napari-boiling.write_tracks
       title: Save tracks
       python_name: napari_boiling_plugins.app.writers:write_tracks
+    - id: napari-boiling.stereo_layers
+      title: Open a stereo recording as plain layers
+      python_name: napari_boiling_plugins.app.plain_samples:stereo_layers
+    - id: napari-boiling.wall_layers
+      title: Open a wall's temperature as a plain layer
+      python_name: napari_boiling_plugins.app.plain_samples:wall_layers
     - id: napari-boiling.sample_combined
       title: Open the combined sample
       python_name: napari_boiling_plugins.app.readers:sample_combined
@@ -79,6 +103,18 @@ contributions:
       title: Open the rake sample
       python_name: napari_boiling_plugins.app.readers:sample_rake
   widgets:
+    - command: napari-boiling.rectification
+      display_name: Rectification
+    - command: napari-boiling.vapor_mask
+      display_name: Vapor mask
+    - command: napari-boiling.disparity
+      display_name: Disparity
+    - command: napari-boiling.mesh
+      display_name: Mesh
+    - command: napari-boiling.heat_flux
+      display_name: Heat flux
+    - command: napari-boiling.contact_lines
+      display_name: Contact lines
     - command: napari-boiling.steps
       display_name: Steps
     - command: napari-boiling.annotations
@@ -92,7 +128,7 @@ contributions:
         ["*.toml", "*.cine", "*.cih", "*.cihx", "*.mraw", "*.seq", "*.fff", "*.csq", "*.ptw",
          "*.avi", "*.mp4", "*.mov", "*.npy", "*.h5", "*.hdf5", "*.hdf", "*.nc", "*.zarr", "*.mat",
          "*.tif", "*.tiff", "*.png", "*.jpg", "*.jpeg", "*.bmp", "*.pgm", "*.ppm", "*.csv",
-         "*.tsv", "*.txt", "*.asc", "*.dat"]
+         "*.tsv", "*.txt", "*.asc", "*.dat", "*.xlsx"]
   sample_data:
     - key: combined
       display_name: "Vapor bursts and the wall under them (synthetic)"
@@ -145,6 +181,12 @@ contributions:
     - key: rake
       display_name: "Water boiling on a copper block, thermocouple rakes (synthetic)"
       command: napari-boiling.sample_rake
+    - key: stereo-layers
+      display_name: "For the tools: two views of vapor bursts (synthetic)"
+      command: napari-boiling.stereo_layers
+    - key: wall-layers
+      display_name: "For the tools: the temperature of a boiling wall (synthetic)"
+      command: napari-boiling.wall_layers
   writers:
     - command: napari-boiling.write_image
       display_name: TIFF, OME-Zarr, HDF5 or MATLAB, with scale

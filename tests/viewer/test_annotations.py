@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from qtpy.QtCore import QPoint, Qt
@@ -6,7 +7,9 @@ from qtpy.QtWidgets import QFileDialog, QLineEdit
 
 from napari_boiling import run
 from napari_boiling.edits.events import EVENT, EventChange
+from napari_boiling.exports.request import Request
 from napari_boiling.pipeline.annotating import export_annotations
+from napari_boiling_plugins.dock.recorder import window_offer
 from tests.edits.cases import add
 from tests.exports.cases import write_dry_spot
 
@@ -68,6 +71,18 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     shapes = window.viewer.layers["annotated shapes"]
     assert list(shapes.text.values) == [ruler.removeprefix("ruler "), angle.removeprefix("angle ")]
 
+    on_frames = []
+    monkeypatch.setattr(
+        type(window.viewer),
+        "screenshot",
+        lambda *_, **__: on_frames.append(len(shapes.data)) or np.zeros((16, 16, 4), "u1"),
+    )
+    here = window.workspace.stage.frame_index("wall")
+    movie = Request(tmp_path / "view.mp4", "mp4", frames=(here - 1, here + 2))
+    window_offer(window.workspace).writers["mp4"](movie)
+    window.settle()
+    assert on_frames == [0, 2, 0], "a movie has the shapes on their own frame"
+
     window.viewer.layers.selection.active = points = window.viewer.layers["annotated points"]
     points.mode = "select"
     window.drag("temperature", (6, 12), (10, 3))
@@ -108,8 +123,11 @@ def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
     assert len(listed(dock)) == 4
 
     window.click("Plots")
+    states = set()
+    window.workspace.inspected.connect(lambda: states.add(window.state("Wall analysis")))
     window.press(Qt.Key.Key_F1)
-    assert window.workspace.results is None, "the cycle analysis reads this tag"
+    assert states == {"done"}, "the cycle analysis takes up this tag unasked"
+    assert len(window.workspace.results.groups["wall"].record.edits) == 2
     axes = window.viewer.window.dock_widgets["Boiling plots"].pane.figure.axes[0]
     assert {text.get_text() for text in axes.texts} == {"dryout", "flow regime", "nucleation"}
     assert window.viewer.window.geometry()[3] == 768

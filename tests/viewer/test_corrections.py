@@ -201,7 +201,7 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
         window.click_canvas("flux", *corner)
     window.press(Qt.Key.Key_Return)
     assert listed(control)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
-    assert np.isnan(window.viewer.layers["heat flux [W/cm²]"].data[39:45, 5:14]).all()
+    assert np.isnan(window.frame("heat flux [W/cm²]")[39:45, 5:14]).all()
     window.click("Undo")
 
     window = reopen(wall)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import tifffile
 from napari.settings import get_settings
@@ -19,21 +20,24 @@ from tests.calibration.scenes import EYES, Plate, box, errors, write_stack
 from tests.viewer.window import Window
 
 
+def shown(window):
+    return [layer.name for layer in window.viewer.layers if layer.visible]
+
+
 def offer(window):
     return window.dock.dropped.file.currentText(), window.dock.dropped.role.currentText()
 
 
-def test_one_recording_shows_at_a_time_and_each_gets_a_free_role(window):
+def test_recordings_are_offered_in_turn_and_each_gets_a_free_role(window):
     folder = sample_path("stereo").parent
     window.drop(folder / "recording.tif")
-    window.viewer.open(str(folder / "calibration"), plugin="napari-boiling")
-    window.settle()
-    assert [layer.name for layer in window.viewer.layers] == ["calibration"]
-    assert window.viewer.dims.nsteps[0] == len(list((folder / "calibration").iterdir()))
+    window.drop(folder / "calibration")
+    assert shown(window)[-1] == "calibration"
 
     window.choose(window.dock.dropped.file, "recording.tif")
-    assert [layer.name for layer in window.viewer.layers] == ["recording.tif"]
+    assert shown(window) == ["recording.tif"]
     window.click("Use")
+    assert shown(window) == ["left", "right"]
     assert offer(window) == ("calibration", "stereo calibration images")
     window.drop(folder / "background.png", on=window.dock)
     assert offer(window) == ("background.png", "stereo background")
@@ -61,6 +65,17 @@ def test_the_files_of_paint_go_in_together(window, tmp_path):
     given = wall.sensor.calibration.table, wall.sensor.calibration.images.path
     assert [path.name for path in given] == ["calibration.csv", "calibration.tif"]
     assert wall.back.kind == "dots"
+
+
+def test_a_workbook_is_taken_wherever_it_is_dropped(viewer, tmp_path):
+    pd.DataFrame({"time [s]": [0, 1], "flux [W/cm^2]": [5, 6]}).to_excel(tmp_path / "log.xlsx")
+    viewer.open(tmp_path / "log.xlsx", plugin=None)
+    window = Window(viewer)
+    assert offer(window) == ("log.xlsx", "")
+    window.click("Close")
+    window.drop(tmp_path / "log.xlsx", on=viewer.window._qt_window)
+    window.use("log of the heater")
+    assert window.workspace.experiment.heater.log == tmp_path / "log.xlsx"
 
 
 def test_two_cameras_are_calibrated_from_their_own_images(window, tmp_path):
@@ -101,9 +116,9 @@ def test_the_view_command_leaves_naparis_readers_alone(qtbot, tmp_path):
         tifffile.imwrite(tmp_path / f"{name}.tif", np.zeros((5, 8, 8), "f4"))
     window = Window(open_window([tmp_path / "a.tif", tmp_path / "b.tif"]))
     window.settle()
-    shown = [layer.name for layer in window.viewer.layers]
+    names = shown(window)
     window.viewer.close()
-    assert shown == ["a.tif"]
+    assert names == ["b.tif", "a.tif"]
     assert get_settings().plugins.extension2reader == readers
 
 

@@ -27,7 +27,7 @@ def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
     assert "since the run" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
 
     dialog = window.dock.findChild(ExportDialog)
-    window.choose(dialog.what, "heat_flux")
+    window.choose(dialog.what, "Heat flux into the fluid [W/m²]")
     window.choose(dialog.format, "hdf5")
     dialog.first.setValue(4)
     dialog.last.setValue(6)
@@ -56,7 +56,7 @@ def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
         return tmp_path / file
 
     with tifffile.TiffFile(save("heat flux [W/cm²]", "flux.tif")) as file:
-        np.testing.assert_allclose(file.asarray(), stored["heat_flux"], rtol=1e-6)
+        np.testing.assert_allclose(file.asarray(), stored["heat_flux"] / 1e4, rtol=1e-6)
         assert file.pages[0].resolution == pytest.approx((10, 10))
         assert file.imagej_metadata["finterval"] == pytest.approx(1e-3)
     with h5py.File(save("dry map", "dry.h5")) as file:

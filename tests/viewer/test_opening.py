@@ -11,7 +11,7 @@ from napari_boiling.experiment.file import load_experiment
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling_plugins.dock.patterns import pattern_of
 from napari_boiling_plugins.workspace.clock import Clock
-from napari_boiling_plugins.workspace.stack import LazyStack
+from napari_boiling_plugins.workspace.stack import lazy_stack
 from tests.pipeline.cases import WALL, fields, write_wall
 
 FLUX = "heat flux [W/cm²]"
@@ -24,16 +24,19 @@ def test_the_views_share_one_clock(window):
     window.viewer.open_sample("napari-boiling", "combined")
     window.settle()
     assert {"left", "right", "vapor mask", "disparity [px]"} < {layer.name for layer in layers}
+    assert stage.frame_index("stereo") == 77, "the tallest mushroom"
+    steps = window.dock.step_list
+    assert steps.verticalScrollBar().maximum() == 0, "every step is in sight"
     window.go_to_frame("stereo", 20)
     frame = open_recording(experiment.stereo.recording.path)[20]
-    np.testing.assert_array_equal(layers["left"].data[20, 0], frame[:, : frame.shape[1] // 2])
+    np.testing.assert_array_equal(layers["left"].data[20], frame[:, : frame.shape[1] // 2])
 
     window.click("Wall")
     assert "left" not in layers
     ratio = experiment.wall.frame_rate / experiment.stereo.frame_rate
     assert stage.frame_index("wall") == 20 * ratio != 20
     assert layers[FLUX].scale[-1] == pytest.approx(experiment.wall.pixel_size * 1e3)
-    flux = layers[FLUX].data
+    flux = window.frame(FLUX)
 
     window.click("Scene")
     assert window.viewer.dims.ndisplay == 3
@@ -51,7 +54,7 @@ def test_results_open_without_their_recordings(window, tmp_path):
     results = run(write_wall(tmp_path / "data", frames=20), out=tmp_path / "results")
     shutil.rmtree(tmp_path / "data")
     window.drop(results)
-    shown = window.viewer.layers[FLUX].data[:, 0]
+    shown = window.viewer.layers[FLUX].data
     np.testing.assert_allclose(shown, fields(results)["heat_flux"] / 1e4, rtol=1e-6)
     window.click("Plots")
     plots = window.viewer.window.dock_widgets["Boiling plots"]
@@ -124,7 +127,7 @@ def test_a_dropped_frame_leaves_its_place_empty():
     assert [clock.frame_at(ms) for ms in (8, 10, 12.9, 14, 16, 18, 20)] == [
         *(None, 0, 1, None, 2, 3, None)
     ]
-    stack = LazyStack.on_clock(lambda index: np.full((2, 2), float(index)), clock)
+    stack = lazy_stack(lambda index: np.full((2, 2), float(index)), clock, np.zeros((2, 2)))
     np.testing.assert_array_equal(stack[:, 0, 0], [0, 1, np.nan, 2, 3])
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QDialog, QFileDialog
 
 from napari_boiling import run
@@ -48,23 +49,27 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.go_to_frame("wall", 60)
     assert window.message == ""
     assert window.state("Contact lines") == "not run"
-    np.testing.assert_allclose(layers[FLUX].data, expected["heat_flux"][60] / 1e4, atol=1e-3)
-    np.testing.assert_array_equal(layers["dry map"].data, expected["dry"][60])
+    np.testing.assert_allclose(window.frame(FLUX), expected["heat_flux"][60] / 1e4, atol=1e-3)
+    np.testing.assert_array_equal(window.frame("dry map"), expected["dry"][60])
+    assert layers[FLUX].data.shape == expected["heat_flux"].shape
     lines = layers["contact lines"]
     length = np.linalg.norm(lines.data[:, 1], axis=1).sum() * lines.scale[0] * 1e-3
     assert length == pytest.approx(float(expected["contact_line_length"][60]), rel=1e-4)
-    assert [f"{unit:~}" for unit in layers.units] == ["ms", "mm", "mm", "mm"]
+    assert [f"{unit:~}" for unit in layers.units] == ["ms", "mm", "mm"]
     assert layers[FLUX].colorbar.visible
 
     save_as(window, monkeypatch, tmp_path / "mine" / "experiment.toml")
-    window.click("Run all")
-    assert window.state("Heat flux") == "done"
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()))
+    window.click("Report")
+    assert window.state("Heat flux") == "done", "with no results, Report runs all first"
+    assert opened == [(tmp_path / "mine" / "results" / "report.html").as_posix()]
     assert_same_numbers(tmp_path / "mine" / "results", tmp_path / "command")
-    np.testing.assert_allclose(layers[FLUX].data[:, 0], expected["heat_flux"] / 1e4, atol=1e-3)
+    np.testing.assert_allclose(layers[FLUX].data, expected["heat_flux"] / 1e4, atol=1e-3)
 
     window.type("wall.dry.threshold", "1e4 W/cm2")
     assert (window.state("Heat flux"), window.state("Contact lines")) == ("done", "stale")
-    assert layers["dry map"].data.all(), "the preview, not the stale results"
+    assert window.frame("dry map").all(), "the preview, not the stale results"
     assert load_experiment(tmp_path / "mine").wall.dry.threshold == 1e8
 
 
@@ -84,7 +89,7 @@ def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
         window.type(f"heater.{key}", f"{getattr(load_experiment(experiment).heater, key)} m")
     window.step("Vapor mask")
     window.type("stereo.background", given.background.path)
-    np.testing.assert_array_equal(layers["vapor mask"].data, expected["vapor_mask"][0])
+    np.testing.assert_array_equal(layers["vapor mask"].data, expected["vapor_mask"])
     assert window.state("Calibration") == "needs input"
 
     window.step("Calibration")
@@ -98,7 +103,7 @@ def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
     window.step("Disparity")
     window.type("stereo.depth_range", ", ".join(f"{z} m" for z in given.depth_range))
     assert window.message == ""
-    np.testing.assert_allclose(layers["disparity [px]"].data, expected["disparity"][0], atol=1e-3)
+    np.testing.assert_allclose(layers["disparity [px]"].data, expected["disparity"], atol=1e-3)
 
     save_as(window, monkeypatch, tmp_path / "mine" / "experiment.toml")
     window.step("Mesh")

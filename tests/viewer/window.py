@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from qtpy.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from qtpy.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qtpy.QtTest import QTest
@@ -26,6 +27,14 @@ class Window:
             QApplication.processEvents()
             quiet = 0 if self.workspace.busy else quiet + 1
             time.sleep(0.01)
+
+    def wait_for(self, condition, seconds=60):
+        """For what the window notices by itself."""
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "the window did not notice"
+            QTest.qWait(20)
+        self.settle()
 
     def drop(self, *paths, on=None):
         """Let go of files over the canvas, or over another widget."""
@@ -88,6 +97,13 @@ class Window:
     def go_to_frame(self, group, index):
         self.workspace.stage.go_to(self.workspace.pipelines[group].clock.time_of(index))
         self.settle()
+
+    def frame(self, layer):
+        """What a layer, or the one of this name, holds at the slider's position."""
+        layer = self.viewer.layers[layer] if isinstance(layer, str) else layer
+        if layer.ndim == 2:
+            return np.asarray(layer.data)
+        return np.asarray(layer.data[round(layer.world_to_data(self.viewer.dims.point)[0])])
 
     @property
     def canvas(self):

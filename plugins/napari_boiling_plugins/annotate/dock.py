@@ -4,9 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import napari
 import pandas as pd
-from qtpy.QtWidgets import QAbstractItemView, QComboBox, QFileDialog, QLineEdit, QTableView, QWidget
+from qtpy.QtWidgets import QAbstractItemView, QComboBox, QFileDialog, QLineEdit, QTableView
 
 from napari_boiling.edits.annotations import Annotation, annotations_of, changing
 from napari_boiling.edits.corrections import Placed
@@ -17,7 +16,7 @@ from napari_boiling_plugins.annotate.marking import Marking
 from napari_boiling_plugins.annotate.timeline import RowModel, Strip
 from napari_boiling_plugins.annotate.timeline_rows import ANNOTATED, COLUMNS, SOURCES, timeline_rows
 from napari_boiling_plugins.workspace.annotations import annotatable, live_annotations
-from napari_boiling_plugins.workspace.docking import dock_under_canvas, steps_dock
+from napari_boiling_plugins.workspace.docking import SingleDock, dock_under_canvas, steps_dock
 from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.workspace import Workspace
@@ -25,11 +24,14 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 _TABLES = "Tables (*.csv *.xlsx)"
 
 
-class AnnotationsDock(QWidget):
-    def __init__(self, napari_viewer: "napari.Viewer") -> None:
-        super().__init__()
-        viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        self._workspace: Workspace = steps_dock(viewer).workspace
+class AnnotationsDock(SingleDock):
+    title = "Annotations"
+
+    def take_place(self) -> None:
+        dock_under_canvas(self, self._workspace)
+
+    def build(self) -> None:
+        self._workspace: Workspace = steps_dock(self.viewer).workspace
         self._rows = pd.DataFrame(columns=COLUMNS)
         self.marking = Marking(self._workspace)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
@@ -37,7 +39,6 @@ class AnnotationsDock(QWidget):
         self.source.addItems(["everything", *SOURCES])
         self.strip, self.model, self.table = Strip(self._workspace), RowModel(self), QTableView()
         self._lay_out()
-        dock_under_canvas(self, self._workspace)
 
         self.filter.textChanged.connect(self._show_rows)
         self.source.currentIndexChanged.connect(self._show_rows)

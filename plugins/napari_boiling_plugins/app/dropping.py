@@ -7,7 +7,7 @@ from pathlib import Path
 import napari
 from npe2 import PluginManager
 from qtpy.QtCore import QEvent, QObject, Qt, QTimer
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QLineEdit, QTextEdit, QWidget
 
 from napari_boiling.errors import InputError
 from napari_boiling.recordings.opening import SUFFIXES
@@ -36,9 +36,11 @@ class DropTaker(QObject):
         dock.setAcceptDrops(True)
         dock.installEventFilter(self)
 
-    def watch(self, canvas: QWidget) -> None:
-        for widget in canvas.findChildren(QWidget):
-            if widget.acceptDrops():
+    def watch(self, window: QWidget) -> None:
+        """Wherever napari would take a file. A box takes one as its text."""
+        for widget in (window, *window.findChildren(QWidget)):
+            is_box = isinstance(widget, QLineEdit | QTextEdit) or self._dock.isAncestorOf(widget)
+            if widget.acceptDrops() and not is_box:
                 widget.installEventFilter(self)
 
     def eventFilter(self, widget: QObject, event: QEvent) -> bool:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import napari
-from napari.layers import Image
 from napari.settings import get_settings
 
 from napari_boiling.experiment.campaign import CampaignFile, is_campaign
-from napari_boiling_plugins.app.opening import open_campaign
+from napari_boiling.samples.catalogue import is_sample
+from napari_boiling_plugins.app.opening import open_campaign, open_document
 from napari_boiling_plugins.app.readers import is_experiment, is_table
 from napari_boiling_plugins.app.recording_layers import recording_layers
 from napari_boiling_plugins.workspace.docking import steps_dock
@@ -37,12 +37,16 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
         # The title bar would push the status bar off the screen.
         dock.window().showMaximized()
     if document:
-        dock.workspace.open(document)
+        open_document(viewer, document, paths[0].resolve())
+        if is_sample(paths[0].resolve()):
+            dock.workspace.run_when_idle()
     for campaign in campaigns:
         open_campaign(viewer, campaign)
     for path, layers in recordings.items():
-        dock.dropped.offer(path, *(Image(data, **settings) for data, settings, _ in layers))
-    dock.dropped.show_offered()
+        for data, settings, _ in layers:
+            viewer.add_image(data, **settings)
+        if not layers:
+            dock.dropped.offer(path)
     return viewer
 
 

@@ -1,23 +1,45 @@
 """Opening a file into the present window."""
 
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import napari
 import numpy as np
 
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.campaign import CampaignFile, is_campaign
+from napari_boiling.experiment.file import read_leniently
+from napari_boiling.samples.catalogue import is_sample
 from napari_boiling_plugins.app.recording_layers import LayerData, recording_layers
+from napari_boiling_plugins.workspace.canvas import PLACEHOLDER
 from napari_boiling_plugins.workspace.docking import steps_dock
 from napari_boiling_plugins.workspace.document import Document
 
-PLACEHOLDER = "napari-boiling placeholder"
+# How far into the recording a sample's vapor is at its tallest.
+_STRIKING = dict.fromkeys(("combined", "stereo"), 0.865)
 
 
 def open_campaign(viewer: "napari.Viewer", file: CampaignFile) -> None:
-    from napari_boiling_plugins.campaign.dock import campaign_dock
+    """The dock's imports and the first reading of units take seconds, so they come first."""
+    workspace = steps_dock(viewer).workspace
 
-    campaign_dock(steps_dock(viewer).workspace).open(file)
+    def load() -> Any:
+        from napari_boiling_plugins.campaign.dock import campaign_dock
+
+        with suppress(InputError):
+            read_leniently(next(iter(file.experiments.values())))
+        return campaign_dock
+
+    workspace.background.submit(
+        "open", load, lambda dock: dock(workspace).open(file), workspace.say
+    )
+
+
+def open_document(viewer: "napari.Viewer", document: Document, path: Path) -> None:
+    """A sample opens where there is something to see, and any other at its start."""
+    share = _STRIKING.get(path.parent.name, 0.5) if is_sample(path) else 0.0
+    steps_dock(viewer, front=True).workspace.open(document, share)
 
 
 def _window_for(path: Path) -> "napari.Viewer":
@@ -37,7 +59,7 @@ def open_recording(path: Path) -> list[LayerData]:
 
 
 def open_table(path: Path) -> list[tuple[None]]:
-    steps_dock(_window_for(path)).dropped.offer(path)
+    steps_dock(_window_for(path), front=True).dropped.offer(path)
     return [(None,)]
 
 
@@ -47,7 +69,7 @@ def open_experiment(path: Path) -> list[tuple[None]]:
     if is_campaign(path):
         open_campaign(viewer, CampaignFile.open(path))
     else:
-        steps_dock(viewer).workspace.open(Document.open(path))
+        open_document(viewer, Document.open(path), path)
     return [(None,)]
 
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from napari_boiling.errors import noting
+from napari_boiling.experiment.source import Source
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_recording, variables
 from napari_boiling_plugins.workspace.clock import Clock
-from napari_boiling_plugins.workspace.stack import LazyStack
+from napari_boiling_plugins.workspace.stack import lazy_stack, sampled_limits
+from napari_boiling_plugins.workspace.user_layers import FILE, FileOrigin
 
 LayerData = tuple[Any, dict[str, Any], str]
 
@@ -26,20 +26,19 @@ def _layer(path: Path, variable: str | None) -> LayerData:
     with noting(warnings, show=False):
         recording = open_recording(path, variable=variable)
         timed = recording.frame_rate is not None
-        clock = Clock(frame_times(recording, None) if timed else np.arange(len(recording)) * 1e-3)
-    data = LazyStack.on_clock(recording.__getitem__, clock)
+        clock = Clock(frame_times(recording, None)) if timed else Clock.counting(len(recording))
+    data = lazy_stack(recording.__getitem__, clock, recording[0])
     rgb = data.ndim == 4
     settings = {
         "name": f"{path.name}: {variable}" if variable else path.name,
         "rgb": rgb,
-        "contrast_limits": data.limits() or (0, 1),
+        "contrast_limits": sampled_limits(recording.__getitem__, clock) or (0, 1),
         "scale": (clock.interval, 1, 1),
         "translate": (clock.start, 0, 0),
         "units": ("ms" if timed else "pixel", "pixel", "pixel"),
         "axis_labels": ("time" if timed else "frame", "y", "x"),
         "metadata": {
-            "recording_path": path,
-            "variable": variable,
+            FILE: FileOrigin(Source(path=path, variable=variable), clock, data.name),
             "recording": recording,
             "warnings": warnings,
         },

@@ -4,7 +4,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import napari
 from qtpy.QtCore import Qt, QTimer
 from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
@@ -20,7 +19,6 @@ from napari_boiling.experiment.settings import input_paths
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling_plugins.app.catalogue import STEPS, VIEWS, first_step
 from napari_boiling_plugins.app.dropping import DropTaker
-from napari_boiling_plugins.app.opening import PLACEHOLDER
 from napari_boiling_plugins.dock.closing import CloseGuard
 from napari_boiling_plugins.dock.cursor import CursorValue
 from napari_boiling_plugins.dock.dropped import DroppedFiles
@@ -29,7 +27,8 @@ from napari_boiling_plugins.dock.panel import StepPanel
 from napari_boiling_plugins.dock.run_bar import RunBar
 from napari_boiling_plugins.dock.step_list import StepList
 from napari_boiling_plugins.dock.wording import in_words, labels_of
-from napari_boiling_plugins.workspace.docking import main_window_of
+from napari_boiling_plugins.workspace.canvas import PLACEHOLDER
+from napari_boiling_plugins.workspace.docking import SingleDock, dock_as_tab, main_window_of
 from napari_boiling_plugins.workspace.document import Document
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import button, column, row
@@ -37,20 +36,25 @@ from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.steps import Step, owner
 from napari_boiling_plugins.workspace.workspace import Workspace
 
-_DROPPED = "Say what the file is, and click Use."
+_DROPPED = "Say what it is, and click Use."
 _EMPTY = (
     "Drop a recording, an experiment file or a results folder on the window.\n\n"
-    "To look around first, choose File > Open Sample > Boiling."
+    "To look around first, choose File > Open Sample > Boiling. To work on layers alone, with no "
+    "experiment, take a tool from Plugins > Boiling."
 )
+_NO_UNITS = "Lengths are not shown in mm while the layer {.name} has no units."
 # napari makes the slider's last number no room for the indent that its style sheet gives it.
 _WHOLE_SLIDER_LABEL = "QLabel#slice_label { padding: 0px; qproperty-indent: 0; }"
 
 
-class StepsDock(QWidget):
-    def __init__(self, napari_viewer: "napari.Viewer") -> None:
-        super().__init__()
-        # Plugins get a proxy, whose layers are never the very objects that we made.
-        viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+class StepsDock(SingleDock):
+    title = "Steps"
+
+    def take_place(self) -> None:
+        dock_as_tab(self, self.viewer)
+
+    def build(self) -> None:
+        viewer = self.viewer
         self.workspace = workspace = Workspace(viewer, self)
         self.panel: StepPanel | None = None
         self._panels: dict[Step, StepPanel] = {}
@@ -112,7 +116,7 @@ class StepsDock(QWidget):
         if window := main_window_of(self):
             window.installEventFilter(self._guard)
             window.statusBar().insertPermanentWidget(1, self.cursor_value)
-            self._drops.watch(window.centralWidget())
+            self._drops.watch(window)
             window.centralWidget().setStyleSheet(_WHOLE_SLIDER_LABEL)
 
     def _begin(self) -> None:
@@ -183,13 +187,13 @@ class StepsDock(QWidget):
             widget.setVisible(document is not None)
         stuck = workspace.journal is not None and bool(workspace.journal.unsaved)
         self.save.setText("Save elsewhere…" if stuck else "Save as…")
-        self.new.setVisible(document is None and not self.dropped.paths)
+        self.new.setVisible(document is None and not self.dropped.offered)
         if document:
             name = workspace.experiment.name or document.file.path.stem
             self._title.setText(f"{name} (draft)" if document.is_draft else name)
             self._title.setToolTip(f"Every change is saved to {document.file.path}")
         else:
-            self._title.setText(_DROPPED if self.dropped.paths else _EMPTY)
+            self._title.setText(_DROPPED if self.dropped.offered else _EMPTY)
         shown, groups = workspace.stage.view, groups_of(workspace.experiment)
         for view, own in self.view_buttons.items():
             own.setChecked(shown is not None and shown.name == view.name)
@@ -201,9 +205,15 @@ class StepsDock(QWidget):
         problems = self.step_list.status(step)[1] if step else []
         errors = problems or list(workspace.stage.errors.values())[:1]
         files = [*self.dropped.paths, *(path for _, path in input_paths(workspace.experiment))]
+        unitless = workspace.stage.canvas.unitless
+        is_waiting = unitless is None or self.dropped.is_preview(unitless)
         self._messages.display(
             [self._said, *workspace.notices, *map(str, errors)],
-            [*self.dropped.warnings, *workspace.warnings],
+            [
+                *self.dropped.warnings,
+                *workspace.warnings,
+                "" if is_waiting else _NO_UNITS.format(unitless),
+            ],
             partial(in_words, labels=labels_of(tuple(self.step_list.steps), step), files=files),
         )
 

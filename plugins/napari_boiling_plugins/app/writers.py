@@ -18,6 +18,7 @@ from napari_boiling.exports.request import Request, format_of, suffixes_of
 from napari_boiling.exports.tables import TABLE_WRITERS
 from napari_boiling.processing import Axis
 from napari_boiling.results.stack import Stack
+from napari_boiling_plugins.workspace.user_layers import size_in, unit_in
 
 Settings = Mapping[str, Any]
 
@@ -39,10 +40,9 @@ def _name(settings: Settings) -> str:
     )
 
 
-def _unit(settings: Settings) -> tuple[str, int]:
-    """The unit to save in, and the factor to it. Heat flux goes in W/m², as in every export."""
-    unit = settings["name"].partition("[")[2].partition("]")[0] or "1"
-    return ("W/m²", 10_000) if unit == "W/cm²" else (unit, 1)
+def _unit(settings: Settings) -> str:
+    """The one in the layer's name, in which its values are saved too."""
+    return unit_in(settings["name"]) or "1"
 
 
 def _axis(settings: Settings, dimension: int, positions: Array) -> Axis:
@@ -59,11 +59,10 @@ def _stack(data: Any, settings: Settings) -> Stack | None:
     if settings.get("rgb") or settings.get("multiscale") or any(n > 1 for n in data.shape[1:-2]):
         return None
     rows, columns = (_axis(settings, at, np.arange(data.shape[at])) for at in (-2, -1))
-    space, name, (unit, factor) = {"y": rows, "x": columns}, _name(settings), _unit(settings)
+    space, name, unit = {"y": rows, "x": columns}, _name(settings), _unit(settings)
 
     def read(at: int) -> Array:
-        values = np.reshape(data if data.ndim == 2 else data[at], data.shape[-2:])
-        return values if factor == 1 else values * factor
+        return np.asarray(data if data.ndim == 2 else data[at]).reshape(data.shape[-2:])
 
     if data.ndim == 2:
         return Stack(name, unit, read, space)
@@ -95,10 +94,12 @@ def write_surface(path: str, data: tuple[Array, ...], settings: Settings) -> lis
     request, (vertices, faces, *values) = _request(path, MESH_ENCODERS), data
     if vertices.shape[1] != 3:
         raise InputError(f"{settings['name']} is not one mesh in 3-D, so it cannot be saved.")
+    if not size_in(settings["units"][0], "m"):  # z lies on the time axis of a stack
+        settings = {**settings, "units": (settings["units"][-1], *settings["units"][1:])}
     axes = [_axis(settings, at, vertices[:, at]) for at in (-1, -2, -3)]
     points = np.column_stack([axis.values * (1e3 if axis.units == "m" else 1) for axis in axes])
     has_values = values and values[0].shape == (len(points),)
-    own = {_name(settings): values[0].astype("f4") * _unit(settings)[1]} if has_values else {}
+    own = {_name(settings): values[0].astype("f4")} if has_values else {}
     with request.file() as scratch:
         scratch.write_bytes(
             MESH_ENCODERS[request.format](Surface(points, faces[:, ::-1], None, own))

@@ -30,7 +30,10 @@ class CorrectionsControls(GroupControls):
         self.choice.activated.connect(lambda position: self._switch())
         self.review, self.edits = Review(workspace, group), EditList(workspace, group)
         self.first, self.last = QSpinBox(prefix="frames "), QSpinBox(prefix="to ")
-        self._range = QWidget()
+        self._range, self._range_is_chosen = QWidget(), False
+        for box in (self.first, self.last):
+            box.valueChanged.connect(self._keep_range)
+        workspace.opened.connect(lambda: setattr(self, "_range_is_chosen", False))
         self._lay_out()
         self._keys = {
             NEXT_KEY: self.review.next,
@@ -90,9 +93,21 @@ class CorrectionsControls(GroupControls):
 
     def refresh(self) -> None:
         if corrections := self.corrections:
+            is_chosen = self._range_is_chosen
             for box in (self.first, self.last):
                 box.setMaximum(len(corrections.subject.frames) - 1)
+            if not is_chosen and self.index is not None:
+                self._offer_range(self.index)
         self._pause.start()
+
+    def _offer_range(self, index: int) -> None:
+        """From the present frame to the last, until the user types another."""
+        self.first.setValue(index)
+        self.last.setValue(self.last.maximum())
+        self._range_is_chosen = False
+
+    def _keep_range(self) -> None:
+        self._range_is_chosen = True
 
     def _warm_up(self) -> None:
         """Compute a stored frame once it is looked at, so that the first stroke need not wait."""

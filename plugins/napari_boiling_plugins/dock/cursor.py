@@ -4,6 +4,7 @@ import math
 
 from qtpy.QtWidgets import QLabel
 
+from napari_boiling_plugins.workspace.user_layers import unit_in
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 
@@ -27,7 +28,10 @@ class CursorValue(QLabel):
             if source.kind != "image" or layer is None or not layer.visible:
                 continue
             if (value := layer.get_value(position, world=True)) is not None:
-                name, _, unit = layer.name.removesuffix("]").partition(" [")
-                text = "not measured" if math.isnan(value) else f"{value:.5g} {unit}"
+                name, unit = (
+                    layer.name.partition(" [")[0],
+                    unit_in(layer.name) or unit_in(source.name),
+                )
+                text = "not measured" if math.isnan(value) else f"{value:.5g} {unit or ''}"
                 parts.append(f"{name}: {text}".strip())
         self.setText("    ".join(parts))

@@ -6,12 +6,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import Signal
+from qtpy.QtCore import QEvent, Signal
 from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
-    QCheckBox,
-    QComboBox,
     QFileDialog,
     QLineEdit,
     QSizePolicy,
@@ -20,6 +18,7 @@ from qtpy.QtWidgets import (
 
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.settings import Setting
+from napari_boiling_plugins.dock import fields
 from napari_boiling_plugins.dock.entries import text_of, value_of
 from napari_boiling_plugins.dock.patterns import paths_of, pattern_of
 from napari_boiling_plugins.workspace.layouts import button, row
@@ -62,11 +61,6 @@ class _Stepper(QAbstractSpinBox):
 
     def wheelEvent(self, event: Any) -> None:
         # Scrolling past a setting must not change it.
-        event.ignore()
-
-
-class _Choices(QComboBox):
-    def wheelEvent(self, event: Any) -> None:
         event.ignore()
 
 
@@ -130,31 +124,32 @@ class PathEditor(TextEditor):
             self.refused.emit(str(error))
 
 
-class ChoiceEditor(Editor):
+class FieldEditor(Editor):
+    """A list to choose from, or a box to tick."""
+
     def __init__(self, setting: Setting) -> None:
-        self.box = _Choices()
-        super().__init__(setting, self.box)
-        self._choices = ((None,) if setting.default is None else ()) + setting.choices
-        self.box.addItems(["" if choice is None else str(choice) for choice in self._choices])
-        self.box.activated.connect(lambda index: self.edited.emit(self._choices[index]))
+        self._field = fields.field_for(setting)
+        super().__init__(setting, self._field.native)
+        self._field.native.installEventFilter(self)
+        self._field.changed.connect(lambda: self.edited.emit(fields.read(setting, self._field)))
+        if setting.kinds == (bool,) and setting.default is not None:
+            self._field.text = ""  # the form has a label
 
     def display(self, value: Any, estimate: Any = None) -> None:
-        self.box.setCurrentIndex(self._choices.index(value) if value in self._choices else -1)
+        with self._field.changed.blocked():
+            fields.write(
+                self.setting, self._field, self.setting.default if value is None else value
+            )
 
-
-class SwitchEditor(Editor):
-    def __init__(self, setting: Setting) -> None:
-        self.box = QCheckBox()
-        super().__init__(setting, self.box)
-        self.box.clicked.connect(lambda: self.edited.emit(self.box.isChecked()))
-
-    def display(self, value: Any, estimate: Any = None) -> None:
-        self.box.setChecked(bool(value))
+    def eventFilter(self, widget: QWidget, event: QEvent) -> bool:
+        # Scrolling past a setting must not change it.
+        if is_wheel := event.type() == QEvent.Type.Wheel:
+            event.ignore()
+        return bool(is_wheel)
 
 
 def editor_for(setting: Setting) -> Editor:
     if setting.is_path:
         return PathEditor(setting)
-    if setting.choices and not setting.is_list:
-        return ChoiceEditor(setting)
-    return SwitchEditor(setting) if setting.kinds == (bool,) else TextEditor(setting)
+    is_choice = bool(setting.choices) and not setting.is_list
+    return FieldEditor(setting) if is_choice or setting.kinds == (bool,) else TextEditor(setting)

@@ -31,6 +31,7 @@ from napari_boiling.exports.request import (
     spare_results,
     suffixes_of,
 )
+from napari_boiling_plugins.dock.export_titles import titles_of
 from napari_boiling_plugins.dock.recorder import window_offer
 from napari_boiling_plugins.workspace.annotations import with_new_annotations
 from napari_boiling_plugins.workspace.labels import note
@@ -39,6 +40,7 @@ from napari_boiling_plugins.workspace.shown import dialog_folder
 from napari_boiling_plugins.workspace.workspace import Workspace
 
 _WINDOW = "the window's view"
+_TIP = Qt.ItemDataRole.ToolTipRole
 _KINDS = {"view": "movie of the results", "window": "movie of the window"}
 """The kinds whose own names would leave a person guessing."""
 
@@ -50,11 +52,16 @@ class ExportDialog(QDialog):
         super().__init__(parent, windowTitle="Export", minimumWidth=520)
         self._workspace, self._results = workspace, workspace.results
         self._offers = offers_of(self._results) if self._results else {}
+        self._titles = titles_of(self._results, self._offers) if self._results else {}
         if window := window_offer(workspace):
             self._offers[_WINDOW] = window
         self._is_writing = self._is_cancelled = False
 
         self.kind, self.what, self.format = QComboBox(), QComboBox(), QComboBox()
+        self.what.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.what.setMaxVisibleItems(25)
         self.first, self.last = QSpinBox(prefix="from "), QSpinBox(prefix="to ")
         self.flags = QCheckBox("Add the flags, which also mark what was edited")
         self.rate = QSpinBox(minimum=1, maximum=FASTEST_PLAYBACK, suffix=" frames a second")
@@ -65,7 +72,7 @@ class ExportDialog(QDialog):
         self._lay_out()
 
         self.kind.currentIndexChanged.connect(self._list_offers)
-        self.what.currentTextChanged.connect(self._list_formats)
+        self.what.currentIndexChanged.connect(self._list_formats)
         self.format.currentTextChanged.connect(self._follow_format)
         self._start.clicked.connect(self._export)
         self._stop.clicked.connect(self.reject)
@@ -94,17 +101,19 @@ class ExportDialog(QDialog):
 
     @property
     def _offer(self) -> Offer:
-        return self._offers[self.what.currentText()]
+        return self._offers[self.what.currentData()]
 
     def _list_offers(self) -> None:
         kind = self.kind.currentData()
         names = [name for name, offer in self._offers.items() if offer.kind == kind]
         self.what.clear()
         # The workbook of all tables comes first.
-        self.what.addItems(sorted(names, key=lambda name: name != "tables"))
+        for name in sorted(names, key=lambda name: name != "tables"):
+            self.what.addItem(self._titles.get(name, name), name)
+            self.what.setItemData(self.what.count() - 1, f"export calls it {name}", _TIP)
 
-    def _list_formats(self, what: str) -> None:
-        if not what:
+    def _list_formats(self) -> None:
+        if not (what := self.what.currentData()):
             return
         self.format.clear()
         self.format.addItems(list(self._offer.writers))
@@ -125,7 +134,7 @@ class ExportDialog(QDialog):
             return
         self.rate.setEnabled(format in MOVIE_FORMATS)
         self.flags.setEnabled(format in self._offer.flag_formats)
-        name = "view" if self._offer.kind == "window" else self.what.currentText().replace("/", "_")
+        name = "view" if self._offer.kind == "window" else self.what.currentData().replace("/", "_")
         name += f"_{format}" if format in self._offer.folder_formats else suffixes_of(format)[0]
         self.path.setText(str(Path(self.path.text()).parent / name))
 

@@ -11,6 +11,7 @@ from napari_boiling.experiment.settings import setting_at, value_at
 from napari_boiling.experiment.source import Source
 from napari_boiling_plugins.dock.editors import Editor, PathEditor, editor_for
 from napari_boiling_plugins.dock.entries import tip_of, unit_of
+from napari_boiling_plugins.dock.layer_menu import LayerMenu
 from napari_boiling_plugins.dock.rows import RowsEditor
 from napari_boiling_plugins.dock.wording import in_words, labels_of, rows_of
 from napari_boiling_plugins.workspace.layouts import column, folded
@@ -47,6 +48,8 @@ class SettingsForm(QWidget):
             editor = RowsEditor(setting, partial(self._save_rows, key))
         else:
             editor = editor_for(setting)
+        if setting.section is Source and not setting.is_list:
+            editor.layout().addWidget(LayerMenu(self._workspace, key))
         editor.setObjectName(key)
         editor.setToolTip(tip_of(setting))
         editor.edited.connect(partial(self._save, key))

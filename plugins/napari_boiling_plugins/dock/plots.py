@@ -15,6 +15,9 @@ from napari_boiling_plugins.workspace.layouts import column
 from napari_boiling_plugins.workspace.shown import last_results
 from napari_boiling_plugins.workspace.workspace import Workspace
 
+_RUNNING = "The plots come when the run is done."
+_NO_RESULTS = "There are no current results. Click Run all."
+
 
 class PlotsDock(QWidget):
     def __init__(self, workspace: Workspace) -> None:
@@ -42,7 +45,9 @@ class PlotsDock(QWidget):
         self.choice.addItems(list(self._plots))
         first = next((title for title, plot in self._plots.items() if plot.over_time), "")
         self.choice.setCurrentText(chosen if chosen in self._plots else first)
-        self._stale.setVisible(results is not None and self._workspace.results is None)
+        self._stale.setVisible(
+            bool(results) and not (self._workspace.results or self._workspace.runner.running)
+        )
         if results:
             work = annotations_for(self._workspace, results)
             self._workspace.background.submit("tags", work, self._take_tags, self._workspace.say)
@@ -55,8 +60,9 @@ class PlotsDock(QWidget):
 
     def _draw(self) -> None:
         figure, plot = self.pane.clear(), self._plots.get(self.choice.currentText())
-        if plot and self._results and not self._workspace.runner.running:
+        if plot and self._results:
             plot.draw_tagged(figure, self._results, self._annotations)
         else:
-            figure.text(0.5, 0.5, "There are no current results. Click Run all.", ha="center")
+            is_running = self._workspace.runner.running
+            figure.text(0.5, 0.5, _RUNNING if is_running else _NO_RESULTS, ha="center")
         self.pane.finish(over_time=bool(plot and plot.over_time))

@@ -18,6 +18,8 @@ def _picture(workspace: Workspace, group: str, frame: int) -> Array:
     clock = workspace.pipelines[group].clock
     assert clock is not None
     workspace.stage.go_to(clock.time_of(frame))
+    # What is drawn over a frame, such as its annotations, follows by the event loop.
+    QApplication.processEvents()
     while workspace.background.busy:
         time.sleep(_SECONDS_BETWEEN_LOOKS)
         QApplication.processEvents()

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from qtpy.QtCore import Signal
-from qtpy.QtGui import QColor
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtGui import QColor, QKeyEvent
 from qtpy.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from napari_boiling.errors import InputError
@@ -11,7 +11,7 @@ from napari_boiling_plugins.workspace.labels import WARNING_COLOUR
 from napari_boiling_plugins.workspace.steps import State, Step, status
 from napari_boiling_plugins.workspace.workspace import Workspace
 
-_MOST_ROWS = 10
+_MOST_ROWS = 18
 _COLOURS = {
     State.DONE: "#3fa45b",
     State.MISSING: WARNING_COLOUR,
@@ -39,7 +39,6 @@ class StepList(QTreeWidget):
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setStyleSheet("QTreeView::item { padding: 0px; margin: 0px; min-height: 0px; }")
         self.itemClicked.connect(self._choose)
-        self.itemActivated.connect(self._choose)
         workspace.changed.connect(self._refresh)
         workspace.inspected.connect(self._refresh)
 
@@ -53,6 +52,14 @@ class StepList(QTreeWidget):
             if (not step.group or getattr(experiment, step.group)) and step.applies(experiment)
         ]
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before = self.currentItem()
+        super().keyPressEvent(event)
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if self.currentItem() is not None and (is_enter or self.currentItem() is not before):
+            self._choose(self.currentItem())
+            self.setFocus()
+
     def _choose(self, item: QTreeWidgetItem) -> None:
         self.chosen.emit(next(step for step, own in self._items.items() if own is item))
 
@@ -62,7 +69,9 @@ class StepList(QTreeWidget):
     def status(self, step: Step) -> tuple[State | None, list[InputError]]:
         pipeline = self._workspace.pipelines.get(step.group)
         own = [other for other in self.steps if other.group == step.group]
-        return status(own, step, pipeline) if pipeline and step in own else (None, [])
+        if pipeline is None or step not in own:
+            return None, []
+        return status(own, step, pipeline, self._workspace.runner.running)
 
     def _refresh(self) -> None:
         states = {step: self.status(step)[0] for step in self.steps}

@@ -1,6 +1,9 @@
 """Slow work, kept off the main thread."""
 
+import atexit
 import threading
+import time
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +17,15 @@ T = TypeVar("T")
 
 _SECONDS_TO_STOP = 2
 _MILLISECONDS_TO_GATHER = 150
+_SECONDS_TO_DELIVER = 0.3
+_RUNNING: "weakref.WeakSet[Background]" = weakref.WeakSet()
+
+
+@atexit.register
+def _finish_all() -> None:
+    """A thread that is inside a compiled library when Python ends aborts the process."""
+    for background in list(_RUNNING):
+        background.stop(patience=None)
 
 
 class _StoppedError(Exception):
@@ -32,9 +44,8 @@ class _Job:
 class Background(QObject):
     """Does jobs in order on one thread, and delivers their results on the main thread.
 
-    One thread is enough, since the kernels use every core, and it is all that numba's default
-    thread pool allows. Results that follow each other closely are delivered together, because
-    drawing the window after each would take longer than the jobs.
+    One thread is enough, since the kernels use every core. Results that follow each other closely
+    are delivered together, because drawing the window after each would take longer than the jobs.
     """
 
     changed = Signal()
@@ -46,6 +57,8 @@ class Background(QObject):
         super().__init__(parent)
         self.warnings: list[str] = []
         """The warnings of the jobs that were submitted since this list was put here."""
+        self.lock = threading.RLock()
+        """Held during each job. Another thread takes it to compute with the same objects."""
         self._wanted: dict[str, _Job] = {}
         self._waiting: list[_Job] = []
         self._wake = threading.Condition()
@@ -57,6 +70,8 @@ class Background(QObject):
         self._finished.connect(self._gather)
         self._thread = threading.Thread(target=self._work, name="napari-boiling", daemon=True)
         self._thread.start()
+        _RUNNING.add(self)
+        parent.destroyed.connect(lambda: self.stop())
 
     @property
     def busy(self) -> bool:
@@ -93,12 +108,12 @@ class Background(QObject):
             raise _StoppedError
         self.progressed.emit(task, done, total)
 
-    def stop(self) -> None:
+    def stop(self, patience: float | None = _SECONDS_TO_STOP) -> None:
         self._wanted.clear()
         with self._wake:
             self._stopped = True
             self._wake.notify()
-        self._thread.join(_SECONDS_TO_STOP)
+        self._thread.join(patience)
 
     def _work(self) -> None:
         while True:
@@ -109,7 +124,7 @@ class Background(QObject):
                 job = self._waiting.pop(0)
             result, error = None, None
             try:
-                with listening(partial(self._note, job)):
+                with self.lock, listening(partial(self._note, job)):
                     result = job.work()
             except Exception as raised:
                 error = raised
@@ -129,7 +144,10 @@ class Background(QObject):
             self._patience.start()
 
     def _deliver_all(self) -> None:
+        deadline = time.monotonic() + _SECONDS_TO_DELIVER
         while self._gathered:
+            if time.monotonic() > deadline:  # the window must answer in between
+                return
             # Should one delivery raise, the timer sees to the others.
             self._patience.start()
             job = next(iter(self._gathered))

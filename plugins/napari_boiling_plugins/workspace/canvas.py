@@ -1,29 +1,46 @@
-"""Our layers in napari: making them, placing them in real units, and aiming the camera.
+"""Our layers in napari: making them, and placing them in real units among the user's own.
 
 Only the layers of the present view are in the viewer. Pixels and millimetres cannot share it: one
 layer in other units turns units off for all.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import napari
 import numpy as np
-from napari.layers import Layer, Points
+from napari.layers import Layer
 
+from napari_boiling.arrays import Array
+from napari_boiling_plugins.workspace.axes import (
+    AXIS_LABELS,
+    SOLID_LABELS,
+    TIME_AXIS,
+    HiddenLayers,
+    SharedAxis,
+    assign,
+    insert,
+    keep_read_only,
+    move_slider,
+    position_on,
+    solid_units,
+    span,
+    time_axis,
+)
 from napari_boiling_plugins.workspace.clock import Clock
+from napari_boiling_plugins.workspace.framing import Framing
 from napari_boiling_plugins.workspace.lighting import light_from_the_camera
+from napari_boiling_plugins.workspace.looks import Look, show_colour_bar, suits
 from napari_boiling_plugins.workspace.sources import Content, LayerSource
+from napari_boiling_plugins.workspace.stack import drawing, never_wait
+from napari_boiling_plugins.workspace.user_layers import PICTURES
 
-_AXES = ("time", "z", "y", "x")
+PLACEHOLDER = "napari-boiling placeholder"
+"""In the metadata of a layer that is in the viewer only for a moment."""
 _GAP = 0.03
-_SLACK = 0.1
-# In pixels of the screen.
-_COLOUR_BAR = (14, 100)
-_ROOM_FOR_COLOUR_BARS = 160
-_ROOM_FOR_CAPTION = 50
 _NO_PLACE = Content(None)
 
 
@@ -32,69 +49,113 @@ class _Placed:
     layer: Layer
     panel: str
     content: Content
-    automatic_limits: tuple[float, float] | None = None
 
-    def wants(self, limits: tuple[float, float], new_settings: bool) -> bool:
-        """Colours stay comparable: only a large change moves them, and none moves the user's."""
-        if (own := self.automatic_limits) is None:
-            return True
-        is_far = not np.allclose(limits, own, rtol=0, atol=_SLACK * (own[1] - own[0]))
-        return new_settings and is_far and bool(np.allclose(self.layer.contrast_limits, own))
+
+@dataclass(frozen=True)
+class _TimeScale:
+    """From milliseconds to the slider's positions."""
+
+    unit: str = "ms"
+    start: float = 0.0
+    interval: float = 1.0
+
+    def position(self, milliseconds: float) -> float:
+        return (milliseconds - self.start) / self.interval
 
 
 class Canvas:
     def __init__(self, viewer: "napari.Viewer") -> None:
-        self._viewer = viewer
+        self._viewer, self._framing = viewer, Framing(viewer)
         self._placed: dict[LayerSource | str, _Placed] = {}
+        self._looks: dict[tuple[str, str], Look] = defaultdict(Look)
         self._order: list[LayerSource] = []
+        self._clocks: Sequence[Clock] = ()
         self._pixel_size: float | None = None
         self._solid = False
-        self._fitted: object = None
-        self._fitted_centre = (0.0, 0.0, 0.0)
-        # A mesh holds one frame at a time, so something else must span the slider.
-        self._span = Points(ndim=4, name="time axis", visible=False, axis_labels=_AXES)
-        _keep_read_only(self._span)
-        viewer.canvas.overlay_tiling.update({"top_right": "vertical", "bottom_left": "vertical"})
+        self._spans = {False: time_axis(3), True: time_axis(4)}
+        self._stacks_of_others = HiddenLayers()
+        self._time, self._scale = _TimeScale(), 1.0
+        self.unitless: Layer | None = None
+        """The user's layer for whose sake ours are shown without their lengths."""
 
     def layer(self, source: LayerSource) -> Layer | None:
         placed = self._placed.get(source)
         return placed.layer if placed else None
 
+    def look(self, source: LayerSource) -> Look:
+        return self._looks[source.group, source.name]
+
     def owns(self, layer: Layer) -> bool:
-        return layer is self._span or any(layer is each.layer for each in self._placed.values())
+        own = (*self._spans.values(), *(each.layer for each in self._placed.values()))
+        return any(layer is each for each in own) or PLACEHOLDER in layer.metadata
+
+    @property
+    def _others(self) -> list[Layer]:
+        return [layer for layer in self._viewer.layers if not self.owns(layer)]
+
+    @property
+    def _span(self) -> Layer:
+        return self._spans[self._solid]
+
+    @property
+    def time(self) -> float | None:
+        """The slider's, in milliseconds."""
+        if self._viewer.dims.ndim < self._span.ndim:
+            return None
+        position = position_on(self._viewer, -self._span.ndim, self._time.unit)
+        return round(self._time.start + position * self._time.interval, 9)
+
+    def go_to(self, milliseconds: float) -> None:
+        if self._viewer.dims.ndim >= self._span.ndim:
+            position = self._time.position(milliseconds)
+            move_slider(self._viewer, -self._span.ndim, position, self._time.unit)
 
     def clear(self) -> None:
         self._remove_all(list(self._placed))
         self._take_out(self._span)
-        self._fitted = None
+        self._order, self.unitless = [], None
+        self._framing.forget()
+        self._viewer.dims.ndisplay = 2
+        self._stacks_of_others.show()
+
+    def forget_looks(self) -> None:
+        self._looks.clear()
 
     def begin(self, sources: Sequence[LayerSource], solid: bool) -> None:
         """Keep only these sources' layers, in 3-D or in 2-D."""
         self._remove_all([key for key in self._placed if key not in sources])
+        layers, last = self._viewer.layers, self._span
         self._order, self._solid = list(sources), solid
         self._viewer.scene.camera.orientation = ("towards", "up" if solid else "down", "right")
-        self._arrange()
-        if self._span not in self._viewer.layers:
-            self._insert(0, self._span)
-        self._viewer.dims.ndisplay = 3 if solid else 2
+        if solid:
+            stacks = (x for x in self._others if isinstance(x, PICTURES) and x.ndim > 2)
+            self._stacks_of_others.hide(stacks)
+        else:
+            self._viewer.dims.ndisplay = 2
+        self.arrange(fit=False)
+        if self._span not in layers:
+            # Over what was there before, and under what the user adds from now on.
+            insert(self._viewer, layers.index(last) if last in layers else len(layers), self._span)
+        if last is not self._span:
+            self._take_out(last)
+            self._span.name = TIME_AXIS
+        if solid:
+            self._viewer.dims.ndisplay = 3
+        else:
+            self._stacks_of_others.show()
         self._viewer.scene.overlays.axes.visible = False
         self._viewer.canvas.overlays.axes.update({"visible": solid, "box": False})
+        self._fit()
 
     def set_clocks(self, clocks: Sequence[Clock]) -> None:
-        """Let the slider cover every clock, in steps of the fastest."""
-        interval = min((clock.interval for clock in clocks if clock.tick_count > 1), default=1.0)
-        start = min((clock.start for clock in clocks), default=0.0)
-        ticks = round((max((clock.end for clock in clocks), default=0.0) - start) / interval)
-        wanted = [[0, 0, 0, 0], [ticks, 0, 0, 0]], (interval, 1, 1, 1), (start, 0, 0, 0)
-        for name, value in zip(("data", "scale", "translate"), wanted, strict=True):
-            if not np.array_equal(getattr(self._span, name), value):
-                setattr(self._span, name, value)
-        self._span.size = 0
+        """The slider covers them all, in steps of the fastest. The first is that of the view."""
+        self._clocks = clocks
+        self.arrange(fit=False)
 
     def set_pixel_size(self, metres: float | None) -> None:
         if metres != self._pixel_size:
             self._pixel_size = metres
-            self._arrange()
+            self.arrange()
 
     def put(self, source: LayerSource, content: Content, *, new_settings: bool) -> None:
         """Show a source's content, in the layer that it has if that can take it."""
@@ -108,74 +169,96 @@ class Canvas:
         if placed is None:
             self._add(source, content)
             return
-        if new_settings and content.equals(placed.content):
-            return
-        layer = placed.layer
+        layer, looks_the_same = placed.layer, new_settings and content.equals(placed.content)
         placed.content = content
+        if looks_the_same:
+            if content.clock:
+                # Its other frames may have changed, but this one need not be drawn again.
+                with layer.events.blocker_all():
+                    layer.data = content.data
+            return
         layer.data = content.data
         # A hidden layer keeps the slice of its old data, which the new colours would not fit.
         with nullcontext() if layer.visible else layer.events.blocker_all():
             for name, value in content.options.items():
-                setattr(layer, name, value)
-        if (
-            content.limits
-            and source.kind != "labels"
-            and placed.wants(content.limits, new_settings)
-        ):
-            _set_limits(layer, content.limits)
-            placed.automatic_limits = content.limits
+                self.look(source).give(layer, name, value)
+        self._colour(source, layer, content, may_change=new_settings)
         if new_settings:
-            self._arrange()
+            self.arrange()
+
+    def moved(self, source: LayerSource) -> None:
+        """The slider has left the frame that a stack was made with."""
+        if placed := self._placed.get(source):
+            placed.content = replace(placed.content, shown=None)
+
+    def redraw(self, source: LayerSource, frame: Array) -> None:
+        """The present frame of a stack is ready."""
+        if placed := self._placed.get(source):
+            placed.content = replace(placed.content, shown=frame)
+            placed.layer.refresh()
+
+    def empty(self, source: LayerSource) -> None:
+        """Show nothing in a source's layer until its frame is computed."""
+        if (placed := self._placed.get(source)) and placed.layer in self._viewer.layers:
+            placed.content = placed.content.emptied(source.kind)
+            placed.layer.data = placed.content.data
+
+    def _colour(
+        self, source: LayerSource, layer: Layer, content: Content, may_change: bool
+    ) -> None:
+        """Only values that no longer fit move the colours, and none move the user's."""
+        look, limits = self.look(source), content.limits
+        if not limits or source.kind not in ("image", "surface"):
+            return
+        if look.limits is None or (may_change and not suits(look.limits, limits)):
+            look.give(layer, "contrast_limits", limits)
 
     def _add(self, source: LayerSource, content: Content) -> None:
+        look, is_picture = self.look(source), source.kind in ("image", "labels")
         settings: dict[str, Any] = {"name": source.name, **source.style, **content.options}
-        if content.clock:
-            # napari 0.9 goes on slicing in the unit of time that a layer was made with.
-            settings["units"] = ("ms", "pixel", "pixel", "pixel")
         if source.kind in ("image", "surface"):
-            settings.setdefault("contrast_limits", content.limits or (0, 1))
-        layer = Layer.create(content.data, settings, source.kind)
-        limits = content.limits if source.kind in ("image", "surface") else None
-        if limits:
-            _set_limits(layer, limits)
+            settings.setdefault("contrast_limits", look.limits or content.limits or (0, 1))
+        with drawing():
+            layer = Layer.create(content.data, settings, source.kind)
+        if is_picture and content.clock:
+            never_wait(layer)
         if source.kind not in ("image", "surface"):
-            _keep_read_only(layer)
-        self._placed[source] = _Placed(layer, source.panel, content, limits)
-        self._arrange(fit=False)
+            keep_read_only(layer)
+        self._placed[source] = _Placed(layer, source.panel, content)
+        self.arrange(fit=False)
         under = [self.layer(other) for other in self._order[: self._order.index(source)]]
         layers = self._viewer.layers
-        top = max(
-            (layers.index(each) for each in (self._span, *under) if each in layers), default=-1
-        )
+        top = max((layers.index(x) for x in (self._span, *under) if x in layers), default=-1)
         selected = layers.selection.active
-        self._insert(top + 1, layer)
-        if any(
-            selected is placed.layer for key, placed in self._placed.items() if isinstance(key, str)
-        ):
+        insert(self._viewer, top + 1, layer)
+        look.dress(layer)
+        self._colour(source, layer, content, may_change=True)
+        lent = (placed.layer for key, placed in self._placed.items() if isinstance(key, str))
+        if any(selected is each for each in lent):
             layers.selection.active = selected
         elif fields := [self.layer(each) for each in self._order if each.colour_bar]:
             # The status bar gives the selected layer's value, and a field's is the one to know.
             layers.selection.active = next((x for x in fields[::-1] if x in layers), layer)
-        self._viewer.canvas.overlays.scale_bar.visible = True
         if source.kind == "surface":
             light_from_the_camera(self._viewer, layer)
         if source.colour_bar:
-            for order, overlay in enumerate((layer.name_overlay, layer.colorbar)):
-                overlay.update({"position": source.colour_bar, "order": order, "visible": True})
-            layer.colorbar.update({"size": _COLOUR_BAR, "font_size": 8})
+            show_colour_bar(self._viewer, layer, source.colour_bar)
         self._fit()
 
     def lend(self, layer: Layer, panel: str) -> None:
         """Place a control's 2-D layer on a panel, in its pixels, until other sources are shown."""
         self.remove(layer.name)
         self._placed[layer.name] = _Placed(layer, panel, _NO_PLACE)
-        self._arrange()
-        self._insert(len(self._viewer.layers), layer)
+        self.arrange()
+        insert(self._viewer, len(self._viewer.layers), layer)
 
     def remove(self, key: LayerSource | str) -> None:
         """Remove a source's layer, or a lent one by its name."""
-        if placed := self._placed.pop(key, None):
+        if placed := self._placed.get(key):
+            if isinstance(key, LayerSource):
+                self.look(key).remember(placed.layer)
             self._take_out(placed.layer)
+            del self._placed[key]
 
     def _remove_all(self, keys: Sequence[LayerSource | str]) -> None:
         if keys:
@@ -183,11 +266,6 @@ class Canvas:
             with self._viewer.layers.batched_update():
                 for key in keys:
                     self.remove(key)
-
-    def _insert(self, position: int, layer: Layer) -> None:
-        # napari 0.9 passes layers' events to its list before that has the row, and Qt complains.
-        with self._viewer.layers.events.blocker():
-            self._viewer.layers.insert(position, layer)
 
     def _take_out(self, layer: Layer) -> None:
         if layer in self._viewer.layers:
@@ -197,17 +275,28 @@ class Canvas:
         """The panel under a world position, such as a mouse event's, and the row and column."""
         row, column = np.asarray(position[-2:]) / self._scale
         for panel, (left, rows, columns) in self._panels().items():
-            if -0.5 <= row < rows - 0.5 and -0.5 <= column - left < columns - 0.5:
+            is_inside = -0.5 <= row < rows - 0.5 and -0.5 <= column - left < columns - 0.5
+            if is_inside and self._may_be_pointed_at(panel):
                 return panel, float(row), float(column - left)
         return None
+
+    def _may_be_pointed_at(self, panel: str) -> bool:
+        """In napari's grid all panels have one place, and the cell under the mouse decides."""
+        grid, layers, cell = (
+            self._viewer.canvas.grid,
+            self._viewer.layers,
+            self._viewer.cursor.viewbox,
+        )
+        if not grid.enabled or cell is None:
+            return True
+        shown = [layers[index] for index in grid.contents_at(cell, layers)]
+        return any(
+            each.panel in (panel, "") and each.layer in shown for each in self._placed.values()
+        )
 
     def world(self, panel: str, row: float, column: float) -> tuple[float, float]:
         """The world position of a panel's pixel."""
         return row * self._scale, (column + self._panels()[panel][0]) * self._scale
-
-    @property
-    def _scale(self) -> float:
-        return self._pixel_size * 1e3 if self._pixel_size and not self._solid else 1.0
 
     def _panels(self) -> dict[str, tuple[float, float, float]]:
         """Each panel's first column and its size, from the lowest picture in it."""
@@ -218,81 +307,80 @@ class Canvas:
             if placed and source.kind in ("image", "labels") and source.panel not in panels:
                 rows, columns = np.multiply(placed.content.data.shape[-2:], placed.content.step)
                 panels[source.panel] = left, rows, columns
-                left += round(columns * (1 + _GAP))
+                left += 0 if self._viewer.canvas.grid.enabled else round(columns * (1 + _GAP))
         return panels
 
-    def _arrange(self, *, fit: bool = True) -> None:
-        unit = "mm" if self._solid or self._pixel_size else "pixel"
+    def arrange(self, *, fit: bool = True) -> None:
+        """Give every layer its place and its units."""
+        others, before = self._others, self._time.unit
+        self._time = time = self._time_scale(others)
+        space = self._share_lengths(others)
+        interval = min((each.interval for each in self._clocks if each.tick_count > 1), default=1.0)
+        start = min((clock.start for clock in self._clocks), default=0.0)
+        ticks = round((max((clock.end for clock in self._clocks), default=0.0) - start) / interval)
+        span(self._span, ticks, interval / time.interval, time.position(start))
+        assign(self._span, units=(time.unit, *space))
         panels, size = self._panels(), self._scale
-        _assign(self._span, units=("ms", unit, unit, unit))
         for placed in self._placed.values():
-            content, count = placed.content, placed.layer.ndim
-            start, interval = (
-                (content.clock.start, content.clock.interval) if content.clock else (0, 1)
+            content, count, clock = placed.content, placed.layer.ndim, placed.content.clock
+            first, step = (
+                (time.position(clock.start), clock.interval) if clock else (0, time.interval)
             )
-            left = panels.get(placed.panel, (0,))[0]
-            corner = content.origin[0] * size, (content.origin[1] + left) * size
-            _assign(
+            corner = np.add(content.origin, (0, panels.get(placed.panel, (0,))[0])) * size
+            assign(
                 placed.layer,
-                scale=(interval, 1, *np.multiply(content.step, size))[-count:],
-                translate=(start, 0, *corner)[-count:],
-                units=("ms", unit, unit, unit)[-count:],
-                axis_labels=_AXES[-count:],
+                scale=(step / time.interval, *np.multiply(content.step, size))[-count:],
+                translate=(first, *corner)[-count:],
+                units=(time.unit, *space)[-count:],
+                axis_labels=(SOLID_LABELS if self._solid else AXIS_LABELS[3])[-count:],
             )
+        if time.unit != before:
+            # napari 0.9 goes on slicing in the old unit of time until the slider moves.
+            self._viewer.dims.events.point(value=self._viewer.dims.point)
+            for layer in self._viewer.layers:
+                layer.refresh()
         if fit:
             self._fit()
 
+    def _time_scale(self, others: Sequence[Layer]) -> _TimeScale:
+        """A stack without a scale goes frame by frame with the recording of its length."""
+        shared = SharedAxis.of(others, -self._span.ndim, "s")
+        if shared is None or shared.is_physical:
+            return _TimeScale()
+        if not (shared.counts and self._clocks):
+            return _TimeScale(shared.unit)
+        length = shared.layer.extent.data[1, -self._span.ndim] + 1
+        clock = min(self._clocks, key=lambda clock: clock.tick_count != length)
+        return _TimeScale(shared.unit, clock.start, clock.interval)
+
+    def _share_lengths(self, others: Sequence[Layer]) -> tuple[str, ...]:
+        """Settle the size of a pixel in the world, and give the units of the axes of space."""
+        shared, known = SharedAxis.of(others, -1, "m"), self._solid or bool(self._pixel_size)
+        self._scale = 1.0 if self._solid or not self._pixel_size else self._pixel_size * 1e3
+        unit = "mm" if known else "pixel"
+        takes_theirs = shared is not None and not (known and shared.is_physical)
+        if shared and takes_theirs:
+            unit = shared.unit
+            if not self._solid and (shared.counts or not known):
+                self._scale = shared.step
+        self.unitless = shared.layer if shared and known and takes_theirs else None
+        if self._order:
+            is_true = not takes_theirs or (unit == "pixel" and self._scale == 1 and not self._solid)
+            self._viewer.canvas.overlays.scale_bar.visible = is_true
+        return solid_units(others) if self._solid else (unit, unit)
+
     def _fit(self) -> None:
-        """Aim the camera when the layout changes, and otherwise leave it to the user."""
         layers = [each.layer for each in self._placed.values() if each.layer in self._viewer.layers]
-        has_bars = any(source.colour_bar for source in self._order)
-        flat = self._panels(), self._scale, has_bars
-        layout = [layer.name for layer in layers] if self._solid else flat
-        if layers and layout != self._fitted:
-            self._fitted = layout
-            if self._solid:
-                self._viewer.scene.camera.set_view_direction((-1, -0.45, -0.35), (0, 1, 0))
-            self._viewer.fit_to_view(margin=0.25 if self._solid else 0.05)
-            if not self._solid and self._panels():
-                self._make_room(_ROOM_FOR_COLOUR_BARS if has_bars else 0, _ROOM_FOR_CAPTION)
-            self._fitted_centre = self._viewer.scene.camera.center
+        if layers and self._solid:
+            self._framing.solid([self._span, *layers])
+        elif pictures := [layer for layer in layers if isinstance(layer, PICTURES)]:
+            panels, has_bars = self._panels(), any(source.colour_bar for source in self._order)
+            height = max((rows for _, rows, _ in panels.values()), default=0) * self._scale
+            layout = panels, self._scale, self._viewer.canvas.grid.enabled
+            self._framing.flat(pictures, layout, height, has_bars)
 
     def refit(self) -> None:
         """Fit flat panels to a resized canvas, unless the user has aimed the camera since."""
-        centre = self._viewer.scene.camera.center
-        if self._fitted and not self._solid and np.allclose(centre, self._fitted_centre):
-            self._fitted = None
+        if not self._solid and self._framing.is_untouched:
+            self._framing.forget()
             self._fit()
-
-    def _make_room(self, above: float, below: float) -> None:
-        """Shrink and shift the centred panels to leave bands free, unless the canvas is too low."""
-        camera, height = self._viewer.scene.camera, self._viewer.canvas.size[0]
-        free = max(height - above - below, height / 2)
-        tallest = max(rows for _, rows, _ in self._panels().values()) * self._scale
-        camera.zoom = min(camera.zoom, free / tallest)
-        *_, y, x = camera.center
-        camera.center = (y - min(above - below, height - free) / 2 / camera.zoom, x)
-
-
-def _keep_read_only(layer: Layer) -> None:
-    """Edits to a computed layer would be lost, and napari allows them again with any new data."""
-    layer.editable = False
-    layer.events.editable.connect(
-        lambda event: setattr(event.source, "editable", False), position="last"
-    )
-
-
-def _assign(layer: Layer, **values: Sequence[Any]) -> None:
-    """Set only what differs, because each change makes napari slice every layer again."""
-    for name, value in values.items():
-        present = getattr(layer, name)
-        if name == "units":
-            present = [f"{unit:~}" for unit in present]
-        if tuple(present) != tuple(value):
-            setattr(layer, name, value)
-
-
-def _set_limits(layer: Layer, limits: tuple[float, float]) -> None:
-    low, high = limits
-    layer.contrast_limits_range = (low - (high - low), high + (high - low))
-    layer.contrast_limits = limits

@@ -20,6 +20,18 @@ class Clock:
         self.end = float(self._times[-1])
         self.interval = (self.end - self.start) / (self.tick_count - 1) if gaps.size else 1.0
 
+    @classmethod
+    def counting(cls, count: int) -> "Clock":
+        """For frames whose rate is not known, a millisecond apart."""
+        return cls(np.arange(count) * 1e-3)
+
+    @property
+    def frames(self) -> range:
+        return range(self._first_frame, self._first_frame + len(self._times))
+
+    def tick_of(self, frame: int) -> int:
+        return int(self._ticks[frame - self._first_frame])
+
     def frame_on(self, tick: int) -> int | None:
         position = int(np.searchsorted(self._ticks, tick))
         found = position < len(self._ticks) and self._ticks[position] == tick

@@ -1,21 +1,102 @@
-"""The steps' dock, and wide, low docks under the canvas."""
+"""Finding our docks, and their places in the window."""
 
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import napari
 from qtpy.QtCore import QObject, Qt, QTimer
-from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+from qtpy.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QWidget
 
 from napari_boiling_plugins.workspace.workspace import Workspace
 
-_HEIGHT = 270
+_HEIGHT, _WIDTH = 270, 350
+_IS_TAB = "napari-boiling tab"
 
 
-def steps_dock(viewer: "napari.Viewer") -> Any:
-    """The viewer's steps dock, which is added if it has none."""
-    frame, dock = viewer.window.add_plugin_dock_widget("napari-boiling", "Steps")
+def _docked(viewer: "napari.Viewer", name: str) -> Any:
+    """napari titles a dock by the plugin's name or, from its menu, by the name for display."""
+    titles = (f"{name} ({plugin})" for plugin in ("napari-boiling", "Boiling"))
+    docks = viewer.window.dock_widgets
+    return next((docks[title] for title in titles if title in docks), None)
+
+
+def plugin_dock(viewer: "napari.Viewer", name: str, *, front: bool = False) -> Any:
+    """One of the manifest's widgets, which is added if the window has none."""
+    if (widget := _docked(viewer, name)) is None:
+        widget = viewer.window.add_plugin_dock_widget("napari-boiling", name)[1]
+    frame = getattr(widget, "native", widget)
+    while not isinstance(frame, QDockWidget):
+        frame = frame.parentWidget()
     frame.show()
-    return dock
+    if front:
+        frame.raise_()
+    return widget
+
+
+def steps_dock(viewer: "napari.Viewer", *, front: bool = False) -> Any:
+    return plugin_dock(viewer, "Steps", front=front)
+
+
+class SingleDock(QWidget):
+    """A widget of the manifest of which a window has one, by whichever way it is asked for."""
+
+    title: ClassVar[str]
+
+    def __new__(cls, napari_viewer: "napari.Viewer") -> Self:
+        viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        dock: Self | None = _docked(viewer, cls.title)
+        if dock is None:
+            return super().__new__(cls)  # type: ignore[no-any-return]
+        # napari is about to give it a new frame.
+        viewer.window.remove_dock_widget(dock.parentWidget())
+        return dock
+
+    def __init__(self, napari_viewer: "napari.Viewer") -> None:
+        if "viewer" not in vars(self):
+            super().__init__()
+            # Plugins get a proxy, whose layers are never the very objects that we made.
+            self.viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+            self.build()
+        self.take_place()
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def take_place(self) -> None:
+        raise NotImplementedError
+
+
+def dock_as_tab(widget: QWidget, viewer: "napari.Viewer", *, scrolling: bool = False) -> None:
+    """Once napari has docked a new widget, make it a tab with our others at that side.
+
+    One above the other, they would not fit a laptop's screen.
+    """
+
+    def move() -> None:
+        frame, window = widget.parentWidget(), main_window_of(widget)
+        if not isinstance(frame, QDockWidget) or window is None:
+            return
+        if scrolling:
+            area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+            area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            area.setMinimumWidth(_WIDTH)
+            area._magic_widget = widget._magic_widget  # by which napari finds a magicgui widget
+            frame.setWidget(area)
+            area.setWidget(widget)
+        for other in window.findChildren(QDockWidget):
+            is_beside = window.dockWidgetArea(other) == window.dockWidgetArea(frame)
+            if other.property(_IS_TAB) and is_beside and other.isVisible() and other is not frame:
+                window.tabifyDockWidget(other, frame)
+                break
+        frame.setProperty(_IS_TAB, True)
+        frame.show()
+        frame.raise_()
+        if len(window.tabifiedDockWidgets(frame)) and not window.isMaximized():
+            # It grew while the new widget was stacked under the others.
+            window.layout().activate()
+            window.resize(*size)
+
+    size = viewer.window.geometry()[2:]
+    QTimer(widget, singleShot=True, timeout=move).start(0)
 
 
 def main_window_of(child: QObject) -> QMainWindow | None:

@@ -15,6 +15,8 @@ from napari_boiling.experiment.file import FILE_NAME, ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
 from napari_boiling.experiment.settings import input_paths, value_at
 from napari_boiling.experiment.source import Source
+from napari_boiling.processing import Progress
+from napari_boiling.recordings.memory import ArraySource
 from napari_boiling.results.fingerprint import recipe_of
 from napari_boiling.results.store import Results, edits_of, is_results, original_of
 from napari_boiling.samples.catalogue import is_sample
@@ -25,6 +27,12 @@ def _holds_other_work(draft: ExperimentFile, edits: EditStore | None) -> bool:
     if EditStore(draft.path).names() - (edits.names() if edits else set()):
         return True
     return draft.path.exists() and draft.path.read_text("utf-8", "replace") != draft.text
+
+
+def _modified(path: Path) -> int | None:
+    with suppress(OSError):
+        return path.stat().st_mtime_ns
+    return None
 
 
 @dataclass(frozen=True)
@@ -116,6 +124,23 @@ class Document:
             file.save()
         return replace(self, file=file)
 
+    def stamps(self) -> tuple[object, ...]:
+        """They change when the file, its edits or its results do."""
+        places = self.file.path, self.file.path.parent / FOLDER, self.shown_results / FILE_NAME
+        return tuple(map(_modified, places))
+
+    def reread(self) -> "Document":
+        """With what is on disk now."""
+        return replace(self, file=self.file.reread()) if self.file.path.exists() else self
+
+    def with_arrays_stored(self, values: Mapping[str, Any], progress: Progress) -> dict[str, Any]:
+        """Settings in which each array has become a file beside the edits. This may take long."""
+        folder = self.file.path.parent / FOLDER
+        return {
+            key: value.saved(folder, progress) if isinstance(value, ArraySource) else value
+            for key, value in values.items()
+        }
+
     def saved_as(self, path: Path) -> "Document":
         if is_results(path.parent):
             raise InputError(f"{path.parent} holds results, which runs replace. Save elsewhere.")
@@ -126,7 +151,7 @@ class Document:
         return Document(file, self.shown_results)
 
     def _painted_inputs_copied(self, folder: Path) -> dict[str, Path]:
-        """Copy the inputs that were painted in the viewer, and give their keys' new values."""
+        """Copy the inputs that were painted or taken from layers, and give their new places."""
         values, experiment = {}, self.file.experiment
         for key, path in input_paths(experiment):
             if path.parent == self.file.path.parent / FOLDER and path.is_file():

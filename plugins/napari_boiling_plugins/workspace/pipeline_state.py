@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from napari_boiling.arrays import Array
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.annotations import EVENT_TAG
+from napari_boiling.edits.corrections import Corrections, Placed, Spans
 from napari_boiling.edits.store import Contents
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
@@ -49,7 +50,8 @@ class PipelineState:
         """About the edits that are not applied."""
         stored = results.groups.get(group) if results else None
         self.record = stored.record if stored else None
-        self.changes = self._changes(results, recipe_of(experiment, group, inputs.digest))
+        recipe = recipe_of(experiment, group, inputs.digest)
+        self.changes = self._changes(results, recipe)
         """The keys that differ from what the results were computed with."""
         self.stored = stored if only_analysis(self.changes, group) else None
         """The stored frames, if the settings are theirs. `is_stored` tells which are current."""
@@ -62,6 +64,11 @@ class PipelineState:
         self._last_results = results if settled else None
         self.results = None if self.edits_changed else self._last_results
         """The results, if this pipeline's are complete and current, summary and all."""
+        is_repeatable = settled and self.record is not None and not self.record.changes(recipe)
+        self.lacks_only_tags = (
+            bool(is_repeatable) and self.edits_changed and self._are_tags(edits, applied)
+        )
+        """Whether a run would keep every frame, and only take up the tags in its statistics."""
         self._computed = np.zeros(0, bool)
         if self.stored:
             self._computed = self.stored.computed & ~self.stored.record.outdated(edits)
@@ -73,6 +80,12 @@ class PipelineState:
             _ = corrections.subject, corrections.spans  # read now, in the background
             return corrections
         return None
+
+    def _are_tags(self, edits: Spans, applied: Spans) -> bool:
+        """Of an edit that is gone, it is known only that it changed no frame."""
+        tags = {each.id for each in self.processor.corrections.of(EVENT_TAG)}
+        gone = (span for name, span in applied.items() if name not in edits)
+        return edits.keys() - applied.keys() <= tags and all(start == stop for start, stop in gone)
 
     def _is_as_run(self, results: Results | None) -> bool:
         used = results.experiment.model_copy(update={"provenance": None}) if results else None
@@ -135,7 +148,11 @@ class PipelineState:
             return next(self.processor.frames(index, index + 1))
 
         key = self.experiment, index, self.processor.corrections.affecting(index)
-        return self.memo.get("preview", key, compute, portable=False)
+        # Every layer asks for the middle frame too, for its colours.
+        is_middle = self.clock is not None and index == len(self.clock.frames) // 2
+        return self.memo.get(
+            "middle frame" if is_middle else "preview", key, compute, portable=False
+        )
 
     def table(self, name: str) -> "pd.DataFrame | None":
         """A table of current results, read once."""

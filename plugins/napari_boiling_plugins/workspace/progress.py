@@ -10,6 +10,8 @@ class TaskBar(QProgressBar):
         count = f": {done} of {total}" if total > 1 else "…" * bool(task)
         metrics = self.fontMetrics()
         room = self.width() - metrics.horizontalAdvance(f"{count}mm")
+        if not (task or self.toolTip()) and not self.format():
+            return  # setting the value would draw the whole window at once
         self.setRange(0, max(total, 1))
         self.setValue(done)
         self.setFormat(metrics.elidedText(task, Qt.TextElideMode.ElideMiddle, room) + count)

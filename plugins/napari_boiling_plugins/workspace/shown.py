@@ -28,7 +28,7 @@ def dialog_folder(workspace: Workspace) -> Path:
 def last_results(workspace: Workspace) -> Results | None:
     """Finished results of the present settings, even if a tag has made their statistics stale."""
     kept = [pipeline for pipeline in workspace.pipelines.values() if pipeline.record]
-    if workspace.results or not workspace.document or workspace.runner.running:
+    if workspace.results or not workspace.document:
         return workspace.results
     with suppress(InputError):
         if kept and all(pipeline.stored for pipeline in kept):

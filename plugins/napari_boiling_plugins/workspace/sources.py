@@ -1,7 +1,7 @@
 """What a layer shows, and where its data come from."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ from napari_boiling.arrays import Array, Floats, Integers
 from napari_boiling.processing import Axis
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
-from napari_boiling_plugins.workspace.stack import LazyStack, contrast_limits
+from napari_boiling_plugins.workspace.stack import contrast_limits, lazy_stack, sampled_limits
 
 PER_SQUARE_CENTIMETRE = 1e-4
 """Heat flux is shown in the unit in which it is typed."""
@@ -28,11 +28,31 @@ class Content:
     """Where a coarser grid begins in the panel, and its spacing."""
     limits: tuple[float, float] | None = None
     clock: Clock | None = None
-    """Set when the data hold every frame, as (time, 1, row, column)."""
+    """Set when the data hold every frame, as (time, row, column)."""
+    shown: Array | None = None
+    """Of such data, the frame that was on the canvas when they were made, if it is known."""
 
     def equals(self, other: "Content") -> bool:
-        """Whether both are one frame with the same values, so that the layer need not change."""
-        return _is_same(vars(self), vars(other))
+        """Whether both show the same values, so that the layer need not be drawn again."""
+        return _is_same(*(each._seen() for each in (self, other)))
+
+    def _seen(self) -> tuple[Any, ...]:
+        if self.clock is None or self.shown is None:
+            return self.data, self.options, self.origin, self.step
+        return self.shown, self.data.shape, self.clock.start, self.clock.end, self.origin, self.step
+
+    def emptied(self, kind: str) -> "Content":
+        """With nothing to see, and a picture's size."""
+        if kind in ("image", "labels"):
+            blank = np.nan if self.data.dtype.kind == "f" else 0
+            return replace(self, data=np.full_like(self.data, blank))
+        return replace(self, data=nothing(kind).data if kind == "surface" else self.data[:0])
+
+
+def nothing(kind: str) -> Content:
+    """An empty mesh, or no lines."""
+    mesh = np.zeros((0, 3)), np.zeros((0, 3), int), np.zeros(0)
+    return Content(mesh if kind == "surface" else np.zeros((0, 2, 2)))
 
 
 def _is_same(first: Any, second: Any) -> bool:
@@ -58,7 +78,7 @@ class LayerSource:
     """Layers of one panel lie on each other, and panels side by side."""
     frame: Callable[[PipelineState, int], Content | None] | None = None
     stack: Callable[[PipelineState], Content | None] | None = None
-    """The whole recording, lazily. Where it gives nothing, `frame` is used."""
+    """The whole recording, lazily. Where it gives nothing, the stack is made of `frame`."""
     style: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for the layer's constructor."""
     colour_bar: Literal["top_left", "top_right", "bottom_left"] | None = None
@@ -92,9 +112,9 @@ def movie(
     read: Callable[[int], Array], count: int, clock: Clock | None, **placement: Any
 ) -> Content:
     """Every frame, lazily. Until the frame rate is known, frames are a millisecond apart."""
-    ticks = clock or Clock(np.arange(count) * 1e-3)
-    data = LazyStack.on_clock(lambda index: read(index)[np.newaxis], ticks)
-    return Content(data, limits=data.limits(), clock=ticks, **placement)
+    ticks = clock or Clock.counting(count)
+    data = lazy_stack(read, ticks, read(ticks.frames[0]))
+    return Content(data, limits=sampled_limits(read, ticks), clock=ticks, **placement)
 
 
 def surface(vertices: Floats, faces: Integers, values: Floats) -> Content:

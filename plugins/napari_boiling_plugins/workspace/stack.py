@@ -1,69 +1,79 @@
-"""A frame-by-frame source in the shape that napari's image layers take."""
+"""Frames that are read or computed on demand, as the Dask array of a layer."""
 
-import math
-from collections.abc import Callable, Iterable
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
+import dask
+import dask.array as da
 import numpy as np
+from napari.layers import Layer
 
 from napari_boiling.arrays import Array, colour_range
+from napari_boiling.recordings.selection import spread_frames
 from napari_boiling_plugins.workspace.clock import Clock
 
 _SAMPLED_FRAMES = 3
+_is_drawing = ContextVar("is_drawing", default=False)
 
 
-class LazyStack:
-    """An array whose first axis is read on demand. A missing frame is NaN, or 0 in integers."""
+def lazy_stack(
+    read: Callable[[int], Array],
+    clock: Clock,
+    like: Array,
+    is_ready: Callable[[int], bool] = lambda index: True,
+) -> da.Array:
+    """One frame, `like` the given one, for each tick. A dropped frame is NaN, or 0 in integers.
 
-    def __init__(
-        self, read: Callable[[int], Array | None], shape: tuple[int, ...], dtype: np.dtype[Any]
-    ) -> None:
-        self._read = read
-        self.shape = shape
-        # Labels layers take no booleans.
-        self.dtype = np.dtype("u1") if dtype.kind == "b" else dtype
-        self.ndim = len(shape)
-        self.size = math.prod(shape)
+    So is a frame that is not ready, but only while it is being drawn: see `never_wait`.
+    """
+    # Labels layers take no booleans.
+    dtype, shape = np.dtype("u1") if like.dtype == bool else like.dtype, like.shape
 
-    @classmethod
-    def on_clock(cls, read: Callable[[int], Array], clock: Clock) -> "LazyStack":
-        """A stack with one entry for each tick, from a function of the frame's index."""
+    def block(block_id: tuple[int, ...]) -> Array:
+        index = clock.frame_on(block_id[0])
+        if index is None or (_is_drawing.get() and not is_ready(index)):
+            return np.full((1, *shape), np.nan if dtype.kind == "f" else 0, dtype)
+        return read(index).astype(dtype, copy=False)[np.newaxis]
 
-        def on_tick(tick: int) -> Array | None:
-            index = clock.frame_on(tick)
-            return None if index is None else read(index)
-
-        first = read(clock.frame_on(0) or 0)
-        return cls(on_tick, (clock.tick_count, *first.shape), first.dtype)
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def _frame(self, position: int) -> Array:
-        frame = self._read(position)
-        if frame is None:
-            return np.full(self.shape[1:], np.nan if self.dtype.kind == "f" else 0, self.dtype)
-        return frame.astype(self.dtype, copy=False)
-
-    def __getitem__(self, key: Any) -> Array:
-        first, *rest = key if isinstance(key, tuple) else (key,)
-        if first is Ellipsis:
-            first, rest = slice(None), [first, *rest]
-        positions = np.arange(len(self))[first]
-        if positions.ndim == 0:
-            return np.asarray(self._frame(int(positions))[tuple(rest)])
-        return np.stack([self._frame(int(position))[tuple(rest)] for position in positions])
-
-    def __array__(self, dtype: np.dtype[Any] | None = None, copy: bool | None = None) -> Array:
-        return np.asarray(self[:], dtype)
-
-    def limits(self) -> tuple[float, float] | None:
-        """Contrast limits from a few frames. Without them, napari would read every frame."""
-        positions = np.unique(np.linspace(0, len(self) - 1, _SAMPLED_FRAMES).astype(int))
-        return contrast_limits(self._frame(int(position)) for position in positions)
+    stack: da.Array = da.map_blocks(  # type: ignore[no-untyped-call]
+        block,
+        name=f"frames-{uuid.uuid4().hex}",
+        chunks=((1,) * clock.tick_count, *((size,) for size in shape)),
+        meta=np.empty((0,) * (1 + len(shape)), dtype),
+    )
+    return stack
 
 
-def contrast_limits(frames: Iterable[Array]) -> tuple[float, float] | None:
+@contextmanager
+def drawing() -> Iterator[None]:
+    token = _is_drawing.set(True)
+    try:
+        with dask.config.set({"scheduler": "synchronous", "optimization.fuse.active": False}):
+            yield
+    finally:
+        _is_drawing.reset(token)
+
+
+def never_wait(layer: Layer) -> Layer:
+    """Draw a frame that is not ready as empty. Whoever else reads the data waits for the values.
+
+    napari has no public way to this. Should its insides change, drawing waits too.
+    """
+    with suppress(AttributeError):
+        layer.dask_optimized_slicing = layer._slicing_state.dask_optimized_slicing = drawing
+    return layer
+
+
+def sampled_limits(read: Callable[[int], Array], clock: Clock) -> tuple[float, float] | None:
+    """Contrast limits from a few frames. Without them, napari would read every frame."""
+    frames = clock.frames
+    return contrast_limits(read(frames[at]) for at in spread_frames(len(frames), _SAMPLED_FRAMES))
+
+
+def contrast_limits(frames: Iterable[Any]) -> tuple[float, float] | None:
     """`colour_range`, but never of no width, which napari refuses."""
     if (found := colour_range(frames)) is None:
         return None

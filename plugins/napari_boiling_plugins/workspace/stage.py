@@ -1,11 +1,13 @@
 """Keeping the shown layers in step with the time slider and the settings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import napari
-from napari.layers import Image
+from napari.layers import Image, Layer
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from napari_boiling.errors import InputError
@@ -13,8 +15,12 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling_plugins.workspace.background import Background
 from napari_boiling_plugins.workspace.canvas import Canvas
+from napari_boiling_plugins.workspace.caption import show_caption
 from napari_boiling_plugins.workspace.first_frame import FIRST_FRAME, first_frame
+from napari_boiling_plugins.workspace.framing import fit
+from napari_boiling_plugins.workspace.looks import Look, suits, widest
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
+from napari_boiling_plugins.workspace.preview import Preview
 from napari_boiling_plugins.workspace.sources import Content, LayerSource, View
 
 
@@ -37,15 +43,45 @@ class Stage(QObject):
         self._frames: dict[LayerSource, int | None] = {}
         """The frame that each source without a stack shows, or is computing."""
         self._unsettled: set[LayerSource] = set()
-        self._held_back: set[LayerSource] = set()
+        self._previews: dict[LayerSource, Preview] = {}
+        self._scaled_for: dict[Look, object] = {}
+        """The settings for which each colour scale was last found."""
         self._restaging = False
         viewer.dims.events.point.connect(self._follow_slider)
         # napari rescales its camera only after it has announced the new size.
         self._resized = QTimer(self, singleShot=True, interval=0, timeout=self.canvas.refit)
         viewer.canvas.events.size.connect(self._refit_soon)
+        viewer.canvas.grid.events.enabled.connect(self._rearrange)
+        viewer.layers.events.inserted.connect(self._make_room_for)
+        viewer.layers.events.removed.connect(self._make_room_for)
+        # This comes before napari draws a new layer, and with it complains of its units.
+        viewer.dims.events.units.connect(self._settle_units)
+        for layer in viewer.layers:
+            self._watch(layer)
+
+    def _watch(self, layer: Layer) -> None:
+        for event in (layer.events.scale, layer.events.units):
+            event.connect(self._rearrange)
+
+    def _make_room_for(self, event: Any) -> None:
+        """A layer of the user's has come or gone."""
+        if not self.canvas.owns(event.value):
+            self._watch(event.value)
+            self._rearrange()
+
+    def _settle_units(self) -> None:
+        if self._viewer.dims.units is None:
+            self._rearrange()
+
+    def _rearrange(self) -> None:
+        if self.view and not self._restaging:
+            with self._keeping_time():
+                self.canvas.arrange()
+            self.changed.emit()
 
     def _refit_soon(self) -> None:
         self._resized.start()
+        self._caption()
 
     def frame_index(self, group: str) -> int | None:
         """The frame of a pipeline's recording that belongs to the present time."""
@@ -59,9 +95,7 @@ class Stage(QObject):
         return clock.frame_at(self.time) if clock else 0
 
     def go_to(self, milliseconds: float) -> None:
-        if self._viewer.dims.ndim == 4:
-            start, _, step = self._viewer.dims.range[0]
-            self._viewer.dims.set_point(0, start + round((milliseconds - start) / step) * step)
+        self.canvas.go_to(milliseconds)
 
     def show(self, view: View, sources: Sequence[LayerSource] | None = None) -> None:
         """Show a view with its own layers, or with these."""
@@ -71,6 +105,7 @@ class Stage(QObject):
             self._forget(source)
         with self._keeping_time():
             self.canvas.begin(self.sources, solid=view.pixel_size is None)
+            self._set_clocks()
             if not same_view:
                 self.canvas.set_pixel_size(None)
         for source in self.sources:
@@ -87,7 +122,7 @@ class Stage(QObject):
             if found and self.view is view:
                 layer = Image(found.data, name=FIRST_FRAME, contrast_limits=found.limits)
                 self.canvas.lend(layer, FIRST_FRAME)
-                self._viewer.fit_to_view()
+                fit(self._viewer, [layer])
 
         if (view := self.view) and view.group and view.pixel_size:
             work = partial(first_frame, experiment, view.group)
@@ -101,7 +136,6 @@ class Stage(QObject):
             self._background.drop(job)
         self.view, self.sources = None, ()
         self.canvas.clear()
-        self._viewer.dims.ndisplay = 2
         self._viewer.scene.camera.orientation = ("towards", "down", "right")
         self._viewer.canvas.overlays.text.visible = False
         self.changed.emit()
@@ -110,15 +144,18 @@ class Stage(QObject):
         """Take up new settings or results."""
         before, self._pipelines = self._pipelines, dict(pipelines)
         with self._keeping_time():
-            self.canvas.set_clocks(
-                [pipeline.clock for pipeline in pipelines.values() if pipeline.clock]
-            )
+            self._set_clocks()
         for source in self.sources:
             if not self._is_unaffected(
                 source, before.get(source.group), pipelines.get(source.group)
             ):
                 self.reload(source)
         self._measure()
+
+    def _set_clocks(self) -> None:
+        shown = self.view and self.view.group
+        pipelines = sorted(self._pipelines.values(), key=lambda each: each.group != shown)
+        self.canvas.set_clocks([pipeline.clock for pipeline in pipelines if pipeline.clock])
 
     def _is_unaffected(
         self, source: LayerSource, old: PipelineState | None, new: PipelineState | None
@@ -147,7 +184,7 @@ class Stage(QObject):
 
     def _forget(self, source: LayerSource) -> None:
         self._background.drop(_job(source))
-        for known in (self.errors, self._stacks, self._frames):
+        for known in (self.errors, self._stacks, self._frames, self._previews):
             known.pop(source, None)
 
     def _measure(self) -> None:
@@ -174,22 +211,65 @@ class Stage(QObject):
         index = self.frame_index(source.group) if source.follows_time else 0
         if source.frame is None or self._frames.get(source, -1) == index:
             return
-        moved = source in self._frames
+        moved, failed = source in self._frames, partial(self._fail, source)
         self._frames[source] = index
+        if moved:
+            self.canvas.moved(source)
         self._background.drop(_job(source))
-        if index is not None and source.stored and pipeline.is_stored(index):
-            self._take(source, source.frame(pipeline, index))
+        if preview := self._previews.get(source):
+            if index is not None and not preview.is_ready(index):
+                read, redraw = partial(preview.read, index), partial(self.canvas.redraw, source)
+                self._background.submit(_job(source), read, redraw, failed)
             return
-        layer = self.canvas.layer(source)
+        if index is None and source.stack and pipeline.clock:
+            index = pipeline.clock.frames[0]  # which gives the stack its size
+        is_at_hand = index is not None and source.stored and pipeline.is_stored(index)
+        if index is not None and is_at_hand and not (source.stack or self._needs_scale(source)):
+            self._take(source, _without_limits(source, source.frame(pipeline, index)))
+            return
         # Another frame's values must not pass for this one's.
-        if (moved or index is None) and layer is not None and layer.visible:
-            layer.visible = False
-            self._held_back.add(source)
+        if (moved or index is None) and not source.stack:
+            self.canvas.empty(source)
         if index is not None:
-            done, failed = partial(self._take, source), partial(self._fail, source)
+            preview = Preview(source, pipeline, self._background.lock) if source.stack else None
+            work = self._frame_job(source, pipeline, index, preview)
             self._background.submit(
-                _job(source), partial(source.frame, pipeline, index), done, failed
+                _job(source), work, partial(self._take_frame, source, preview), failed
             )
+
+    def _settings_of(self, source: LayerSource) -> object:
+        pipeline = self._pipelines[source.group]
+        return pipeline.experiment, pipeline.memo
+
+    def _needs_scale(self, source: LayerSource) -> bool:
+        look = self.canvas.look(source)
+        is_scaled = look.limits and self._scaled_for.get(look) == self._settings_of(source)
+        return _has_scale(source) and not is_scaled
+
+    def _frame_job(
+        self, source: LayerSource, pipeline: PipelineState, index: int, preview: Preview | None
+    ) -> Callable[[], Content | None]:
+        needs_scale, known = self._needs_scale(source), self.canvas.look(source).limits
+
+        def work() -> Content | None:
+            assert source.frame is not None
+            content = source.frame(pipeline, index)
+            if not needs_scale:
+                content = _without_limits(source, content)
+            elif content and not (known and content.limits and suits(known, content.limits)):
+                content = replace(content, limits=_typical_limits(source, pipeline, content))
+            return preview.stack(index, content) if preview and content else content
+
+        return work
+
+    def _take_frame(
+        self, source: LayerSource, preview: Preview | None, content: Content | None
+    ) -> None:
+        if content and content.limits:
+            self._scaled_for[self.canvas.look(source)] = self._settings_of(source)
+        if preview and content:
+            self._previews[source] = preview
+        self._take(source, content)
 
     def _take(self, source: LayerSource, content: Content | None) -> None:
         with self._keeping_time():
@@ -198,14 +278,12 @@ class Stage(QObject):
                 self.canvas.remove(source)
             else:
                 self.canvas.put(source, content, new_settings=source in self._unsettled)
-        if source in self._held_back and (layer := self.canvas.layer(source)) is not None:
-            layer.visible = True
         self._unsettled.discard(source)
-        self._held_back.discard(source)
         if self.errors.pop(source, None):
             self.changed.emit()
 
     def _fail(self, source: LayerSource, error: InputError) -> None:
+        self._previews.pop(source, None)
         self._take(source, None)
         self.errors[source] = error
         self.changed.emit()
@@ -216,20 +294,16 @@ class Stage(QObject):
         nested, self._restaging = self._restaging, True
         try:
             yield
-            dims = self._viewer.dims
-            if self.view and dims.ndim == 4:
-                if dims.ndisplay == 2 and dims.point[1] != 0:
-                    dims.set_point(1, 0)
-                if dims.point[0] != self.time:
-                    self.go_to(self.time)
+            if self.view and self.canvas.time != self.time:
+                self.go_to(self.time)
         finally:
             self._restaging = nested
         self._follow_slider()
 
     def _follow_slider(self) -> None:
-        if self._restaging or self.view is None or self._viewer.dims.ndim != 4:
+        if self._restaging or self.view is None or (now := self.canvas.time) is None:
             return
-        time, self.time = self.time, float(self._viewer.dims.point[0])
+        time, self.time = self.time, now
         self._caption()
         if time != self.time:
             for source in list(self._frames):
@@ -242,10 +316,28 @@ class Stage(QObject):
         parts = [f"no {g} frame" if i is None else f"{g} frame {i}" for g, i in frames]
         if self.view and groups and all(self._pipelines[group].clock for group in groups):
             parts.insert(0, self.view.time_label(self._pipelines, self.time))
-        text = self._viewer.canvas.overlays.text
-        # Centred, two recordings' frames would run into the scale bar.
-        position = "bottom_left" if len(groups) > 1 else "bottom_center"
-        text.update({"text": ",  ".join(parts), "position": position, "visible": bool(parts)})
+        if self.view:
+            show_caption(self._viewer, parts)
+
+
+def _has_scale(source: LayerSource) -> bool:
+    """Whether its colours stand for values that are compared from frame to frame."""
+    return bool(source.colour_bar) and source.follows_time
+
+
+def _without_limits(source: LayerSource, content: Content | None) -> Content | None:
+    return replace(content, limits=None) if content and _has_scale(source) else content
+
+
+def _typical_limits(
+    source: LayerSource, pipeline: PipelineState, present: Content
+) -> tuple[float, float] | None:
+    """With those of the middle frame, since the first ones are seldom like the rest."""
+    frames = pipeline.clock.frames if pipeline.clock else range(1)
+    middle = None
+    with suppress(InputError):
+        middle = source.frame and source.frame(pipeline, frames[len(frames) // 2])
+    return widest(each.limits for each in (present, middle) if each)
 
 
 def _job(source: LayerSource) -> str:

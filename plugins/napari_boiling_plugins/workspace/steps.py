@@ -70,24 +70,24 @@ def owner(steps: Sequence[Step], key: str | None) -> Step:
     return max(steps, key=match)
 
 
-def _is_shared_and_late(key: str, group: str) -> bool:
-    """Such as the fluid: no step of the pipeline holds it, and only the summary reads it."""
-    return not key.startswith(group) and only_analysis([key], group)
+def _first_to_read(steps: Sequence[Step], key: str) -> Step:
+    """No step of a pipeline holds the fluid. The dry map reads it, and else only the summary."""
+    group = steps[0].group
+    if not key.startswith(group) and only_analysis([key], group):
+        return steps[-1]
+    return owner(steps, "wall.dry.threshold" if key.startswith("fluid") else key)
 
 
 def status(
-    steps: Sequence[Step], step: Step, pipeline: PipelineState
+    steps: Sequence[Step], step: Step, pipeline: PipelineState, is_running: bool
 ) -> tuple[State, list[InputError]]:
     """The state of one of a pipeline's steps, with what it or an earlier step lacks."""
     so_far = steps[: steps.index(step) + 1]
     problems = [problem for problem in pipeline.problems if owner(steps, problem.key) in so_far]
     if own := [problem for problem in problems if owner(steps, problem.key) is step]:
         return State.MISSING, own
-    changed = {
-        steps[-1] if _is_shared_and_late(key, step.group) else owner(steps, key)
-        for key in pipeline.changes
-    }
-    if pipeline.edits_changed:
+    changed = {_first_to_read(steps, key) for key in pipeline.changes}
+    if pipeline.edits_changed and not (pipeline.lacks_only_tags and is_running):
         changed.add(next((each for each in steps if each.corrects), steps[-1]))
     if pipeline.record and changed.isdisjoint(so_far):
         return State.DONE if pipeline.record.complete else State.PARTIAL, []

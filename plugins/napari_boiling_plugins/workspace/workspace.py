@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 import napari
 from napari.utils.notifications import show_info
-from qtpy.QtCore import QObject, Qt, Signal
+from qtpy.QtCore import QObject, Qt, QTimer, Signal
 from qtpy.QtWidgets import QApplication
 
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.store import EditStore
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
+from napari_boiling.experiment.source import Source
 from napari_boiling.pipeline.processors import groups_of
 from napari_boiling.results.store import Results, is_results
 from napari_boiling_plugins.workspace.background import Background
@@ -26,6 +27,8 @@ from napari_boiling_plugins.workspace.runner import Runner
 from napari_boiling_plugins.workspace.stage import Stage
 
 T = TypeVar("T")
+
+_MILLISECONDS_BETWEEN_LOOKS = 500
 
 
 class Workspace(QObject):
@@ -50,6 +53,12 @@ class Workspace(QObject):
         self.runner.ended.connect(self._take_results)
         self._inputs = Inputs()
         self._edit_files: set[str] = set()
+        self._share, self._wants_run = 0.0, False
+        self._stamps: object = None
+        self._tags_tried: object = None
+        self._watch = QTimer(self, interval=_MILLISECONDS_BETWEEN_LOOKS, timeout=self._take_changes)
+        self._watch.start()
+        self.background.changed.connect(self._run_if_wanted)
         QApplication.instance().applicationStateChanged.connect(self._look_at_disk)
 
     @property
@@ -78,7 +87,8 @@ class Workspace(QObject):
         stored = (text for pipeline in self.pipelines.values() for text in pipeline.stored_warnings)
         return [*self.background.warnings, *stored]
 
-    def open(self, document: Document) -> None:
+    def open(self, document: Document, share: float = 0.0) -> None:
+        """The slider begins at this share of the recordings' time."""
         if self.journal and self.journal.unsaved and not self._keep(Journal.save):
             self.say(f"{document.file.path.name} was not opened.")
             return
@@ -88,7 +98,8 @@ class Workspace(QObject):
         self.runner.cancel()
         self.stage.clear()
         self.stage.use({})
-        self.stage.time = 0.0
+        self.stage.canvas.forget_looks()
+        self.stage.time, self._share, self._wants_run = 0.0, share, False
         self.document, self.pipelines, self._inputs = document, {}, Inputs()
         self.journal = Journal(EditStore(document.file.path))
         self.said.emit("")
@@ -100,6 +111,36 @@ class Workspace(QObject):
     def set(self, values: Mapping[str, Any]) -> bool:
         """Change settings by dotted key and save them. If they are refused, say why."""
         return self._revise(lambda document: document.changed(values))
+
+    def use(self, values: Mapping[str, Any], key: str) -> None:
+        """Like `set`, for settings that may hold layers' arrays, and show the step of `key`."""
+        if self.document is None:
+            self.start(values, key)
+            return
+
+        def finish(stored: Mapping[str, Any]) -> None:
+            if self.document and self.document.file.path == document.file.path and self.set(stored):
+                self.asked_for.emit(key)
+
+        document = self.document
+        work = partial(document.with_arrays_stored, values, self.background.progress)
+        self.background.submit(f"store {key}", work, finish, self.say)
+
+    def start(self, values: Mapping[str, Any], key: str = "", share: float = 0.0) -> None:
+        """Open a new experiment with such settings. It is named after their first input."""
+        inputs = (each.path if isinstance(each, Source) else each for each in values.values())
+        first = next(path for path in inputs if isinstance(path, Path))
+
+        def make() -> Document:
+            draft = Document.new(first.absolute())
+            return draft.changed(draft.with_arrays_stored(values, self.background.progress))
+
+        def finish(document: Document) -> None:
+            self.open(document, share)
+            if key and self.document is document:
+                self.asked_for.emit(key)
+
+        self.background.submit("new experiment", make, finish, self.say)
 
     def save_as(self, path: Path) -> bool:
         """Go on in another file, which gets the edits too."""
@@ -172,11 +213,35 @@ class Workspace(QObject):
         unready = {name: None for name, pipeline in self.pipelines.items() if pipeline.problems}
         self.document = replace(self.document, shown_results=self.document.own_results)
         self.runner.start(self.document.file.changed(unready), self.document.own_results)
-        # The run may remove what the layers are reading.
-        if any(pipeline.stored and not pipeline.is_whole for pipeline in self.pipelines.values()):
-            self._inspect()
+
+    def run_when_idle(self) -> None:
+        """Run all once the first frame is shown, unless the results are current."""
+        self._wants_run = True
+
+    def _run_if_wanted(self) -> None:
+        if self._wants_run and self.pipelines and not self.background.busy:
+            self._wants_run = False
+            if self.results is None:
+                self.run_all()
+
+    def _take_changes(self) -> None:
+        """Notice that another window or an editor has changed the experiment or its results."""
+        if self.document is None or self.runner.running or self.document.stamps() == self._stamps:
+            return
+        before, self._stamps = self.document.file, self.document.stamps()
+        try:
+            self.document = self.document.reread()
+        except InputError as error:
+            self.say(error)
+            return
+        if self.document.file.text != before.text:
+            self.said.emit("")
+            self.changed.emit()
+        self._inspect()
 
     def _take_results(self, problem: str) -> None:
+        if not problem:
+            self._tags_tried = None
         self.said.emit(problem)
         self._inspect()
         self._look_at_disk()
@@ -193,6 +258,7 @@ class Workspace(QObject):
             if files != self._edit_files:
                 self._inspect()
 
+        self._take_changes()
         if self.document and self.journal and state == Qt.ApplicationState.ApplicationActive:
             if self.journal.unsaved:
                 self._keep(Journal.save)
@@ -204,12 +270,13 @@ class Workspace(QObject):
             return
         store, unsaved = self.journal.store, tuple(self.journal.unsaved)
         experiment, folder = self.experiment, self.document.shown_results
-        inputs, readable = self._inputs, not self.runner.running
+        self._stamps = self.document.stamps()
+        inputs = self._inputs
 
         def inspect() -> tuple[dict[str, PipelineState], str]:
             results, problem = None, ""
             try:
-                results = Results(folder) if readable and is_results(folder) else None
+                results = Results(folder) if is_results(folder) else None
             except InputError as error:
                 problem = str(error)
             progress, self._edit_files = self.background.progress, store.names()
@@ -230,8 +297,30 @@ class Workspace(QObject):
         self.background.warnings = warnings
         if problem:
             self.say(problem)
+        if self._share and (
+            clocks := [each.clock for each in self.pipelines.values() if each.clock]
+        ):
+            frames = clocks[0].frames
+            self.stage.time = clocks[0].time_of(frames[round(self._share * (len(frames) - 1))])
+        self._share = 0.0
         self.stage.use(self.pipelines)
+        self._take_up_tags()
         self.inspected.emit()
+
+    def _take_up_tags(self) -> None:
+        """Bring the statistics up to date unasked, where that computes no frame."""
+        ready = [each for each in self.pipelines.values() if not each.problems]
+        tagged = {
+            each.group: dict(each.processor.corrections.spans)
+            for each in ready
+            if each.lacks_only_tags
+        }
+        is_own = self.document and self.document.shown_results == self.document.own_results
+        is_cheap = is_own and all(each.results or each.lacks_only_tags for each in ready)
+        # A run that has failed on these tags, or was cancelled, is not tried again.
+        if tagged and is_cheap and not self.runner.running and tagged != self._tags_tried:
+            self._tags_tried = tagged
+            self.run_all()
 
     def close(self) -> None:
         self.document = None
