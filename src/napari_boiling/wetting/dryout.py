@@ -241,7 +241,7 @@ def dryout_in(
     if not done.tracker.has_all_paths:
         last = tables["dry_patch_paths"]["frame"].max()
         facts["Patch paths"] = f"listed up to frame {last}; start the range later for the rest"
-    warn_if_unresolved(tables, selection)
+    warn_if_unresolved(tables, fields["dryout_duration"].values, selection)
     if len(lasting):
         facts["Never rewets"] = text = _describe_burnout(lasting, patches)
         warn(f"A dry patch never rewets: {text}.")

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from napari_boiling.arrays import Floats, ratio
 from napari_boiling.errors import warn
 from napari_boiling.wetting.contact_lines import level_variables
 from napari_boiling.wetting.frames import Selection
@@ -16,10 +17,11 @@ _NEGLIGIBLE = 0.001
 # The frame in which a pixel dries and that in which it rewets are neither. They must be the fewer.
 # A speed needs as many frames while the patch grows, and again while it shrinks.
 _FEWEST_FRAMES = 4.0
-# Leaving out this share of the line raises the mean speed by up to a quarter.
-_MOST_STILL = 0.2
-# A circle of fewer pixels across has its area and perimeter wrong by over a tenth.
-_FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.25
+# Leaving out this share of the line raises the mean speed by up to a sixth.
+_MOST_STILL = 0.15
+# A circle of fewer pixels across has its area and perimeter wrong by over a tenth. Where such
+# patches have the second share of the line, as much again is in those that are not seen.
+_FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.15
 
 
 def level_noise(selection: Selection, field: str | None = None) -> float:
@@ -34,7 +36,10 @@ def level_noise(selection: Selection, field: str | None = None) -> float:
     return quiet_noise(levels) if len(levels) > 1 else 0.0
 
 
-def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection) -> None:
+def warn_if_unresolved(
+    tables: Mapping[str, pd.DataFrame], durations: Floats, selection: Selection
+) -> None:
+    """`durations` is the map of the pixels' mean dryouts."""
     series, mean = tables["dryout_series"], tables["dryout_means"].iloc[0]
     areas = series["measured_area [m^2]"][~series.get("edited", np.zeros(len(series), bool))]
     if areas.max() > 0 and (lost := 1 - areas.fillna(0).mean() / areas.max()) > _NEGLIGIBLE:
@@ -42,10 +47,11 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
             f"On average {lost:.1%} of the wall is unmeasured for a while, as where the camera "
             "saturates or hot spots pass for junk. The means leave it out, and it may be dry."
         )
-    frames = mean["dryout_duration [s]"] / np.median(selection.spans)
+    frames = pd.Series(durations.ravel()).median() / np.median(selection.spans)
     sizes, smallest = tables["dry_patch_sizes"], _FEWEST_PIXELS * selection.pixel_area**0.5
     middles = np.sqrt(sizes["lowest_diameter [m]"] * sizes["highest_diameter [m]"])
-    small = sizes["share_of_dry_area [1]"][middles < smallest].sum()
+    lines = sizes["share_of_patches [1]"] * middles
+    small = ratio(lines[middles < smallest].sum(), lines.sum())
     has_speed = mean.filter(like="_speed [").notna().any()
     moving = mean[["advancing_line_length [m]", "receding_line_length [m]"]].sum()
     is_brief, is_small = frames < _FEWEST_FRAMES, small > _MOST_SMALL
@@ -57,12 +63,12 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
         return
     if is_brief:
         warn(
-            f"A dryout lasts {frames:.1f} frames on average, so the frame rate misses the shorter "
+            f"A dryout lasts {frames:.1f} frames at most pixels, so the frame rate misses the shorter "
             "ones. The dry area, its lines, their speeds and the frequency are unreliable."
         )
     elif has_speed and frames < 2 * _FEWEST_FRAMES:
         warn(
-            f"A dryout lasts {frames:.1f} frames on average, which is few to follow its line. The "
+            f"A dryout lasts {frames:.1f} frames at most pixels, which is few to follow its line. The "
             "speeds may be off by a third."
         )
     elif has_speed and (still := 1 - moving / mean["contact_line_length [m]"]) > _MOST_STILL:
@@ -72,6 +78,6 @@ def warn_if_unresolved(tables: Mapping[str, pd.DataFrame], selection: Selection)
         )
     if is_small:
         warn(
-            f"{small:.0%} of the dry area is in patches under {_FEWEST_PIXELS:g} pixels across, so "
+            f"{small:.0%} of the line is of patches under {_FEWEST_PIXELS:g} pixels across, so "
             "the pixel size misses the smaller ones. The dry area and its lines come out too small."
         )
