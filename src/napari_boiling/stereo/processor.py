@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -201,19 +201,24 @@ class StereoProcessor:
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         matcher, reach = self._matcher, self._settings.disparity.ensemble_frames // 2
-        # The frame that joins the next ensemble is correlated while this one is fitted and stored.
+
+        def prepare_for(index: int) -> None:
+            matcher.frame(min(index + reach, len(self.views) - 1), self.corrections)
+            if self._settings.bodies:
+                matcher.frame(index, self.corrections).shapes()
+
+        # What the next frame needs is worked out while this one is fitted and stored.
         with ThreadPoolExecutor(1) as ahead:
             for index in range(start, stop):
                 if self.kept.has(index, "z"):
                     yield self._meshed({name: self.kept.read(index, name) for name in "xyz"})
                     continue
-                joining, correlated = index + 1 + reach, None
-                if index + 1 < stop and joining < len(self.views):
-                    correlate = partial(matcher.frame, joining, self.corrections)
-                    correlated = ahead.submit(copy_context().run, correlate)
+                prepared = None
+                if index + 1 < stop:
+                    prepared = ahead.submit(copy_context().run, prepare_for, index + 1)
                 yield self._meshed(self._points(index))
-                if correlated:
-                    correlated.result()
+                if prepared:
+                    prepared.result()
 
     def summarise(self, stored: "xr.Dataset") -> Summary:
         from napari_boiling.stereo.bodies.summary import summarise_bodies

@@ -122,19 +122,20 @@ class Lattice:
         squares[[0, -1]] = squares[:, [0, -1]] = -squares.max()
         reach = int(np.sqrt(max(squares.max(), 0))) + 1
         offsets = np.arange(-reach, reach + 1.0)
-        field = squares[..., None] - offsets**2
+        field = np.subtract(squares[..., None], offsets**2, dtype=np.float32)
         rows, columns = np.indices(self.middle.shape)
         climbs = self.rays[0, 1] + rows * self.rays[1, 1] + columns * self.rays[2, 1]
         if self.on_wall and (climbs * self.middle).min() + self.camera[1] < reach * step:
             heights = self.camera[1] + climbs[..., None] * (self.middle[..., None] + step * offsets)
             # The wall is made as steep as the body is at its surface.
-            field = np.minimum(field, 2 * reach * heights / step)
+            field = np.minimum(field, 2 * reach / step * heights, dtype=np.float32)
         # The wall may cut off a crumb. A value of 0 would put several vertices on one node.
         pieces, count = ndimage.label(field > 0)
         if not count:
             return None
-        largest = pieces == (np.bincount(pieces.ravel())[1:].argmax() + 1 if count > 1 else 1)
-        field = np.where(largest, np.maximum(field, 0.01), -np.maximum(np.abs(field), 0.01))
+        if count > 1:
+            field[(pieces > 0) & (pieces != np.bincount(pieces.ravel())[1:].argmax() + 1)] = 0
+        field = np.where(field > 0, np.maximum(field, 0.01), np.minimum(field, -0.01))
         found, faces, _, _ = marching_cubes(field, 0.0)
         row, column, offset = found.T.astype(float)
         depths = ndimage.map_coordinates(self.middle, [row, column], order=1) + step * (

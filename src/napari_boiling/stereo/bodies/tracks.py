@@ -74,22 +74,27 @@ def departures(bodies: pd.DataFrame) -> pd.DataFrame:
 
     A body lifts off, or pinches off from one that stays. One that falls back has not departed.
     """
-    attached = bodies[bodies["attached"]]
+    centres, volumes = bodies[_XYZ].to_numpy(), bodies["volume"].to_numpy()
+    positions, tracks, attached = (bodies[k].to_numpy() for k in ("position", "track", "attached"))
 
-    def is_part(body: "pd.Series[float]", step: int) -> bool:
+    def on_wall(position: int) -> Integers:
+        rows = np.arange(*positions.searchsorted([position, position + 1]))
+        return np.asarray(rows[attached[rows]])
+
+    def is_part(row: int, step: int) -> bool:
         """Whether attached vapor beside a body holds most of its volume, one frame away."""
-        whole, rest = (attached[attached["position"] == body["position"] + k] for k in (step, 0))
-        apart = np.linalg.norm(whole[_XYZ].to_numpy() - body[_XYZ].to_numpy(float), axis=1)
-        whole = whole[apart < 1.5 * _radii(whole["volume"].to_numpy()) + np.cbrt(body["volume"])]
-        change = whole["volume"].sum() - rest["volume"][rest["track"].isin(whole["track"])].sum()
-        return bool(change > body["volume"] / 2)
+        whole, rest = on_wall(positions[row] + step), on_wall(positions[row])
+        apart = np.linalg.norm(centres[whole] - centres[row], axis=1)
+        whole = whole[apart < 1.5 * (_radii(volumes[whole]) + _radii(volumes[row]))]
+        change = volumes[whole].sum() - volumes[rest] @ np.isin(tracks[rest], tracks[whole])
+        return bool(change > volumes[row] / 2)
 
-    found = []
-    for _, track in bodies.groupby("track"):
-        free = track[~track["attached"][::-1].cummax()[::-1]]
-        if free.empty or is_part(free.iloc[-1], 1):
-            continue
-        if len(free) < len(track) or is_part(free.iloc[0], -1):
-            steady = free[["volume", "volume_uncertainty"]][:_FREE_FRAMES].median()
-            found.append(free[:1].assign(**steady.to_dict()))
-    return pd.concat(found).sort_values("time") if found else bodies[:0]
+    sizes = bodies[["volume", "volume_uncertainty"]]
+    steady = {}
+    for rows in map(np.asarray, bodies.groupby("track").indices.values()):
+        free = rows[rows > rows[attached[rows]].max(initial=-1)]
+        if free.size and not is_part(free[-1], 1) and (free[0] > rows[0] or is_part(free[0], -1)):
+            steady[free[0]] = sizes.iloc[free[:_FREE_FRAMES]].median()
+    found = bodies.iloc[sorted(steady)].copy()
+    found[sizes.columns] = np.reshape([steady[row] for row in sorted(steady)], (-1, 2))
+    return found
