@@ -202,20 +202,24 @@ class StereoProcessor:
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         matcher, reach = self._matcher, self._settings.disparity.ensemble_frames // 2
 
-        def prepare_for(index: int) -> None:
-            matcher.frame(min(index + reach, len(self.views) - 1), self.corrections)
-            if self._settings.bodies:
+        def prepare_for(index: int, is_correlated: bool) -> None:
+            if index + reach < len(self.views):
+                matcher.frame(index + reach, self.corrections)
+            if self._settings.bodies and is_correlated:
                 matcher.frame(index, self.corrections).shapes()
 
         # What the next frame needs is worked out while this one is fitted and stored.
         with ThreadPoolExecutor(1) as ahead:
+            previous = None
             for index in range(start, stop):
                 if self.kept.has(index, "z"):
                     yield self._meshed({name: self.kept.read(index, name) for name in "xyz"})
                     continue
                 prepared = None
                 if index + 1 < stop:
-                    prepared = ahead.submit(copy_context().run, prepare_for, index + 1)
+                    follows = previous == index - 1
+                    prepared = ahead.submit(copy_context().run, prepare_for, index + 1, follows)
+                previous = index
                 yield self._meshed(self._points(index))
                 if prepared:
                     prepared.result()
