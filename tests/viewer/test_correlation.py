@@ -42,7 +42,7 @@ def test_a_click_plots_the_curves_and_every_field_has_a_layer(window, tmp_path):
 
     def shown(choice, name):
         window.choose(window.dock.panel.choice, choice)
-        return np.squeeze(window.viewer.layers[name].data)
+        return window.frame(name)
 
     assert abs(np.nanmax(shown("disparity", "disparity [px]")) - truth(2)[2]) < 0.15
     assert abs(np.nanmax(shown("depth", "z [mm]")) - 9.5) < 0.15
