@@ -67,7 +67,7 @@ def bare_step_time(viewer, stage) -> float:
     frames = []
     for data, settings, kind in layers:
         if kind in ("image", "labels"):
-            data = np.asarray(data[0, 0] if data.ndim == 4 else data)
+            data = np.asarray(data[0] if data.ndim == 3 else data)
         keep = ("name", "colormap", "contrast_limits", "shading", "edge_width", "vector_style")
         add = getattr(viewer, f"add_{kind}")
         frames.append((add(data, **{key: settings[key] for key in keep if key in settings}), data))

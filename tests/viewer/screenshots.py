@@ -14,6 +14,8 @@ from qtpy.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
 
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling_plugins.dock.export import ExportDialog
+from napari_boiling_plugins.workspace.docking import plugin_dock
+from tests.viewer.tools import click, opened, settle, used
 from tests.viewer.window import Window
 
 FOLDER = Path(__file__).parents[2] / "docs" / "images"
@@ -145,19 +147,30 @@ def scene(window, folder):
     shoot(window, "scene", sample_path("combined").parents[1])
 
 
+def tools(viewer, folder):
+    """Down the wall's chain by its own buttons."""
+    viewer.open_sample("napari-boiling", "wall-layers")
+    click(used(viewer, "Heat flux"), "next_button")
+    used(viewer, "Contact lines")
+    plugin_dock(viewer, "Heat flux", front=True)
+    viewer.layers.selection.active = viewer.layers["heat flux [W/cm²]"]
+    viewer.fit_to_view()
+    settle(opened(viewer, "Heat flux"))
+    picture = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False))
+    picture.convert("RGB").save(FOLDER / "tools.png", optimize=True)
+
+
 def main():
     FOLDER.mkdir(exist_ok=True)
     get_settings().application.save_window_geometry = False
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         os.environ["NAPARI_BOILING_HOME"] = str(folder / "home")
-        for follow in (scene, stereo, wall):
+        for follow in (tools, scene, stereo, wall):
             viewer = napari.Viewer(show=False)
-            window = Window(viewer)
             viewer.window.resize(1366, 768)
             viewer.show()
-            follow(window, folder)
-            window.workspace.close()
+            follow(viewer if follow is tools else Window(viewer), folder)
             viewer.close()
 
 

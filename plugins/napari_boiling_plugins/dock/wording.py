@@ -60,7 +60,7 @@ def in_words(message: str, labels: Mapping[str, str], files: Iterable[Path] = ()
 
     def name_key(found: re.Match[str]) -> str:
         key, rest = found[2].removesuffix(".path"), ""
-        if item := re.fullmatch(r"(.+?)\.(\d+)(.*)", key):
+        if key not in labels and (item := re.fullmatch(r"(.+?)\.(\d+)(.*)", key)):
             key, rest = item[1], f" {int(item[2]) + 1}" + re.sub("[._]", " ", item[3])
         return labels[key] + rest if key in labels else found[0]
 

@@ -41,6 +41,7 @@ Frames = Callable[[int, int], Iterable[Mapping[str, Array]]]
 class ContactLines(Tool):
     title = "Contact lines"
     hint = "Finds the dry wall. Liquid advances at the blue lines, and recedes at the red ones."
+    words = (("wall.layers", "The wall's layer"),)
     form_fields = (
         LayerField(
             "wall",

@@ -84,6 +84,8 @@ class Form:
             self._offered[field.key] = fields.read(setting, widget)
             if field.name:
                 widget.name, widget.label = field.name, field.name.replace("_", " ").capitalize()
+                if isinstance(widget, widgets.CheckBox):
+                    widget.text = widget.label
         self._container.insert(len(self._container) if position is None else position, widget)
         if field.is_folded:
             self.folded.append(widget)

@@ -21,7 +21,7 @@ from napari_boiling_plugins.workspace.user_layers import (
 
 HEAT_FLUX = "heat flux"
 _LAYERS = "wall.layers"
-_PROPERTIES = ("thickness", "material", "conductivity", "density", "specific_heat")
+_PROPERTIES = ("thickness", "material", "conductivity", "density", "specific_heat", "varying")
 
 
 def _wall_layer(number: int) -> list[SettingField]:

@@ -17,8 +17,10 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import as_written
+from napari_boiling.experiment.scope import Scope
 from napari_boiling.experiment.settings import value_at
 from napari_boiling.report.gallery import plots_of, views_of
+from napari_boiling.report.plots import Plot
 from napari_boiling.report.view_parts import sampled
 from napari_boiling.results.annotations import measure_of, stored_annotations
 from napari_boiling.results.store import REPORT, Results
@@ -121,6 +123,14 @@ def _depth_uncertainty(results: Results) -> Iterator[_Exhibit]:
         yield _Exhibit("Uncertainty", caption, table=table)
 
 
+def _without_repeats(results: Results) -> list[Plot]:
+    """Over the whole wall and the whole time, the dryout's series are those of two other plots."""
+    plots, wall = plots_of(results), results.experiment.wall
+    is_whole = wall is not None and wall.analysis.scope == Scope()
+    is_repeat = is_whole and {"wall_series", "wetting"} <= {plot.name for plot in plots}
+    return [plot for plot in plots if not (is_repeat and plot.name == "dryout_series")]
+
+
 def _exhibits(results: Results, group: str, annotations: pd.DataFrame) -> dict[str, list[_Exhibit]]:
     """By section."""
     found = list(_key_frames(results, group, annotations))
@@ -128,7 +138,7 @@ def _exhibits(results: Results, group: str, annotations: pd.DataFrame) -> dict[s
     for name, (section, caption) in _TABLES.items():
         if name in results.groups[group].record.tables:
             found.append(_Exhibit(section, caption, table=results.table(name)))
-    for plot in plots_of(results):
+    for plot in _without_repeats(results):
         if plot.group == group:
             plot.draw_tagged(figure := _figure(), results, annotations)
             found.append(_Exhibit(plot.section, plot.title, picture_of(figure)))

@@ -14,6 +14,8 @@ from napari_boiling.time_means import follows_gap
 
 LINE_COLOURS = {"advancing": "tab:cyan", "receding": "tab:red"}
 _LONGEST_NAME = 24
+_NAME_WIDTH = 0.025
+"""The share of the time axis that a tag's upright name takes."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,11 @@ class Plot:
         """A plot over time gets a line or a band for each tag, and each tag's name once."""
         self.draw(figure, results)
         panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        _fit_labels(figure, panels)
         if not (self.over_time and panels):
             return
         limits = [axes.get_xlim() for axes in panels]
-        tags = annotations[annotations["tag"] != ""]
+        tags, names = annotations[annotations["tag"] != ""], []
         for tag, own in tags.groupby("tag", sort=False):
             starts, ends = own[["start [s]", "end [s]"]].to_numpy(float).T * 1e3
             shown = starts[(ends >= limits[0][0]) & (starts <= limits[0][1])]
@@ -59,19 +62,38 @@ class Plot:
                     linewidth=0.8,
                 )
                 axes.set_xlim(span)
-            for start in shown[:1]:
-                panels[0].annotate(
-                    tag[:_LONGEST_NAME],
-                    (max(start, limits[0][0]), 1),
-                    (2, -2),
-                    ("data", "axes fraction"),
-                    "offset points",
-                    rotation=90,
-                    va="top",
-                    color=colour,
-                    fontsize="x-small",
-                    parse_math=False,
-                ).set_in_layout(False)
+            names += [(max(start, limits[0][0]), tag) for start in shown[:1]]
+        _name_tags(panels[0], sorted(names))
+
+
+def _name_tags(axes: Axes, names: list[tuple[float, str]]) -> None:
+    """Each beside its time or, where another name stands there, just after that."""
+    left, right = axes.get_xlim()
+    free = left
+    for time, tag in names:
+        place = max(time, free)
+        free = place + _NAME_WIDTH * (right - left)
+        axes.annotate(
+            tag[:_LONGEST_NAME],
+            (place, 1),
+            (2, -2),
+            ("data", "axes fraction"),
+            "offset points",
+            rotation=90,
+            va="top",
+            color=tag_colour(tag),
+            fontsize="x-small",
+            parse_math=False,
+            annotation_clip=False,
+        ).set_in_layout(False)
+
+
+def _fit_labels(figure: Figure, panels: list[Axes]) -> None:
+    """The labels of three or more panels above each other are longer than the panels are high."""
+    for axes in panels:
+        if (cell := axes.get_subplotspec()) and cell.get_geometry()[0] > 2:
+            axes.yaxis.label.set_fontsize("small")
+    figure.align_ylabels()
 
 
 def with_breaks(series: pd.DataFrame) -> pd.DataFrame:
