@@ -1,5 +1,6 @@
 """The six tools, clicked through on plain arrays, against `run`."""
 
+import gc
 import threading
 
 import dask.array as da
@@ -8,8 +9,9 @@ import pytest
 import tifffile
 from magicgui.widgets import Container
 from napari.layers import Image, Labels, Surface, Vectors
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QEvent, Qt
 from qtpy.QtTest import QTest
+from qtpy.QtWidgets import QApplication
 from skimage.filters import gaussian
 
 from napari_boiling import open_recording, run
@@ -196,6 +198,15 @@ def test_a_lazy_stack_is_read_only_where_it_is_looked_at(viewer):
     assert mask.get_value((4000, 20, 8 + 4000 % 48)) == 1
     assert_is_bubble(np.asarray(mask.data[4000]), 4000)
 
+    # The layer outlives the tool.
+    viewer.window.remove_dock_widget("all")
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    viewer.add_points()
+    viewer.dims.set_current_step(0, 100)
+    settle(tool)
+    assert mask.get_value((100, 20, 8 + 100 % 48)) == 1
+
 
 def test_one_picture_is_masked_at_the_first_click_and_again_in_place(viewer):
     viewer.add_image(np.stack([backlit(20)] * 3, axis=-1), scale=(0.05, 0.05), units="mm")
@@ -208,6 +219,10 @@ def test_one_picture_is_masked_at_the_first_click_and_again_in_place(viewer):
     used(viewer, "Vapor mask", contrast=0.9)
     assert list(viewer.layers)[1:] == [mask] and mask.name == "mine"
     assert not mask.data.any(), "the bubble is only 80% darker"
+    right = viewer.add_image(backlit(30), name="right view", scale=(0.05, 0.05), units="mm")
+    used(viewer, "Vapor mask", image=right, contrast=0.2)
+    assert mask in viewer.layers
+    assert_is_bubble(viewer.layers["right vapor mask"].data, 30)
 
 
 def test_unfit_input_gets_a_message(viewer, tmp_path):
@@ -219,13 +234,14 @@ def test_unfit_input_gets_a_message(viewer, tmp_path):
     assert "Give one picture, or one stack" in used(viewer, "Vapor mask").message.value
     viewer.layers.remove(layer)
     tifffile.imwrite(tmp_path / "no.json", np.eye(8))
-    viewer.add_image(np.where(np.eye(16), np.nan, 1.0), name="gaps")
+    viewer.add_image(np.where(np.eye(16), np.nan, 1.0), name="gaps [K]")
     for name, values, words in (
         ("Rectification", {}, "Calibration: missing"),
         ("Rectification", {"calibration": tmp_path / "no.json"}, "Calibration: "),
-        ("Vapor mask", {}, "gaps has pixels that are NaN"),
+        ("Vapor mask", {}, "gaps [K] has pixels that are NaN"),
         ("Disparity", {}, "Left and Right are one layer"),
         ("Mesh", {}, "its cameras are not known"),
+        ("Contact lines", {}, "gaps [K] is no heat flux"),
         ("Heat flux", {"pixel_size": "3 Hz"}, "Pixel size: 'Hz' cannot be converted"),
     ):
         assert words in used(viewer, name, **values).message.value

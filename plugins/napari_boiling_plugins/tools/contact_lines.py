@@ -96,6 +96,12 @@ class ContactLines(Tool):
         return _work(chain, layer, processor.frames, processor.estimates())
 
 
+def _is_flux(unit: str) -> bool:
+    with suppress(InputError):
+        return bool(conversion(unit, "W/m^2"))
+    return False
+
+
 def _likely_content(layer: Layer) -> str:
     if isinstance(layer, Labels) or layer.dtype == bool:
         return _DRY_MAP
@@ -138,6 +144,8 @@ def _on_changed_flux(layer: LayerInput, values: dict[str, Any], unit: str) -> Wo
     chain = Chain("wall", values, layer.clock, obstacle=obstacle)
     assert chain.experiment.wall is not None
     settings, recording = chain.experiment.wall.dry, open_source(layer.source)
+    if (stated := unit_in(layer.name)) and not _is_flux(stated):
+        raise InputError(f"{layer.name} is no heat flux. The Heat flux tool gives one.")
     factor, count = np.float32(conversion(unit, "W/m^2")[0]), len(recording)
 
     @lru_cache(3)

@@ -19,7 +19,7 @@ from napari_boiling_plugins.workspace.framing import fit
 from napari_boiling_plugins.workspace.lighting import light_from_the_camera
 from napari_boiling_plugins.workspace.looks import set_limits, show_colour_bar
 from napari_boiling_plugins.workspace.sources import Content, nothing
-from napari_boiling_plugins.workspace.stack import drawing, never_wait
+from napari_boiling_plugins.workspace.stack import always_wait, drawing, never_wait
 from napari_boiling_plugins.workspace.user_layers import TOOL
 
 _JOB = "frame"
@@ -45,6 +45,8 @@ class OutputLayers(QObject):
         self._viewer, self._background, self._say = viewer, background, say
         self.layers: dict[str, Layer] = {}
         """By role."""
+        self._others: dict[str, Layer] = {}
+        """Of earlier calls, in roles that the last did not have: the other view's mask."""
         self.computed: Computed | None = None
         self._solid = SolidView(viewer)
         self._shown: int | None = None
@@ -58,10 +60,12 @@ class OutputLayers(QObject):
         viewer.layers.events.removed.connect(self._follow_soon)
 
     def _follow_soon(self) -> None:
-        self._soon.start()
+        if self.computed:
+            self._soon.start()
 
     def _switch_soon(self) -> None:
-        self._switched.start()
+        if self.computed:
+            self._switched.start()
 
     def _follow_display(self) -> None:
         self._solid.follow_display()
@@ -71,7 +75,8 @@ class OutputLayers(QObject):
     def show(self, computed: Computed, tick: int, metadata: Mapping[str, Any]) -> None:
         """Update the layers of the last call, where they are still there and can take it."""
         self._background.drop(_JOB)
-        is_first, self.computed, before, self.layers = not self.layers, None, self.layers, {}
+        is_first, before = not self.layers, self._others | self.layers
+        self.computed, self.layers = None, {}
         if computed.work.outputs[0].is_picture:
             self.leave_3d()
         for position, output in enumerate(computed.work.outputs):
@@ -91,8 +96,9 @@ class OutputLayers(QObject):
                 self._solid.watch(layer, output.placement, computed.clock.tick_count, tick)
         if computed.work.is_new_view and is_first:
             fit(self._viewer, list(self.layers.values()))
+        self._others = before
         for layer in before.values():
-            self._remove(layer)
+            always_wait(layer)
         self.computed, self._shown = computed, None
         self._follow()
         self._solid.fit()
@@ -102,6 +108,12 @@ class OutputLayers(QObject):
         """How far into the stack the slider stands."""
         count = len(self.computed.clock.frames) if self.computed else 1
         return (self._shown or 0) / max(count - 1, 1)
+
+    def release(self) -> None:
+        """The tool is gone, and its layers stay."""
+        self.computed = None
+        for layer in self.layers.values():
+            always_wait(layer)
 
     def leave_3d(self) -> None:
         self._solid.leave_any()
@@ -146,7 +158,7 @@ class OutputLayers(QObject):
 
     def _update(self, layer: Layer, output: Output, data: Any) -> None:
         if output.is_picture:
-            layer.data = data
+            never_wait(layer).data = data
         assign(layer, **self._placement(output))
 
     def _set_limits(self, layer: Layer, output: Output, limits: tuple[float, float] | None) -> None:

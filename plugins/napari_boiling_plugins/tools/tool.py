@@ -47,7 +47,7 @@ class Tool(widgets.Container):  # type: ignore[type-arg]
         self._background = Background(self.native)
         self._outputs = OutputLayers(viewer, self._background, self._fail, self.native)
         self._call_token = object()
-        self._problem = ""
+        self._problem, self._is_open = "", True
         self.form = Form(self, viewer)
         self._lay_out()
         self.call_button.changed.connect(self._call)
@@ -61,6 +61,7 @@ class Tool(widgets.Container):  # type: ignore[type-arg]
             signal.connect(self._refresh)
         for event in ("inserted", "removed", "renamed"):
             getattr(viewer.layers.events, event).connect(self.reset_choices)
+        self.native.destroyed.connect(lambda: self._release())
         dock_as_tab(self.native, viewer, scrolling=True)
         self.reset_choices()
         self._take_new_layer()
@@ -123,7 +124,12 @@ class Tool(widgets.Container):  # type: ignore[type-arg]
         widget.label = ""
 
     def reset_choices(self, *_: Any) -> None:
-        self.form.refresh()
+        if self._is_open:
+            self.form.refresh()
+
+    def _release(self) -> None:
+        self._is_open = False
+        self._outputs.release()
 
     def _take_new_layer(self) -> None:
         layer = self.form.first_layer

@@ -20,13 +20,11 @@ from napari_boiling_plugins.workspace.axes import (
     SOLID_LABELS,
     TIME_AXIS,
     HiddenLayers,
-    SharedAxis,
     assign,
     insert,
     keep_read_only,
     move_slider,
     position_on,
-    solid_units,
     span,
     time_axis,
 )
@@ -37,6 +35,7 @@ from napari_boiling_plugins.workspace.looks import Look, show_colour_bar, suits
 from napari_boiling_plugins.workspace.sources import Content, LayerSource
 from napari_boiling_plugins.workspace.stack import drawing, never_wait
 from napari_boiling_plugins.workspace.user_layers import PICTURES
+from napari_boiling_plugins.workspace.world import World
 
 PLACEHOLDER = "napari-boiling placeholder"
 """In the metadata of a layer that is in the viewer only for a moment."""
@@ -51,18 +50,6 @@ class _Placed:
     content: Content
 
 
-@dataclass(frozen=True)
-class _TimeScale:
-    """From milliseconds to the slider's positions."""
-
-    unit: str = "ms"
-    start: float = 0.0
-    interval: float = 1.0
-
-    def position(self, milliseconds: float) -> float:
-        return (milliseconds - self.start) / self.interval
-
-
 class Canvas:
     def __init__(self, viewer: "napari.Viewer") -> None:
         self._viewer, self._framing = viewer, Framing(viewer)
@@ -74,9 +61,7 @@ class Canvas:
         self._solid = False
         self._spans = {False: time_axis(3), True: time_axis(4)}
         self._stacks_of_others = HiddenLayers()
-        self._time, self._scale = _TimeScale(), 1.0
-        self.unitless: Layer | None = None
-        """The user's layer for whose sake ours are shown without their lengths."""
+        self._world = World()
 
     def layer(self, source: LayerSource) -> Layer | None:
         placed = self._placed.get(source)
@@ -88,6 +73,10 @@ class Canvas:
     def owns(self, layer: Layer) -> bool:
         own = (*self._spans.values(), *(each.layer for each in self._placed.values()))
         return any(layer is each for each in own) or PLACEHOLDER in layer.metadata
+
+    @property
+    def unitless(self) -> Layer | None:
+        return self._world.unitless
 
     @property
     def _others(self) -> list[Layer]:
@@ -102,18 +91,18 @@ class Canvas:
         """The slider's, in milliseconds."""
         if self._viewer.dims.ndim < self._span.ndim:
             return None
-        position = position_on(self._viewer, -self._span.ndim, self._time.unit)
-        return round(self._time.start + position * self._time.interval, 9)
+        position = position_on(self._viewer, -self._span.ndim, self._world.time_unit)
+        return self._world.milliseconds(position)
 
     def go_to(self, milliseconds: float) -> None:
         if self._viewer.dims.ndim >= self._span.ndim:
-            position = self._time.position(milliseconds)
-            move_slider(self._viewer, -self._span.ndim, position, self._time.unit)
+            position = self._world.position(milliseconds)
+            move_slider(self._viewer, -self._span.ndim, position, self._world.time_unit)
 
     def clear(self) -> None:
         self._remove_all(list(self._placed))
         self._take_out(self._span)
-        self._order, self.unitless = [], None
+        self._order, self._world = [], replace(self._world, unitless=None)
         self._framing.forget()
         self._viewer.dims.ndisplay = 2
         self._stacks_of_others.show()
@@ -273,7 +262,7 @@ class Canvas:
 
     def locate(self, position: Sequence[float]) -> tuple[str, float, float] | None:
         """The panel under a world position, such as a mouse event's, and the row and column."""
-        row, column = np.asarray(position[-2:]) / self._scale
+        row, column = np.asarray(position[-2:]) / self._world.pixel
         for panel, (left, rows, columns) in self._panels().items():
             is_inside = -0.5 <= row < rows - 0.5 and -0.5 <= column - left < columns - 0.5
             if is_inside and self._may_be_pointed_at(panel):
@@ -296,7 +285,7 @@ class Canvas:
 
     def world(self, panel: str, row: float, column: float) -> tuple[float, float]:
         """The world position of a panel's pixel."""
-        return row * self._scale, (column + self._panels()[panel][0]) * self._scale
+        return row * self._world.pixel, (column + self._panels()[panel][0]) * self._world.pixel
 
     def _panels(self) -> dict[str, tuple[float, float, float]]:
         """Each panel's first column and its size, from the lowest picture in it."""
@@ -312,29 +301,32 @@ class Canvas:
 
     def arrange(self, *, fit: bool = True) -> None:
         """Give every layer its place and its units."""
-        others, before = self._others, self._time.unit
-        self._time = time = self._time_scale(others)
-        space = self._share_lengths(others)
+        before = self._world.time_unit
+        world = self._world = World.beside(
+            self._others, self._clocks, self._pixel_size, self._solid
+        )
+        if self._order:
+            self._viewer.canvas.overlays.scale_bar.visible = world.is_to_scale
         interval = min((each.interval for each in self._clocks if each.tick_count > 1), default=1.0)
         start = min((clock.start for clock in self._clocks), default=0.0)
         ticks = round((max((clock.end for clock in self._clocks), default=0.0) - start) / interval)
-        span(self._span, ticks, interval / time.interval, time.position(start))
-        assign(self._span, units=(time.unit, *space))
-        panels, size = self._panels(), self._scale
+        span(self._span, ticks, interval / world.interval, world.position(start))
+        assign(self._span, units=world.units)
+        panels, size = self._panels(), self._world.pixel
         for placed in self._placed.values():
             content, count, clock = placed.content, placed.layer.ndim, placed.content.clock
             first, step = (
-                (time.position(clock.start), clock.interval) if clock else (0, time.interval)
+                (world.position(clock.start), clock.interval) if clock else (0, world.interval)
             )
             corner = np.add(content.origin, (0, panels.get(placed.panel, (0,))[0])) * size
             assign(
                 placed.layer,
-                scale=(step / time.interval, *np.multiply(content.step, size))[-count:],
+                scale=(step / world.interval, *np.multiply(content.step, size))[-count:],
                 translate=(first, *corner)[-count:],
-                units=(time.unit, *space)[-count:],
+                units=world.units[-count:],
                 axis_labels=(SOLID_LABELS if self._solid else AXIS_LABELS[3])[-count:],
             )
-        if time.unit != before:
+        if world.time_unit != before:
             # napari 0.9 goes on slicing in the old unit of time until the slider moves.
             self._viewer.dims.events.point(value=self._viewer.dims.point)
             for layer in self._viewer.layers:
@@ -342,41 +334,14 @@ class Canvas:
         if fit:
             self._fit()
 
-    def _time_scale(self, others: Sequence[Layer]) -> _TimeScale:
-        """A stack without a scale goes frame by frame with the recording of its length."""
-        shared = SharedAxis.of(others, -self._span.ndim, "s")
-        if shared is None or shared.is_physical:
-            return _TimeScale()
-        if not (shared.counts and self._clocks):
-            return _TimeScale(shared.unit)
-        length = shared.layer.extent.data[1, -self._span.ndim] + 1
-        clock = min(self._clocks, key=lambda clock: clock.tick_count != length)
-        return _TimeScale(shared.unit, clock.start, clock.interval)
-
-    def _share_lengths(self, others: Sequence[Layer]) -> tuple[str, ...]:
-        """Settle the size of a pixel in the world, and give the units of the axes of space."""
-        shared, known = SharedAxis.of(others, -1, "m"), self._solid or bool(self._pixel_size)
-        self._scale = 1.0 if self._solid or not self._pixel_size else self._pixel_size * 1e3
-        unit = "mm" if known else "pixel"
-        takes_theirs = shared is not None and not (known and shared.is_physical)
-        if shared and takes_theirs:
-            unit = shared.unit
-            if not self._solid and (shared.counts or not known):
-                self._scale = shared.step
-        self.unitless = shared.layer if shared and known and takes_theirs else None
-        if self._order:
-            is_true = not takes_theirs or (unit == "pixel" and self._scale == 1 and not self._solid)
-            self._viewer.canvas.overlays.scale_bar.visible = is_true
-        return solid_units(others) if self._solid else (unit, unit)
-
     def _fit(self) -> None:
         layers = [each.layer for each in self._placed.values() if each.layer in self._viewer.layers]
         if layers and self._solid:
             self._framing.solid([self._span, *layers])
         elif pictures := [layer for layer in layers if isinstance(layer, PICTURES)]:
             panels, has_bars = self._panels(), any(source.colour_bar for source in self._order)
-            height = max((rows for _, rows, _ in panels.values()), default=0) * self._scale
-            layout = panels, self._scale, self._viewer.canvas.grid.enabled
+            height = max((rows for _, rows, _ in panels.values()), default=0) * self._world.pixel
+            layout = panels, self._world.pixel, self._viewer.canvas.grid.enabled
             self._framing.flat(pictures, layout, height, has_bars)
 
     def refit(self) -> None:

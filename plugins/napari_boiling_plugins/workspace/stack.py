@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -55,6 +55,12 @@ def drawing() -> Iterator[None]:
             yield
     finally:
         _is_drawing.reset(token)
+
+
+def always_wait(layer: Layer) -> None:
+    """Undo `never_wait`, for a layer whose frames nobody prepares any more."""
+    with suppress(AttributeError):
+        layer.dask_optimized_slicing = layer._slicing_state.dask_optimized_slicing = nullcontext
 
 
 def never_wait(layer: Layer) -> Layer:

@@ -1,7 +1,7 @@
 """Keeping the shown layers in step with the time slider and the settings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,9 +18,10 @@ from napari_boiling_plugins.workspace.canvas import Canvas
 from napari_boiling_plugins.workspace.caption import show_caption
 from napari_boiling_plugins.workspace.first_frame import FIRST_FRAME, first_frame
 from napari_boiling_plugins.workspace.framing import fit
-from napari_boiling_plugins.workspace.looks import Look, suits, widest
+from napari_boiling_plugins.workspace.looks import Look, suits
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 from napari_boiling_plugins.workspace.preview import Preview
+from napari_boiling_plugins.workspace.scales import has_scale, typical_limits, without_limits
 from napari_boiling_plugins.workspace.sources import Content, LayerSource, View
 
 
@@ -225,7 +226,7 @@ class Stage(QObject):
             index = pipeline.clock.frames[0]  # which gives the stack its size
         is_at_hand = index is not None and source.stored and pipeline.is_stored(index)
         if index is not None and is_at_hand and not (source.stack or self._needs_scale(source)):
-            self._take(source, _without_limits(source, source.frame(pipeline, index)))
+            self._take(source, without_limits(source, source.frame(pipeline, index)))
             return
         # Another frame's values must not pass for this one's.
         if (moved or index is None) and not source.stack:
@@ -244,7 +245,7 @@ class Stage(QObject):
     def _needs_scale(self, source: LayerSource) -> bool:
         look = self.canvas.look(source)
         is_scaled = look.limits and self._scaled_for.get(look) == self._settings_of(source)
-        return _has_scale(source) and not is_scaled
+        return has_scale(source) and not is_scaled
 
     def _frame_job(
         self, source: LayerSource, pipeline: PipelineState, index: int, preview: Preview | None
@@ -255,9 +256,9 @@ class Stage(QObject):
             assert source.frame is not None
             content = source.frame(pipeline, index)
             if not needs_scale:
-                content = _without_limits(source, content)
+                content = without_limits(source, content)
             elif content and not (known and content.limits and suits(known, content.limits)):
-                content = replace(content, limits=_typical_limits(source, pipeline, content))
+                content = replace(content, limits=typical_limits(source, pipeline, content))
             return preview.stack(index, content) if preview and content else content
 
         return work
@@ -318,26 +319,6 @@ class Stage(QObject):
             parts.insert(0, self.view.time_label(self._pipelines, self.time))
         if self.view:
             show_caption(self._viewer, parts)
-
-
-def _has_scale(source: LayerSource) -> bool:
-    """Whether its colours stand for values that are compared from frame to frame."""
-    return bool(source.colour_bar) and source.follows_time
-
-
-def _without_limits(source: LayerSource, content: Content | None) -> Content | None:
-    return replace(content, limits=None) if content and _has_scale(source) else content
-
-
-def _typical_limits(
-    source: LayerSource, pipeline: PipelineState, present: Content
-) -> tuple[float, float] | None:
-    """With those of the middle frame, since the first ones are seldom like the rest."""
-    frames = pipeline.clock.frames if pipeline.clock else range(1)
-    middle = None
-    with suppress(InputError):
-        middle = source.frame and source.frame(pipeline, frames[len(frames) // 2])
-    return widest(each.limits for each in (present, middle) if each)
 
 
 def _job(source: LayerSource) -> str:
