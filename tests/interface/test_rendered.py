@@ -49,7 +49,8 @@ def test_contact_angles_of_spherical_caps(tmp_path):
     experiment = write_spheres(tmp_path, spheres, seed=5, noise=1.5)
     results = results_of(experiment, tmp_path, {"stereo.disparity.ensemble_frames": 1})
     errors = results.fields("stereo")["contact_angle"].values - degrees
-    assert "often nears 140°" in " ".join(results.groups["stereo"].record.warnings)
+    for words in ("often below 30°", "often nears 140°"):
+        assert words in " ".join(results.groups["stereo"].record.warnings)
     print(*(f"{angle}°: {error:+.1f}°" for angle, error in zip(degrees, errors, strict=True)))
     # The cameras see the flattest caps almost edge on: they may give no angle, but no wrong one.
     assert np.isfinite(errors[degrees <= 140]).all()

@@ -20,6 +20,8 @@ from napari_boiling.stereo.interface.sphere import FEWEST_POINTS, fit_sphere
 
 _FLAT = np.radians(135)
 """Within 5° of the greatest contact angle that cameras near the wall's level can see."""
+_SHALLOW = np.radians(30)
+"""Below this, the interface faces the wall and only a sliver of it is in view."""
 _OFTEN = 0.05
 """A share of the measurements that is worth a warning."""
 
@@ -69,18 +71,21 @@ def _contact_summary(angles: Floats, series: dict[str, xr.DataArray]) -> Summary
     cosines, density = cosine_density(angles)
     table = pd.DataFrame({"cos(contact_angle) [1]": cosines, "density [1]": density})
     hidden = series["hidden_strips"].values.sum() / series["contact_strips"].values.sum()
+    measured = angles[np.isfinite(angles)]
     if hidden > _OFTEN:
         warn(
             f"The meniscus is hidden in {hidden:.0%} of the strips. The contact angle there is "
             "that of a chord, and can be up to 13° too high."
         )
-    if np.count_nonzero(angles > _FLAT) > _OFTEN * np.isfinite(angles).sum():
+    elif np.mean(measured < _SHALLOW) > _OFTEN:
+        warn("The contact angle is often below 30°, where it can be up to 14° too high.")
+    if np.mean(measured > _FLAT) > _OFTEN:
         warn(
             "The contact angle often nears 140°. Above that the interface is seen edge on and "
             "gives no angle, so the angle's median and density may be too low."
         )
     fact = (
-        f"{np.degrees(np.nanmedian(angles)):.1f}°, from {np.isfinite(angles).sum()} of "
+        f"{np.degrees(np.nanmedian(angles)):.1f}°, from {len(measured)} of "
         f"{len(angles)} frames; the meniscus was hidden in {hidden:.0%} of the strips"
     )
     return Summary(tables={"contact_angle_density": table}, facts={"Contact angle, median": fact})
