@@ -10,6 +10,7 @@ from qtpy.QtCore import QEvent, Signal
 from qtpy.QtGui import QDropEvent
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
+    QComboBox,
     QFileDialog,
     QLineEdit,
     QSizePolicy,
@@ -131,15 +132,15 @@ class FieldEditor(Editor):
         self._field = fields.field_for(setting)
         super().__init__(setting, self._field.native)
         self._field.native.installEventFilter(self)
-        self._field.changed.connect(lambda: self.edited.emit(fields.read(setting, self._field)))
+        # Choosing the default counts too, since a value that is written out may answer a warning.
+        native = self._field.native
+        chosen = native.activated if isinstance(native, QComboBox) else native.clicked
+        chosen.connect(lambda: self.edited.emit(fields.read(setting, self._field)))
         if setting.kinds == (bool,) and setting.default is not None:
             self._field.text = ""  # the form has a label
 
     def display(self, value: Any, estimate: Any = None) -> None:
-        with self._field.changed.blocked():
-            fields.write(
-                self.setting, self._field, self.setting.default if value is None else value
-            )
+        fields.write(self.setting, self._field, self.setting.default if value is None else value)
 
     def eventFilter(self, widget: QWidget, event: QEvent) -> bool:
         # Scrolling past a setting must not change it.
