@@ -9,9 +9,9 @@ from napari_boiling.arrays import Floats, Integers, ratio
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.correlation import Correlation, find_peaks
+from napari_boiling.stereo.depth_steps import hidden_nodes, step_uncertainty
 from napari_boiling.stereo.growth import Perspective, Surfaces
 from napari_boiling.stereo.seeds import Pins, front_patches
-from napari_boiling.stereo.steps import hidden_nodes, step_uncertainty
 from napari_boiling.vapor.features import bounding_box
 
 _DEFAULTS = DisparitySettings()

@@ -67,9 +67,9 @@ _POINTS = {
     "z": Variable(_GRID, "float32", "m", "z of the interface"),
     "depth_uncertainty": Variable(_GRID, "float32", "m", "Standard uncertainty of depth"),
     "ambiguous_fraction": Variable((), "float64", "1", "Share of the vapor with no clear match"),
-    "lamp_fraction": Variable((), "float64", "1", "Share of it that shows only the lamps"),
-    "matched_fraction": Variable((), "float64", "1", "Share of it with a position"),
-    "closed_fraction": Variable((), "float64", "1", "Share of it in closed bodies"),
+    "lamp_fraction": Variable((), "float64", "1", "Share of the vapor that shows only lamps"),
+    "matched_fraction": Variable((), "float64", "1", "Share of the vapor with a position"),
+    "closed_fraction": Variable((), "float64", "1", "Share of the vapor in closed bodies"),
     "edited": EDITED,
     **BODY_VARIABLES,
 }
