@@ -128,3 +128,6 @@ def assign(layer: Layer, **values: Sequence[Any]) -> None:
             wanted = [pint.get_application_registry().Unit(str(unit)) for unit in value]
         if tuple(present) != tuple(wanted):
             setattr(layer, name, value)
+            if name == "units":
+                # napari 0.9 goes on slicing tracks in the old units until they are scaled anew.
+                layer.scale = layer.scale

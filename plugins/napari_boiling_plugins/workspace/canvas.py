@@ -327,7 +327,7 @@ class Canvas:
                 axis_labels=(SOLID_LABELS if self._solid else AXIS_LABELS[3])[-count:],
             )
         if world.time_unit != before:
-            # napari 0.9 goes on slicing in the old unit of time until the slider moves.
+            # napari 0.9 tells layers of the world's new unit only when the slider moves.
             self._viewer.dims.events.point(value=self._viewer.dims.point)
             for layer in self._viewer.layers:
                 layer.refresh()
