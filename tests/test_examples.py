@@ -87,7 +87,7 @@ NOT_RUN = {
     r"^pytest ": the_tests_exist,  # is a part of this suite
     r"^(srun )?dask ": dasks_flags_parse,  # needs a cluster
     r"--scheduler": our_flags_parse,  # needs a cluster
-    r" (reference|public)/": our_flags_parse,  # needs the test data
+    r" (reference|public|faults)/": our_flags_parse,  # needs the test data
     r"^(sleep |address=)": lambda words: None,  # plain shell in the SLURM script
 }
 

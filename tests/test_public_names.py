@@ -6,23 +6,22 @@ from types import ModuleType
 import napari_boiling
 
 NAMES = """
-bubbles.learn_vapor_mask
-InputError InputWarning bubbles.analyse_bubbles bubbles.split_bubbles bubbles.track_bubbles check
-correct_mask experiment.BubbleAnalysis experiment.ConductionSettings experiment.CycleSettings
-experiment.DisparitySettings experiment.DropletSettings experiment.MaskSettings
-experiment.MeshSettings experiment.Scope experiment.SplitSettings experiment.TrackSettings
-experiment.load_experiment export export_annotations flow.analyse_wall flow.flow_profiles
-flow.interface_contours flow.interface_mesh flow.liquid_fraction import_annotations
-jet.pressure_spectrum jet.vapor_coverage models.Fluid models.JetArray models.JetArrayModel
-models.Saturated models.Surface models.active_cavities models.berthelot_spinodal models.cooper
-models.exit_state models.inertial_growth models.jakob_number models.jet_boiling_curve
-models.jet_error models.jet_profile models.jet_reynolds models.jet_velocity models.kandlikar
-models.li_garimella models.lienhard_dhir models.martin models.modified_boiling_number
-models.onset_superheat models.recoil_pressure models.recoil_to_capillary_ratio models.rohsenow
-models.saturated models.stephan_abdelsalam models.taylor_wavelength models.thermal_growth
-models.waiting_time models.zuber open_recording run stereo.Calibration stereo.Camera stereo.Grid
-stereo.Body stereo.bodies_of
-stereo.Mesh stereo.Perspective stereo.Rectification stereo.burst_signature stereo.calibrate_points
+InputError InputWarning bubbles.analyse_bubbles bubbles.learn_vapor_mask bubbles.split_bubbles
+bubbles.track_bubbles check correct_mask experiment.BubbleAnalysis experiment.ConductionSettings
+experiment.CycleSettings experiment.DisparitySettings experiment.DropletSettings
+experiment.MaskSettings experiment.MeshSettings experiment.Scope experiment.SplitSettings
+experiment.TrackSettings experiment.load_experiment export export_annotations flow.analyse_wall
+flow.flow_profiles flow.interface_contours flow.interface_mesh flow.liquid_fraction
+import_annotations jet.pressure_spectrum jet.vapor_coverage models.Fluid models.JetArray
+models.JetArrayModel models.Saturated models.Surface models.active_cavities
+models.berthelot_spinodal models.cooper models.exit_state models.inertial_growth models.jakob_number
+models.jet_boiling_curve models.jet_error models.jet_profile models.jet_reynolds models.jet_velocity
+models.kandlikar models.li_garimella models.lienhard_dhir models.martin
+models.modified_boiling_number models.onset_superheat models.recoil_pressure
+models.recoil_to_capillary_ratio models.rohsenow models.saturated models.stephan_abdelsalam
+models.taylor_wavelength models.thermal_growth models.waiting_time models.zuber open_recording run
+stereo.Body stereo.Calibration stereo.Camera stereo.Grid stereo.Mesh stereo.Perspective
+stereo.Rectification stereo.bodies_of stereo.burst_signature stereo.calibrate_points
 stereo.contact_angles stereo.correlate stereo.ensemble_mean stereo.estimate_background
 stereo.find_bursts stereo.find_dots stereo.find_peaks stereo.fit_sphere stereo.load_calibration
 stereo.masked_features stereo.mean_shape stereo.mesh_of stereo.normal_velocity stereo.order_dots

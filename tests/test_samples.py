@@ -20,9 +20,10 @@ ROOT = Path(__file__).parents[1]
 @pytest.mark.filterwarnings("ignore::napari_boiling.InputWarning")
 def test_each_sample_is_complete_offered_and_labelled_synthetic():
     offered = PluginManifest.from_distribution("napari-boiling").contributions.sample_data
+    assert all("synthetic" in sample.display_name for sample in offered)
+    offered = [sample for sample in offered if not sample.key.endswith("-layers")]  # for the tools
     assert {sample.key for sample in offered} == set(samples())
     for sample in offered:
-        assert "synthetic" in sample.display_name
         assert f'name = "{sample.display_name}"' in sample_path(sample.key).read_text("utf-8")
         check(sample_path(sample.key))
 

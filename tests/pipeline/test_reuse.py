@@ -84,8 +84,9 @@ def test_the_steps_name_keys_of_the_schema(kind):
 
 
 def test_stereo_goes_on_from_the_step_that_changed(tmp_path, work):
-    file, results = started("stereo", tmp_path, {"stereo.disparity.ensemble_frames": 1})
-    # With a window given, no frames are surveyed, so each mask that is found is a frame's.
+    matching = {"stereo.disparity.ensemble_frames": 1, "stereo.disparity.vapor": "textured"}
+    file, results = started("stereo", tmp_path, matching)
+    # With a window too, no frames are surveyed, so each mask that is found is a frame's.
     for settings, expected in (
         ({"stereo.masking.contrast": 0.3, "stereo.disparity.window": 15}, "mask disparity mesh"),
         ({"stereo.disparity.window": 25}, "disparity mesh"),

@@ -81,7 +81,8 @@ def test_infrared_counts(tmp_path):
 
 def test_heater_array(tmp_path):
     truth = truth_of("heater-array", write_heater_array, tmp_path / "new")
-    results = Results(napari_boiling.run(sample("heater-array"), tmp_path / "out", workers=1))
+    with pytest.warns(napari_boiling.InputWarning, match="under 4 pixels across"):
+        results = Results(napari_boiling.run(sample("heater-array"), tmp_path / "out", workers=1))
     fields, heaters = results.fields("wall"), results.table("heaters")
     error = (fields["heat_flux"].values - truth.heat_flux) / truth.heat_flux.mean()
     off = rms(fields["wall_temperature"].values - truth.wall_temperature)

@@ -70,6 +70,6 @@ def test_calibrating_by_clicks(window, tmp_path, monkeypatch):
     lines = [layers[f"{side} epipolar lines"].data for side in ("left", "right")]
     assert (lines[0] == lines[1]).all()
     assert not lines[0][:, 1, 0].any()
-    views = [np.asarray(layers[f"{side} rectified"].data[0, 0]) for side in ("left", "right")]
+    views = [np.asarray(layers[f"{side} rectified"].data[0]) for side in ("left", "right")]
     assert np.corrcoef([view.mean(axis=1) for view in views])[0, 1] > 0.98
     assert window.message == ""

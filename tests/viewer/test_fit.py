@@ -26,4 +26,4 @@ def test_fitted_properties_go_into_the_file(window, tmp_path):
     assert 0 < layer.specific_heat_uncertainty < 20
     # The top is insulated, so with the right properties no heat goes into the fluid.
     window.go_to_frame("wall", 60)
-    assert abs(window.viewer.layers["heat flux [W/cm²]"].data.mean()) < 0.05
+    assert abs(window.frame("heat flux [W/cm²]").mean()) < 0.05

@@ -30,7 +30,7 @@ def test_from_a_dropped_recording_to_tracks(window, tmp_path):
         window.go_to_frame("bubbles", frame)
         assert layers["bubble tracks"].current_time == pytest.approx(frame)
         points = layers["bubble tracks"].data
-        numbers, _, _, rows, columns = points[points[:, 1] == frame].round().astype(int).T
+        numbers, _, rows, columns = points[points[:, 1] == frame].round().astype(int).T
         assert len(numbers) >= 6
         assert np.array_equal(layers["bubbles"].data[rows, columns], numbers)
 

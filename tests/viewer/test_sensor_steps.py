@@ -60,7 +60,7 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
         layer.data_to_world((0, 0, n, n))[-2:] for layer, n in ((squares, 4.5), (video, 39.5))
     ]
     np.testing.assert_allclose(*middle)
-    preview = np.asarray(layers["heaters' heat flux [W/cm²]"].data[40, 0])
+    preview = np.asarray(layers["heaters' heat flux [W/cm²]"].data[40])
     (frame,) = ArrayProcessor(load_experiment(sample("heater-array"))).frames(40, 41)
     np.testing.assert_allclose(preview, frame["heat_flux"] / 1e4, rtol=1e-6)
 
@@ -69,7 +69,7 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
     assert window.dock.panel.controls[0].curve.title == "Heater 9"
 
     window.drop(sample("rake") / "experiment.toml")
-    surface = np.asarray(layers["block temperature [°C]"].data[119, 0])[0]
+    surface = np.asarray(layers["block temperature [°C]"].data[119])[0]
     np.testing.assert_allclose(surface[::50], [121.4, 120.6, 120.6], atol=0.25)
     window.click_canvas("block", 98, 70)
     assert window.dock.panel.controls[1].curve.title == "tc6"

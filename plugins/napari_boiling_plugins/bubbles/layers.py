@@ -74,7 +74,7 @@ def _tracks(pipeline: PipelineState) -> Content | None:
     if paths is None or paths.empty or clock is None:
         return None
     ticks = np.rint((1e3 * paths["time [s]"] - clock.start) / clock.interval)
-    data = np.column_stack([paths["number"], ticks, 0 * ticks, paths["row"], paths["column"]])
+    data = np.column_stack([paths["number"], ticks, paths["row"], paths["column"]])
     return Content(data, clock=clock)
 
 

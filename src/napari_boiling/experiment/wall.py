@@ -112,6 +112,10 @@ class DrySettings(Section):
     phase_points: tuple[tuple[float, float], ...] = ()
     """Those of the same marks in the phase recording, in the same order."""
 
+    @property
+    def refines(self) -> bool:
+        return self.threshold is None if self.refine is None else self.refine
+
 
 class Wall(Section):
     """Thermography of the heated wall, or a view of its dry patches."""

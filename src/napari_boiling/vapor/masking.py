@@ -126,7 +126,8 @@ def _with_faint(found: Mask, change: Floats, least: Floats, noise: float) -> Mas
     box = bounding_box(dim, 2)
     if not dim[box].size:
         return found
-    usual = cv2.medianBlur(np.ascontiguousarray(change[box]), 5)
+    # Without what is found already, which would lift the median of the wall beside it.
+    usual = cv2.medianBlur(change[box] * ~found[box], 5)
     count, parts = label(found[box] | (dim[box] & (usual > np.maximum(least[box], 1.5 * noise))))
     joined = np.zeros(count, bool)
     joined[parts[found[box]]] = True

@@ -247,8 +247,7 @@ class WallProcessor:
         def noise(index: int) -> float:
             return self._levels.flux * self._levels.factors(len(self.times) - 1 - index)[1]
 
-        refine = settings.threshold is None if settings.refine is None else settings.refine
-        return wetting_by_flux(flux, self._threshold, refine, size, noise, self._paint)
+        return wetting_by_flux(flux, self._threshold, settings.refines, size, noise, self._paint)
 
     def _reading(self, index: int) -> Reading:
         if not self.kept.has(index, "sensor_temperature"):

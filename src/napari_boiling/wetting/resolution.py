@@ -63,13 +63,13 @@ def warn_if_unresolved(
         return
     if is_brief:
         warn(
-            f"A dryout lasts {frames:.1f} frames at most pixels, so the frame rate misses the shorter "
-            "ones. The dry area, its lines, their speeds and the frequency are unreliable."
+            f"A dryout lasts {frames:.1f} frames at most pixels, so the frame rate misses the "
+            "shorter ones. The dry area, its lines, their speeds and the frequency are unreliable."
         )
     elif has_speed and frames < 2 * _FEWEST_FRAMES:
         warn(
-            f"A dryout lasts {frames:.1f} frames at most pixels, which is few to follow its line. The "
-            "speeds may be off by a third."
+            f"A dryout lasts {frames:.1f} frames at most pixels, which is few to follow its line. "
+            "The speeds may be off by a third."
         )
     elif has_speed and (still := 1 - moving / mean["contact_line_length [m]"]) > _MOST_STILL:
         warn(

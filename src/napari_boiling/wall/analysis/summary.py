@@ -82,7 +82,7 @@ def summarise_wall(
     settings, scope = wall.analysis, wall.analysis.scope
     if min(stored.sizes["y"], stored.sizes["x"]) < 2:
         return Summary(facts={"Dryout": "not measured: it needs two rows and two columns"})
-    if not np.isfinite(stored["wetted_fraction"].values).any() and "heat_flux" not in stored:
+    if "liquid_fraction" in stored and np.isnan(stored["wetted_fraction"].values).all():
         return Summary(facts={"Dryout": "not measured: no frame has a dry map"})
     if settings.droplet and "heat_flux" in stored:
         # Its warnings speak of boiling: the bare wall around a droplet never rewets.

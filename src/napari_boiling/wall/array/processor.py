@@ -43,6 +43,7 @@ from napari_boiling.wall.property_curves import warn_of_temperatures
 from napari_boiling.wall.stack import Stack
 from napari_boiling.wall.summary import budget_table, uncertainty_facts
 from napari_boiling.wall.uncertainty import COVERAGE
+from napari_boiling.wetting.contact_lines import refined_level
 from napari_boiling.wetting.corrections import DRY, WallPaint
 from napari_boiling.wetting.measures import BY_FLUX
 
@@ -64,8 +65,7 @@ _VARIABLES = {
     "start_up": Variable((), "bool", "1", "Frame still feels the assumed start"),
     "dry": Variable(_FIELD, "bool", "1", "Whether the heater is dry"),
     "wetted_fraction": Variable((), "float64", "1", "Share of the live heaters that is wet"),
-    "dry_threshold": Variable((), "float64", "W/m^2", "Heat flux below which a heater is dry"),
-    "heat_flux_noise": BY_FLUX["heat_flux_noise"],
+    **BY_FLUX,
     "edited": EDITED,
 }
 _SURVEYED_SAMPLES = 500
@@ -119,6 +119,11 @@ class ArrayProcessor:
         warn_of_doubtful_back(self._wall.back)
         if self._wall.dry.recording:
             warn(
+                "has no effect on a heater array, whose flux gives the dry map.",
+                "wall.dry.recording",
+            )
+        if self._wall.dry.recording:
+            warn(
                 "has no effect on an array, whose heat flux says what is dry.", "wall.dry.recording"
             )
         problems = collect(self._check_clocks, lambda: self._heater_flux, self._substrate)
@@ -148,16 +153,19 @@ class ArrayProcessor:
         }
 
     def estimates(self) -> Mapping[str, object]:
-        estimates = {}
+        estimates = dict[str, object]()
         if self._settings.dead_coefficient is None and not self._signals.live.all():
             estimates[f"{KEY}.dead_coefficient"] = self._model.dead_coefficient
         if self._wall.dry.threshold is None:
             estimates["wall.dry.threshold"] = self._threshold
+            if self._wall.dry.refine is None:
+                estimates["wall.dry.refine"] = True
         return estimates
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         conducted, live, layout = self._conducted(), self._signals.live, self.files.layout
         uncertainty = self._uncertainties()
+        refines = self._wall.dry.refines
         halves = uncertainty.temperature.half, uncertainty.flux.half
         for index in range(start, stop):
             temperature = self._signals.temperature[index]
@@ -173,7 +181,8 @@ class ArrayProcessor:
                 for values in (temperature, self._heater_flux[index], *solved)
             )
             flux, measured = supplied - lost, np.isfinite(wall)
-            dry = paint.dry(flux < self._threshold, flux)
+            level = refined_level(flux, self._threshold) if refines else flux
+            dry = paint.on(level, self._threshold).dry
             yield {
                 "wall_temperature": wall.astype(np.float32),
                 "heat_flux": flux.astype(np.float32),
@@ -189,6 +198,7 @@ class ArrayProcessor:
                 "wetted_fraction": _mean(~dry[measured]),
                 "edited": np.array(self.corrections.is_edited(index)),
                 "dry_threshold": np.array(self._threshold),
+                "dry_refined": np.array(refines),
                 "heat_flux_noise": np.array(uncertainty.unsmoothed_noise),
             }
 
