@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_boiling.samples.wall_patches import nucleate_boiling
-from napari_boiling.samples.wall_simulation import Cooling, Slab, WallScene, simulate_wall
+from napari_boiling.samples.wall_simulation import Cooling, SimulatedSlab, WallScene, simulate_wall
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ FLUIDS = {
     "nitrogen": Liquid(-195.8, 16e4, 12.0, 1.06e-3, 6e-3, 20e3, 130.0),
 }
 WALLS = {
-    "sapphire": Slab(250e-6, 30.0, 3980.0, 850.0),
-    "steel foil": Slab(20e-6, 16.0, 7900.0, 500.0),
-    "glass": Slab(50e-6, 1.1, 2230.0, 750.0),
-    "polymer": Slab(25e-6, 0.2, 1200.0, 1500.0),
+    "sapphire": SimulatedSlab(250e-6, 30.0, 3980.0, 850.0),
+    "steel foil": SimulatedSlab(20e-6, 16.0, 7900.0, 500.0),
+    "glass": SimulatedSlab(50e-6, 1.1, 2230.0, 750.0),
+    "polymer": SimulatedSlab(25e-6, 0.2, 1200.0, 1500.0),
 }
 CHOICES = {
     "fluid": tuple(FLUIDS),

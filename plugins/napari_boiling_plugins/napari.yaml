@@ -8,22 +8,22 @@ contributions:
       python_name: napari_boiling_plugins.app.steps_dock:StepsDock
     - id: napari-boiling.rectification
       title: Rectify two views
-      python_name: napari_boiling_plugins.tools.rectification:Rectification
+      python_name: napari_boiling_plugins.tools.rectification:RectificationTool
     - id: napari-boiling.vapor_mask
       title: Find the vapor
-      python_name: napari_boiling_plugins.tools.vapor_mask:VaporMask
+      python_name: napari_boiling_plugins.tools.vapor_mask:VaporMaskTool
     - id: napari-boiling.disparity
       title: Match two views
-      python_name: napari_boiling_plugins.tools.disparity:Disparity
+      python_name: napari_boiling_plugins.tools.disparity:DisparityTool
     - id: napari-boiling.mesh
       title: Mesh the interface
-      python_name: napari_boiling_plugins.tools.mesh:Mesh
+      python_name: napari_boiling_plugins.tools.mesh:MeshTool
     - id: napari-boiling.heat_flux
       title: Compute the wall's heat flux
-      python_name: napari_boiling_plugins.tools.heat_flux:HeatFlux
+      python_name: napari_boiling_plugins.tools.heat_flux:HeatFluxTool
     - id: napari-boiling.contact_lines
       title: Find dry wall and its contact lines
-      python_name: napari_boiling_plugins.tools.contact_lines:ContactLines
+      python_name: napari_boiling_plugins.tools.contact_lines:ContactLinesTool
     - id: napari-boiling.read
       title: Open a recording, an experiment or results
       python_name: napari_boiling_plugins.app.readers:get_reader

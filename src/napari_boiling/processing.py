@@ -74,15 +74,15 @@ class Summary:
 class _Entry:
     key: Hashable
     value: Any
-    doubts: list[str]
+    warnings: list[str]
     portable: bool
     lasting: bool
 
 
-class Memo:
+class Cache:
     """Slow results, each kept until the settings that it depends on change.
 
-    The viewer hands one memo to every new processor, so that moving a threshold does not
+    The viewer hands one cache to every new processor, so that moving a threshold does not
     calibrate the cameras again, and `run` sends it to its workers. A value's warnings are repeated
     whenever it is used, since they hold for as long as it does.
     """
@@ -109,11 +109,13 @@ class Memo:
         with self._locks.setdefault(name, threading.RLock()):
             entry = self._entries.get(name)
             if entry is not None and entry.key == key:
-                for doubt in entry.doubts:
-                    warn(doubt)
+                for warning in entry.warnings:
+                    warn(warning)
             else:
-                with noting(doubts := list[str]()):
-                    entry = self._entries[name] = _Entry(key, compute(), doubts, portable, lasting)
+                with noting(warnings := list[str]()):
+                    entry = self._entries[name] = _Entry(
+                        key, compute(), warnings, portable, lasting
+                    )
             value: T = entry.value
             return value
 
@@ -138,14 +140,14 @@ class Processor(Protocol):
     """Its share of `edits`. They change no estimate, so each affects only the frames near it."""
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None: ...
 
     def problems(self) -> list[InputError]:
         """Every mistake that can be found without computing, each with its key."""
 
     def prepare(self, progress: Progress = no_progress) -> None:
-        """Put into the memo what all frames share. Other members do so too when they need it."""
+        """Put into the cache what all frames share. Other members do so too when they need it."""
 
     @property
     def times(self) -> Floats:
@@ -180,7 +182,7 @@ class StoredStep:
     variables: tuple[str, ...] = ()
 
 
-class Kept:
+class StoredFrames:
     """What still holds of an earlier run's frames. Here, nothing."""
 
     def has(self, index: int, name: str) -> bool:
@@ -195,5 +197,5 @@ class Stepwise(Protocol):
     """A processor of several steps. Any other counts as one step."""
 
     steps: ClassVar[tuple[StoredStep, ...]]
-    kept: Kept
+    stored: StoredFrames
     """Set after `prepare`. `frames` takes from it what it has, and may leave that out."""

@@ -8,21 +8,21 @@ import pytest
 
 from napari_boiling.errors import noting, warn
 from napari_boiling.pipeline.calibrations import recall, remember
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.stereo.calibration import calibration_key, calibration_summary
 
 
 def recalled(place, key):
-    recall(place, memo := Memo())
-    # Workers get the memo this way.
-    return pickle.loads(pickle.dumps(memo)).get("cameras", key, lambda: "fitted again")
+    recall(place, cache := Cache())
+    # Workers get the cache this way.
+    return pickle.loads(pickle.dumps(cache)).get("cameras", key, lambda: "fitted again")
 
 
 def test_it_comes_back_whole_with_its_warnings(tmp_path, planes, calibration):
-    place, memo, key = tmp_path / "a.npz", Memo(), calibration_key(planes.experiment.stereo)
+    place, cache, key = tmp_path / "a.npz", Cache(), calibration_key(planes.experiment.stereo)
     with noting([], show=False):
-        memo.get("cameras", key, lambda: warn("look at it") or calibration, lasting=True)
-    remember(place, memo)
+        cache.get("cameras", key, lambda: warn("look at it") or calibration, lasting=True)
+    remember(place, cache)
     with np.load(place, allow_pickle=False) as arrays:
         assert all(arrays[name].dtype.kind in "biufU" for name in arrays)
     with noting(warnings := [], show=False):

@@ -7,8 +7,8 @@ from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.pipeline.processors import processor_for
 
 
-def processor(file, group, memo=None):
-    return processor_for(load_experiment(file), group, memo, EditStore(file).read().edits)
+def processor(file, group, cache=None):
+    return processor_for(load_experiment(file), group, cache, EditStore(file).read().edits)
 
 
 def add(file, group, kind, frames, payload=None):

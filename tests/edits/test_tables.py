@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from napari_boiling import InputWarning
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.events import EventChange, correct_events
 from napari_boiling.edits.record import Edit
 from napari_boiling.edits.review import review_queue
@@ -41,7 +41,7 @@ TIMES = {frame: frame / 1000 for frame in range(12)}
 
 def placed(change, first, last=None):
     frames = range(first, (last or first) + 1)
-    return Placed("", frames, Edit(kind="event", payload=change.model_dump(mode="json")))
+    return FittingEdit("", frames, Edit(kind="event", payload=change.model_dump(mode="json")))
 
 
 def tracks_after(*edits):

@@ -14,7 +14,7 @@ from napari_boiling.exports import matlab
 from napari_boiling.exports.fields import FIELD_WRITERS
 from napari_boiling.exports.request import Request
 from napari_boiling.processing import Axis
-from napari_boiling.results.stack import Stack
+from napari_boiling.results.stack import StoredStack
 from tests.pipeline.cases import command, fields
 
 TIMES = np.arange(10, 30) * 1e-3
@@ -104,7 +104,9 @@ def test_the_ome_zarr_package_reads_it(wall_results, tmp_path):
 
 def _noise(times):
     frame, axis = np.random.default_rng(0).random((250, 250), "f4"), Axis(np.arange(250), "px")
-    return Stack("noise", "1", lambda at: frame + at, {"y": axis, "x": axis}, Axis(times, "s"))
+    return StoredStack(
+        "noise", "1", lambda at: frame + at, {"y": axis, "x": axis}, Axis(times, "s")
+    )
 
 
 @pytest.mark.parametrize("format", FIELD_WRITERS)

@@ -6,7 +6,7 @@ import pytest
 
 from napari_boiling import InputWarning, run
 from napari_boiling.edits.annotations import EVENT_TAG, Annotation
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.record import Edit
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.annotating import import_annotations
@@ -24,7 +24,7 @@ from tests.interface.surfaces import HEATER, stored_frames
 def tag(name, first, last=None, at=None):
     shape = {"shape": "point", "vertices": [at]} if at else {}
     payload = Annotation(tag=name, **shape).model_dump(mode="json")
-    return Placed("", range(first, (last or first) + 1), Edit(kind=EVENT_TAG, payload=payload))
+    return FittingEdit("", range(first, (last or first) + 1), Edit(kind=EVENT_TAG, payload=payload))
 
 
 def cycles(*tags):

@@ -13,7 +13,7 @@ from napari_boiling.errors import InputWarning
 from napari_boiling.flags import Flag
 from napari_boiling.results.store import Results
 from napari_boiling.samples import wall_phase
-from napari_boiling.samples.wall_patches import Patch, Patches
+from napari_boiling.samples.wall_patches import MergingPatches, Patch
 from napari_boiling.wall.processor import WallProcessor
 from tests.analysis.scenes import SAMPLES
 from tests.wall.scenes import SCENE, computed, experiment
@@ -51,7 +51,9 @@ def test_the_sample_goes_to_lines_statistics_sites_exports_and_a_report(tmp_path
 
 def both_ways(folder, **dry):
     """A steady thermal recording, and a mirrored, foreshortened view at twice its rate."""
-    spots = Patches((Patch(4e-4, -3e-4, 9e-4, -1e-3, 12e-3), Patch(-9e-4, 8e-4, 4e-4, 1e-3, 7e-3)))
+    spots = MergingPatches(
+        (Patch(4e-4, -3e-4, 9e-4, -1e-3, 12e-3), Patch(-9e-4, 8e-4, 4e-4, 1e-3, 7e-3))
+    )
     times = np.arange(48) / (2 * SCENE.frame_rate)
     seen = wall_phase.dry_cover(lambda x, y, t: spots(-x, 1.25 * y, t), 96, 40e-6, times)
     tifffile.imwrite(folder / "below.tif", wall_phase.film_from_below(seen, seed=1))

@@ -11,7 +11,7 @@ import xarray as xr
 
 import napari_boiling
 from napari_boiling import InputError, InputWarning
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.events import EVENT, EventChange, correct_events
 from napari_boiling.edits.paint import Paint
 from napari_boiling.edits.record import Edit
@@ -116,7 +116,7 @@ def test_an_event_that_was_moved_beyond_the_frames_does_not_stay_behind():
         {"kind": "departure", "frame": [3, 8], "time [s]": [3.0, 8.0], "row": 5, "column": 5}
     )
     move = EventChange(action="move", event="departure", place=(5, 5), delay=4)
-    edit = Placed("", range(8, 9), Edit(kind=EVENT, payload=move.model_dump(mode="json")))
+    edit = FittingEdit("", range(8, 9), Edit(kind=EVENT, payload=move.model_dump(mode="json")))
     table, lost = correct_events(events, [edit], {frame: float(frame) for frame in range(10)})
     assert table["frame"].tolist() == [3]
     assert not lost

@@ -11,7 +11,7 @@ from napari_boiling.samples.wall_patches import nucleate_boiling
 from napari_boiling.wall.sensors import open_sensor
 from napari_boiling.wall.sensors.defects import find_cracks
 from napari_boiling.wall.sensors.dot_finding import find_dots
-from napari_boiling.wall.sensors.dots import Dots
+from napari_boiling.wall.sensors.dots import QuantumDots
 from tests.sensors.rigs import stack, wall_of
 
 ROWS, COLUMNS = np.indices((70, 90))
@@ -35,7 +35,7 @@ def noisy(frames):
 
 
 def test_the_back_is_interpolated_between_dots_even_if_one_is_lost():
-    dots, frame = Dots(discs(GRID)), PLANE.copy()
+    dots, frame = QuantumDots(discs(GRID)), PLANE.copy()
     for lost in (False, True):
         frame[discs(GRID[5:6])] = np.nan if lost else frame[discs(GRID[5:6])]
         back = dots.interpolate(dots.temperatures(frame))
@@ -44,7 +44,7 @@ def test_the_back_is_interpolated_between_dots_even_if_one_is_lost():
 
 @pytest.mark.parametrize("count", [1, 2, 4])
 def test_few_dots_or_a_row_of_them_stay_within_their_range(count):
-    dots = Dots(discs(GRID[:count]))
+    dots = QuantumDots(discs(GRID[:count]))
     values = dots.temperatures(PLANE)
     back = dots.interpolate(values)
     np.testing.assert_allclose(back[tuple(GRID[:count].astype(int).T)], values, atol=0.02)
@@ -60,7 +60,9 @@ def test_dots_are_found(sites, offset, jitter):
     centres = GRID + np.random.default_rng(1).uniform(-jitter, jitter, GRID.shape)
     wall = boiling(sites) if sites else np.broadcast_to(PLANE, (60, *PLANE.shape))
     with pytest.warns(InputWarning, match="on no grid") if jitter else nullcontext():
-        found = Dots(find_dots(noisy(np.where(discs(centres), PLANE + offset, wall)), largest=10))
+        found = QuantumDots(
+            find_dots(noisy(np.where(discs(centres), PLANE + offset, wall)), largest=10)
+        )
     assert len(found) == len(centres)
     assert np.linalg.norm(found.centres[:, None] - centres, axis=-1).min(axis=0).max() < 1
 

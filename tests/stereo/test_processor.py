@@ -9,7 +9,7 @@ from napari_boiling.errors import InputError, InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.samples.stereo_render import Renderer
 from napari_boiling.stereo import matcher
 from napari_boiling.stereo.matcher import ensemble_members
@@ -68,13 +68,13 @@ def test_estimates_written_to_the_file_give_the_same_numbers(rising):
 
 
 def test_workers_get_everything_shared(rising, monkeypatch):
-    memo = Memo()
+    cache = Cache()
     experiment = changed(rising, background=None).experiment
-    StereoProcessor(experiment, memo).prepare()
-    expected = next(StereoProcessor(experiment, memo).frames(3, 4))
+    StereoProcessor(experiment, cache).prepare()
+    expected = next(StereoProcessor(experiment, cache).frames(3, 4))
     for name in ("processor.calibrate", "processor.plan_search", "vapor.Lighting.of"):
         monkeypatch.delattr(f"napari_boiling.stereo.{name}")
-    worker = StereoProcessor(experiment, pickle.loads(pickle.dumps(memo)))
+    worker = StereoProcessor(experiment, pickle.loads(pickle.dumps(cache)))
     assert_same(next(worker.frames(3, 4)), expected)
     assert np.median(sphere_errors(expected, RISING[3])) < 0.1 * MM
 
@@ -82,10 +82,10 @@ def test_workers_get_everything_shared(rising, monkeypatch):
 def test_each_frame_is_correlated_once_and_not_again_for_later_settings(rising, monkeypatch):
     calls, correlate = [], matcher.correlate
     monkeypatch.setattr(matcher, "correlate", lambda *given: calls.append(1) or correlate(*given))
-    memo = Memo()
-    first = [f for a in (0, 5) for f in StereoProcessor(rising.experiment, memo).frames(a, a + 5)]
+    cache = Cache()
+    first = [f for a in (0, 5) for f in StereoProcessor(rising.experiment, cache).frames(a, a + 5)]
     stricter = changed(rising, mesh__max_skewness=0.4, disparity__smoothing=2)
-    second = next(StereoProcessor(stricter.experiment, memo).frames(8, 9))
+    second = next(StereoProcessor(stricter.experiment, cache).frames(8, 9))
     assert len(calls) == 10
     assert 0 < len(mesh_of(second).faces) < len(mesh_of(first[8]).faces)
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from napari_boiling import export, run
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
 from napari_boiling.vapor.background import estimate_background
@@ -29,11 +29,11 @@ def score(shared):
 
 @pytest.fixture(scope="module")
 def reference(shared, score):
-    memo = Memo()  # the cases share their calibration
+    cache = Cache()  # the cases share their calibration
 
     def scores(name, **keys):
         case = shared / "reference" / "stereo" / name
-        processor = StereoProcessor(changed(ExperimentFile.open(case), **keys).experiment, memo)
+        processor = StereoProcessor(changed(ExperimentFile.open(case), **keys).experiment, cache)
         meshes = [mesh_of(frame) for frame in processor.frames(0, len(processor.times))]
         found = score["score_vertices"](case, {i: m.vertices / MM for i, m in enumerate(meshes)})
         spheres = json.loads((case / "truth.json").read_text())["spheres"]

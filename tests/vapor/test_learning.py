@@ -33,7 +33,7 @@ def test_a_labelled_frame_teaches_the_others_alike_on_every_run(tmp_path):
     first = next(processor.frames(3, 4))
     assert overlap(first["bubble_labels"] > 0, LABELS[3] > 0) > 0.95
     assert first["bubble_count"] == LABELS[3].max()
-    mask_of = learn_vapor_mask([(IMAGES[0], LABELS[0])], processor.footage.background())
+    mask_of = learn_vapor_mask([(IMAGES[0], LABELS[0])], processor.camera.background())
     assert np.array_equal(mask_of(IMAGES[3]), processor.vapor_mask(3))
 
 

@@ -25,7 +25,7 @@ def test_both_properties_come_from_the_recording(tmp_path):
     fit = fit_layer(load_experiment(write_heating_test(tmp_path)))
     for name, value in fit.values.items():
         assert value == pytest.approx(getattr(TRUE, name), rel=0.005)
-    assert not fit.doubts
+    assert not fit.warnings
 
 
 def test_the_stated_uncertainty_is_the_scatter_of_repeated_fits():

@@ -12,7 +12,7 @@ import napari_boiling
 from napari_boiling.errors import InputWarning
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.samples import wall as samples
 from napari_boiling.wall.processor import WallProcessor
 from napari_boiling.wetting.contact_lines import contact_lines_of
@@ -83,8 +83,8 @@ def test_what_was_not_measured_is_nan_and_flagged(found):
 
 
 def test_chunks_workers_and_written_back_estimates_give_the_same_numbers(settings, found):
-    memo = Memo()
-    processor = WallProcessor(settings, memo)
+    cache = Cache()
+    processor = WallProcessor(settings, cache)
     processor.prepare()
     estimates = processor.estimates()
     assert estimates["wall.conduction.noise"] == pytest.approx(0.1, rel=0.1)
@@ -93,7 +93,7 @@ def test_chunks_workers_and_written_back_estimates_give_the_same_numbers(setting
         conduction={"noise": estimates["wall.conduction.noise"]},
         dry={name: estimates[f"wall.dry.{name}"] for name in ("threshold", "refine")},
     )
-    worker = WallProcessor(settings, pickle.loads(pickle.dumps(memo)))
+    worker = WallProcessor(settings, pickle.loads(pickle.dumps(cache)))
     for source in (processor, worker, explicit):
         for start, stop in ((70, 90), (51, 52), (0, 3)):
             for name, values in computed(source, start, stop).items():
@@ -101,13 +101,13 @@ def test_chunks_workers_and_written_back_estimates_give_the_same_numbers(setting
 
 
 def test_moving_the_threshold_or_the_smoothing_reads_no_frame_again(settings, monkeypatch):
-    memo = Memo()
-    first = WallProcessor(settings, memo)
+    cache = Cache()
+    first = WallProcessor(settings, cache)
     before = computed(first, 60, 61)
     monkeypatch.setattr(type(first.sensor.recording), "__getitem__", None)
-    lower = computed(WallProcessor(changed(settings, dry={"threshold": 1e5}), memo), 60, 61)
+    lower = computed(WallProcessor(changed(settings, dry={"threshold": 1e5}), cache), 60, 61)
     np.testing.assert_array_equal(lower["dry"], before["heat_flux"] < 1e5)
-    raw = computed(WallProcessor(changed(settings, conduction={"smoothing": 0}), memo), 60, 61)
+    raw = computed(WallProcessor(changed(settings, conduction={"smoothing": 0}), cache), 60, 61)
     assert rms(raw["heat_flux"] - before["heat_flux"]) > 1e4
     assert raw["mean_heat_flux"] == pytest.approx(before["mean_heat_flux"], rel=1e-6)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from qtpy.QtWidgets import QAbstractItemView, QComboBox, QFileDialog, QLineEdit, QTableView
 
 from napari_boiling.edits.annotations import Annotation, annotations_of, changing
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.store import reverting
 from napari_boiling.errors import InputError
 from napari_boiling.pipeline.annotating import imported, write_annotations
@@ -68,7 +68,7 @@ class AnnotationsDock(SingleDock):
         self.layout().setSpacing(2)
 
     @property
-    def _annotations(self) -> dict[str, tuple[Placed, Annotation]]:
+    def _annotations(self) -> dict[str, tuple[FittingEdit, Annotation]]:
         every = annotatable(self._workspace).values()
         return {p.id: (p, a) for each in every for p, a in annotations_of(each)}
 

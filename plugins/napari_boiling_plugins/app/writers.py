@@ -13,11 +13,11 @@ import pint
 from napari_boiling.arrays import Array
 from napari_boiling.errors import InputError
 from napari_boiling.exports.fields import FIELD_WRITERS
-from napari_boiling.exports.meshes import MESH_ENCODERS, Surface
+from napari_boiling.exports.meshes import MESH_ENCODERS, ExportedSurface
 from napari_boiling.exports.request import Request, format_of, suffixes_of
 from napari_boiling.exports.tables import TABLE_WRITERS
 from napari_boiling.processing import Axis
-from napari_boiling.results.stack import Stack
+from napari_boiling.results.stack import StoredStack
 from napari_boiling_plugins.workspace.user_layers import size_in, unit_in
 
 Settings = Mapping[str, Any]
@@ -54,7 +54,7 @@ def _axis(settings: Settings, dimension: int, positions: Array) -> Axis:
     return Axis(values * step.m_as("m"), "m") if step.check("[length]") else Axis(values, "px")
 
 
-def _stack(data: Any, settings: Settings) -> Stack | None:
+def _stack(data: Any, settings: Settings) -> StoredStack | None:
     """None for what is neither one grey picture nor such pictures over time."""
     if settings.get("rgb") or settings.get("multiscale") or any(n > 1 for n in data.shape[1:-2]):
         return None
@@ -65,13 +65,13 @@ def _stack(data: Any, settings: Settings) -> Stack | None:
         return np.asarray(data if data.ndim == 2 else data[at]).reshape(data.shape[-2:])
 
     if data.ndim == 2:
-        return Stack(name, unit, read, space)
+        return StoredStack(name, unit, read, space)
     time = _axis(settings, 0, np.arange(data.shape[0]))
     if time.units != "s":
         if settings["axis_labels"][0] not in ("frame", "time"):
             return None
         time = replace(time, units="1")
-    return Stack(name, unit, read, space, time)
+    return StoredStack(name, unit, read, space, time)
 
 
 def write_image(path: str, data: Any, settings: Settings) -> list[str]:
@@ -102,7 +102,7 @@ def write_surface(path: str, data: tuple[Array, ...], settings: Settings) -> lis
     own = {_name(settings): values[0].astype("f4")} if has_values else {}
     with request.file() as scratch:
         scratch.write_bytes(
-            MESH_ENCODERS[request.format](Surface(points, faces[:, ::-1], None, own))
+            MESH_ENCODERS[request.format](ExportedSurface(points, faces[:, ::-1], None, own))
         )
     return [str(request.path)]
 

@@ -41,7 +41,7 @@ def _image(pipeline: PipelineState, index: int) -> Array:
     processor = processor_of(pipeline)
     if processor.settings.mask:
         raise InputError("The masks are your own files, so there is nothing to learn.")
-    return processor.footage.recording[index]
+    return processor.camera.recording[index]
 
 
 def _sightings(pipeline: PipelineState, index: int) -> "pd.DataFrame":
@@ -54,7 +54,7 @@ def _sightings(pipeline: PipelineState, index: int) -> "pd.DataFrame":
         # An edit that was made here lies on a centre exactly, so it needs no size.
         return correct_tracks(paths.assign(area=0), pipeline.edits_since_run(TRACK))[0]
 
-    corrected = pipeline.memo.get("corrected paths", pipeline, correct, portable=False)
+    corrected = pipeline.cache.get("corrected paths", pipeline, correct, portable=False)
     return corrected[corrected["frame"] == index]
 
 

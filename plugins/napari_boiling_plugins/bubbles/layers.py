@@ -26,7 +26,7 @@ def processor_of(pipeline: PipelineState) -> "BubbleProcessor":
 
 
 def _recording(pipeline: PipelineState) -> Content:
-    recording = processor_of(pipeline).footage.recording
+    recording = processor_of(pipeline).camera.recording
     return movie(recording.__getitem__, len(recording), pipeline.clock)
 
 
@@ -38,7 +38,7 @@ def _paths(pipeline: PipelineState) -> "pd.DataFrame | None":
     def numbered() -> "pd.DataFrame":
         return paths.assign(number=paths["track"].factorize()[0] + 1)
 
-    return pipeline.memo.get("numbered paths", pipeline, numbered, portable=False)
+    return pipeline.cache.get("numbered paths", pipeline, numbered, portable=False)
 
 
 def _rows_of_frame(table: "pd.DataFrame", index: int) -> "pd.DataFrame":
@@ -88,7 +88,7 @@ def _wall(pipeline: PipelineState, index: int) -> Content | None:
     processor = processor_of(pipeline)
     if (row := processor.wall_row) is None:
         return None
-    width = processor.footage.recording.shape[2]
+    width = processor.camera.recording.shape[2]
     return Content(np.array([[[row - 0.5, -0.5], [0, width]]]), {"edge_width": width / 250})
 
 

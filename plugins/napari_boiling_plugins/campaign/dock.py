@@ -17,7 +17,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
-from napari_boiling.pipeline.campaign import Standing, standing_of
+from napari_boiling.pipeline.campaign import CampaignStatus, standing_of
 from napari_boiling.report.campaign_plots import Drawing, campaign_plots
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS
 from napari_boiling.results.store import REPORT, is_results
@@ -85,7 +85,7 @@ class CampaignDock(QWidget):
         first = next(iter(file.experiments))
         self.runner.cancel()
         self._file, self._problem = file, ""
-        self._take(Standing(file, dict.fromkeys(file.experiments, ""), {}))
+        self._take(CampaignStatus(file, dict.fromkeys(file.experiments, ""), {}))
         self.experiments.setCurrentItem(self.experiments.topLevelItem(0))
         self._open_experiment(first)
         self._inspect()
@@ -111,7 +111,7 @@ class CampaignDock(QWidget):
         assert self._file is not None
         self._problem = ""
         self.runner.start(self._file.path, _results_of(self._file))
-        self._take(Standing(self._file, dict.fromkeys(self._file.experiments, ""), {}))
+        self._take(CampaignStatus(self._file, dict.fromkeys(self._file.experiments, ""), {}))
         self._reopen_experiment()
 
     def _reopen_experiment(self) -> None:
@@ -135,7 +135,7 @@ class CampaignDock(QWidget):
                 "campaign", lambda: standing_of(file.path, _results_of(file)), self._take, self._say
             )
 
-    def _take(self, standing: Standing) -> None:
+    def _take(self, standing: CampaignStatus) -> None:
         self._file = standing.file
         current, chosen = self.experiments.currentItem(), self.choice.currentText()
         current_name = current.text(0) if current else None

@@ -14,7 +14,7 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 
 
 def _describe(edit: Edit, corrections: Corrections) -> str:
-    start, stop = (frame - corrections.subject.frames.start for frame in edit.frames)
+    start, stop = (frame - corrections.identity.frames.start for frame in edit.frames)
     frames = f"frame {start}" if stop - start == 1 else f"frames {start} to {stop - 1}"
     payload = edit.payload
     words = [payload.get("action"), payload.get("event", edit.kind.replace("_", " "))]
@@ -94,7 +94,7 @@ class EditList(GroupControls):
 
     def _jump(self, item: QListWidgetItem) -> None:
         if corrections := self.corrections:
-            used, edit = corrections.subject.frames, self._edits[self.list.row(item)]
+            used, edit = corrections.identity.frames, self._edits[self.list.row(item)]
             if (frame := max(edit.frames[0], used.start)) < min(edit.frames[1], used.stop):
                 self.go_to(frame - used.start)
 
@@ -111,12 +111,12 @@ class EditList(GroupControls):
             if corrections
             and edit.id in corrections.misfits
             and edit.origin
-            and edit.origin.shape == corrections.subject.origin.shape
+            and edit.origin.shape == corrections.identity.origin.shape
         ]
 
     def _adopt(self) -> None:
         if corrections := self.corrections:
-            here = {"origin": corrections.subject.origin}
+            here = {"origin": corrections.identity.origin}
             self.workspace.edit(
                 *(e.model_copy(update=here | {"reverts": e.lineage}) for e in self._adoptable)
             )

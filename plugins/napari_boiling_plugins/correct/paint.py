@@ -190,14 +190,14 @@ class PaintMode(Mode):
             return
         self._put(on)
         self.workspace.background.drop(_JOB)
-        whole = (0, len(corrections.subject.frames) - 1)
+        whole = (0, len(corrections.identity.frames) - 1)
         frames = whole if self.kind == EXCLUSION else (self._frame,)
         self.add(self.kind, Paint.of(stroke & on, stroke & ~on), *frames)
 
 
 def _excluded(pipeline: PipelineState, index: int) -> Mask:
     corrections = pipeline.processor.corrections
-    return painted(corrections.on(index, EXCLUSION), index, corrections.subject.origin.shape)[0]
+    return painted(corrections.on(index, EXCLUSION), index, corrections.identity.origin.shape)[0]
 
 
 def exclusion_mode(

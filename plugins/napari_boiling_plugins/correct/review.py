@@ -1,6 +1,6 @@
 """Going through the frames that are most likely to be wrong."""
 
-from napari_boiling.edits.review import ACCEPTED, Doubt, review_queue
+from napari_boiling.edits.review import ACCEPTED, SuspectFrame, review_queue
 from napari_boiling_plugins.correct.mode import GroupControls, button_row
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
@@ -9,19 +9,19 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 NEXT_KEY, ACCEPT_KEY = "N", "K"
 
 
-def _queue(pipeline: PipelineState) -> list[Doubt] | None:
+def _queue(pipeline: PipelineState) -> list[SuspectFrame] | None:
     """Of the last run. It stands while its frames are being corrected."""
     if not (pipeline.stored and pipeline.stored.record.complete):
         return None
     stored = pipeline.stored
     key = stored.record.model_dump_json()
-    return pipeline.memo.get("review", key, lambda: review_queue(stored.fields), portable=False)
+    return pipeline.cache.get("review", key, lambda: review_queue(stored.fields), portable=False)
 
 
 class Review(GroupControls):
     def __init__(self, workspace: Workspace, group: str) -> None:
         super().__init__(workspace, group)
-        self._doubts: list[Doubt] | None = None
+        self._suspects: list[SuspectFrame] | None = None
         self._pipeline: PipelineState | None = None
         self._accepted: set[int] = set()
         self._position = -1
@@ -39,28 +39,28 @@ class Review(GroupControls):
             self.workspace.compute(f"review {self.group}", self.group, _queue, self._take)
         self._tell()
 
-    def _take(self, doubts: list[Doubt] | None) -> None:
-        if doubts != self._doubts:
-            self._doubts, self._position = doubts, -1
+    def _take(self, suspects: list[SuspectFrame] | None) -> None:
+        if suspects != self._suspects:
+            self._suspects, self._position = suspects, -1
         self._tell()
 
     def _tell(self) -> None:
-        if self._doubts is None:
+        if self._suspects is None:
             self.text.setText("Run all finds the frames to review.")
             return
-        waiting = {d.frame: d.reason for d in self._doubts if d.frame not in self._accepted}
+        waiting = {d.frame: d.reason for d in self._suspects if d.frame not in self._accepted}
         here = f" In this one, {waiting[self.index]}." if self.index in waiting else ""
         count = f"{len(waiting)} frame{'s' * (len(waiting) > 1)}" if waiting else "No frame"
         self.text.setText(f"{count} to review.{here}")
 
     def next(self) -> None:
         """Go to the next most doubtful frame, and from the last back to the first."""
-        doubts = self._doubts or []
-        for step in range(1, len(doubts) + 1):
-            position = (self._position + step) % len(doubts)
-            if doubts[position].frame not in self._accepted:
+        suspects = self._suspects or []
+        for step in range(1, len(suspects) + 1):
+            position = (self._position + step) % len(suspects)
+            if suspects[position].frame not in self._accepted:
                 self._position = position
-                self.go_to(doubts[position].frame)
+                self.go_to(suspects[position].frame)
                 return
 
     def accept(self) -> None:

@@ -95,7 +95,7 @@ class CorrectionsControls(GroupControls):
         if corrections := self.corrections:
             is_chosen = self._range_is_chosen
             for box in (self.first, self.last):
-                box.setMaximum(len(corrections.subject.frames) - 1)
+                box.setMaximum(len(corrections.identity.frames) - 1)
             if not is_chosen and self.index is not None:
                 self._offer_range(self.index)
         self._pause.start()

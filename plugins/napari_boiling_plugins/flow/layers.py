@@ -83,7 +83,7 @@ def _arrows(pipeline: PipelineState, components: list[Array], places: list[Float
     speeds = np.linalg.norm(vectors, axis=1)
     if not speeds.any():
         return Content(np.zeros((0, 2, len(places))))
-    fast = pipeline.memo.get(
+    fast = pipeline.cache.get(
         f"arrows in {len(places)}-D",
         pipeline,
         lambda: np.quantile(speeds[speeds > 0], 0.9),

@@ -14,13 +14,13 @@ from napari_boiling_plugins.workspace.sources import Content, LayerSource, View,
 from napari_boiling_plugins.workspace.steps import Step
 
 if TYPE_CHECKING:
-    from napari_boiling.bubbles.footage import Footage
+    from napari_boiling.bubbles.camera import CameraRecording
 
 _KEY = "jet.analysis"
 _NUMBERS = ("diameter", "count", "flow_rate", "temperature", "heater_diameter")
 
 
-def _footage(pipeline: PipelineState, view: str) -> "Footage | None":
+def _camera_of(pipeline: PipelineState, view: str) -> "CameraRecording | None":
     # Imported here, because the numerics would slow the window's start.
     from napari_boiling.jet.processor import JetProcessor
 
@@ -29,12 +29,12 @@ def _footage(pipeline: PipelineState, view: str) -> "Footage | None":
 
 
 def _movie(pipeline: PipelineState, *, view: str, masks: bool) -> Content | None:
-    if (footage := _footage(pipeline, view)) is None:
+    if (camera := _camera_of(pipeline, view)) is None:
         return None
-    recording, clock = footage.recording, None
+    recording, clock = camera.recording, None
     with suppress(InputError):
-        clock = Clock(footage.times)
-    return movie(footage.vapor_mask if masks else recording.__getitem__, len(recording), clock)
+        clock = Clock(camera.times)
+    return movie(camera.vapor_mask if masks else recording.__getitem__, len(recording), clock)
 
 
 def _sources(view: str) -> tuple[LayerSource, LayerSource]:

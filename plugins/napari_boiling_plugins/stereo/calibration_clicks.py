@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from napari_boiling.errors import InputError, required
-from napari_boiling.experiment.calibration import DotCorrection, Landmark, Pixel, Region
+from napari_boiling.experiment.calibration import DotCorrection, DotRegion, Landmark, Pixel
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.stereo.views import SIDES
 from napari_boiling_plugins.stereo.calibration_layers import stereo_of
@@ -79,7 +79,7 @@ def _region(experiment: Experiment, clicks: Sequence[Click]) -> Changes:
     if len(clicks) < 4 or distances[-1] > _CLOSING * distances.max():
         return None
     columns, rows = zip(*(click.pixel for click in clicks[:-1]), strict=True)
-    new = Region(view=SIDES[clicks[0].view], columns=columns, rows=rows)
+    new = DotRegion(view=SIDES[clicks[0].view], columns=columns, rows=rows)
     others = [old for old in stereo_of(experiment).calibration.regions if old.view != new.view]
     return {"regions": (*others, new)}
 

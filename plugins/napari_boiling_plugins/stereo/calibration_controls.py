@@ -11,7 +11,7 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import Pixel
 from napari_boiling.stereo.calibration import calibration_summary, save_calibration
-from napari_boiling.stereo.calibration.doubts import doubts_of_fit, doubts_of_views
+from napari_boiling.stereo.calibration.plausibility import warnings_of_fit, warnings_of_views
 from napari_boiling.stereo.calibration.procedure import recorded_views
 from napari_boiling.stereo.calibration.target import TABLE
 from napari_boiling.stereo.views import SIDES
@@ -36,7 +36,7 @@ _INSPECT = "see a dot's residual"
 
 
 def _describe(pipeline: PipelineState) -> tuple[str, str]:
-    """The calibration's figures, and its doubts."""
+    """The calibration's figures, and its warnings."""
     calibration = calibration_of(pipeline)
     summary = calibration_summary(calibration)
     lines = [f"{label}: {value}" for label, value in summary.facts.items()]
@@ -52,8 +52,8 @@ def _describe(pipeline: PipelineState) -> tuple[str, str]:
         )
     stereo = stereo_of(pipeline.experiment)
     views, file = recorded_views(stereo), stereo.calibration.file
-    doubts = (*doubts_of_fit(calibration), *doubts_of_views(calibration, views, file))
-    return "\n".join(lines), "\n".join(doubt[0].upper() + doubt[1:] for doubt in doubts)
+    warnings = (*warnings_of_fit(calibration), *warnings_of_views(calibration, views, file))
+    return "\n".join(lines), "\n".join(warning[0].upper() + warning[1:] for warning in warnings)
 
 
 class CalibrationControls(Controls):
@@ -69,7 +69,7 @@ class CalibrationControls(Controls):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self._clear = QPushButton("Clear", toolTip="Remove what such clicks have set.")
-        self.instruction, self.figures, self.doubts = note(), note(), note(warning=True)
+        self.instruction, self.figures, self.warnings = note(), note(), note(warning=True)
         files = row(
             button("Save…", partial(self._save, "calibration.json")),
             button("To OpenCV…", partial(self._save, "stereo.yml")),
@@ -79,7 +79,7 @@ class CalibrationControls(Controls):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.addRow("Image", self.image)
         self._form.addRow("Click to", row(self.action, self._clear, grow=self.action))
-        for part in (self.instruction, self.doubts, self.figures, files):
+        for part in (self.instruction, self.warnings, self.figures, files):
             self._form.addRow(part)
         self.image.valueChanged.connect(self._begin_again)
         self.action.activated.connect(self._begin_again)
@@ -129,7 +129,7 @@ class CalibrationControls(Controls):
         self.image.setSuffix(f" (the last is {count - 1})")
 
     def _show_figures(self, texts: tuple[str, str]) -> None:
-        for label, text in zip((self.figures, self.doubts), texts, strict=True):
+        for label, text in zip((self.figures, self.warnings), texts, strict=True):
             label.setText(text)
             label.setVisible(bool(text))
 

@@ -69,7 +69,7 @@ def velocity_at(pipeline: PipelineState, index: int) -> tuple[GridMesh, SurfaceG
     # The layer and the readout both ask, and unstored frames are slow to compute.
     if pipeline.is_stored(index):
         return measure()
-    return pipeline.memo.get("velocity", (pipeline.experiment, index), measure, portable=False)
+    return pipeline.cache.get("velocity", (pipeline.experiment, index), measure, portable=False)
 
 
 def sphere_at(pipeline: PipelineState, index: int) -> tuple[GridMesh, SphereFit]:

@@ -16,7 +16,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.validation import validate
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.processing import Memo, Processor
+from napari_boiling.processing import Cache, Processor
 from napari_boiling.recordings.opening import open_source
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.user_layers import LayerInput
@@ -32,14 +32,14 @@ class Chain:
     """For settings that the pipeline asks for, and that bear on no layer. They are never saved."""
     obstacle: str = ""
     """Why the settings alone would not give the layers, if they would not."""
-    memo: Memo = field(default_factory=Memo)
+    cache: Cache = field(default_factory=Cache)
 
-    def then(self, settings: Mapping[str, Any], memo: Memo | None = None) -> "Chain":
+    def then(self, settings: Mapping[str, Any], cache: Cache | None = None) -> "Chain":
         """With the next tool's settings, of which None leaves a key out."""
         merged = {**self.settings, **settings}
         # The copy keeps the calibration and the estimates, and no solution that is under way.
-        memo = memo or copy.copy(self.memo)
-        return Chain(self.group, merged, self.clock, self.stand_ins, self.obstacle, memo)
+        cache = cache or copy.copy(self.cache)
+        return Chain(self.group, merged, self.clock, self.stand_ins, self.obstacle, cache)
 
     @cached_property
     def given(self) -> dict[str, Any]:
@@ -61,7 +61,7 @@ class Chain:
 
     @cached_property
     def processor(self) -> Processor:
-        return processor_for(self.experiment, self.group, self.memo)
+        return processor_for(self.experiment, self.group, self.cache)
 
     def checked(self) -> Processor:
         """The processor, or every mistake in the settings at once."""

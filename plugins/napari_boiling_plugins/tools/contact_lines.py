@@ -38,7 +38,7 @@ _SAMPLED_FRAMES = 12
 Frames = Callable[[int, int], Iterable[Mapping[str, Array]]]
 
 
-class ContactLines(Tool):
+class ContactLinesTool(Tool):
     title = "Contact lines"
     hint = "Finds the dry wall. Liquid advances at the blue lines, and recedes at the red ones."
     words = (("wall.layers", "The wall's layer"),)

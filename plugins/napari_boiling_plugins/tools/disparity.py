@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _UNCALIBRATED = "These views have no calibration. Begin with the Rectification tool."
 
 
-class Disparity(Tool):
+class DisparityTool(Tool):
     title, next_tool = "Disparity", "Mesh"
     hint = "Finds each part of the vapor again in the right view."
     form_fields = (

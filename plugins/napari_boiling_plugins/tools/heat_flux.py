@@ -30,7 +30,7 @@ def _wall_layer(number: int) -> list[SettingField]:
     return [SettingField(f"{_LAYERS}.{number}.{name}", name + suffix) for name in _PROPERTIES]
 
 
-class HeatFlux(Tool):
+class HeatFluxTool(Tool):
     title, next_tool = "Heat flux", "Contact lines"
     hint = "What the heater makes, less what the wall takes up, goes into the fluid."
     words = (
@@ -98,8 +98,8 @@ class HeatFlux(Tool):
     def work(self, layers: Mapping[str, Given], values: dict[str, Any], progress: Progress) -> Work:
         layer = layers["temperature"].layer
         chain = Chain("wall", {"wall.recording": layer.source, **values}, layer.clock)
-        # The dry map is the next tool's, and so are the doubts about its threshold.
-        processor = chain.then({"wall.dry.threshold": "0 W/m^2"}, chain.memo).checked()
+        # The dry map is the next tool's, and so are the warnings about its threshold.
+        processor = chain.then({"wall.dry.threshold": "0 W/m^2"}, chain.cache).checked()
         processor.prepare(progress)
 
         def frames(start: int, stop: int) -> Iterator[Frame]:

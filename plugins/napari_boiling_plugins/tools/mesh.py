@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     pass
 
 
-class Mesh(Tool):
+class MeshTool(Tool):
     title = "Mesh"
     hint = "Turns the disparity into the interface in 3-D, in millimetres."
     form_fields = (

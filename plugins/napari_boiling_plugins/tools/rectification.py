@@ -30,7 +30,7 @@ _TARGET = ("images", "left_images", "right_images", "target", "dot_spacing")
 _PLANES = ("first_plane", "plane_spacing", "anchor.x", "anchor.y", "anchor.left", "anchor.right")
 
 
-class Rectification(Tool):
+class RectificationTool(Tool):
     title, next_tool = "Rectification", "Vapor mask"
     hint = "Turns the two views so that each point lies on the same row of both."
     words = ((CALIBRATION, "Calibration"),)

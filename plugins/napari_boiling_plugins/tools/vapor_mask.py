@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from napari_boiling.stereo.processor import StereoProcessor
 
 
-class VaporMask(Tool):
+class VaporMaskTool(Tool):
     title, next_tool = "Vapor mask", "Disparity"
     hint = "Finds the vapor in one camera's view, or in both views that Rectification gave."
     form_fields = (

@@ -44,7 +44,7 @@ def _events(pipeline: PipelineState) -> "pd.DataFrame | None":
         times = dict(enumerate(pipeline.processor.times.tolist()))
         return correct_events(table, pipeline.edits_since_run(EVENT), times)[0]
 
-    return pipeline.memo.get("corrected events", pipeline, correct, portable=False)
+    return pipeline.cache.get("corrected events", pipeline, correct, portable=False)
 
 
 def _points(pipeline: PipelineState, index: int) -> Content | None:

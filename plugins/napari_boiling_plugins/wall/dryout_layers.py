@@ -98,7 +98,7 @@ def _footprint(pipeline: PipelineState, index: int) -> Content | None:
         first = pipeline.frame(start, droplet.DROPLET_VARIABLES)
         return droplet.natural_coefficient(first, _region(pipeline, first["heat_flux"]), settings)
 
-    natural = pipeline.memo.get("natural convection", pipeline, coefficient, portable=False)
+    natural = pipeline.cache.get("natural convection", pipeline, coefficient, portable=False)
     frame = pipeline.frame(index, droplet.DROPLET_VARIABLES)
     excess = droplet.excess_flux(frame, _region(pipeline, frame["heat_flux"]), settings, natural)
     return picture(droplet.droplet_footprint(excess, settings.threshold))

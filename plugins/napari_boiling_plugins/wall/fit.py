@@ -112,7 +112,7 @@ class LayerFitControls(Controls):
         settings = fit.as_settings()
         self._found = {f"wall.layers.{layer}.{name}": text for name, text in settings.items()}
         lines = [f"{name.replace('_', ' ')}: {text}" for name, text in settings.items()]
-        self.outcome.setText("\n".join([*lines, f"residual: {fit.residual:.2g} K", *fit.doubts]))
+        self.outcome.setText("\n".join([*lines, f"residual: {fit.residual:.2g} K", *fit.warnings]))
         self._use.setEnabled(True)
         axes = self.pane.clear().subplots()
         axes.plot(fit.abscissa * 1e3, fit.measured, ".", label="measured")

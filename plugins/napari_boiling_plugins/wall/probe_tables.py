@@ -8,7 +8,7 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.errors import InputError
 from napari_boiling.outlines import pixels_within
 from napari_boiling.wall.probe import line_profile, region_means
-from napari_boiling.wall.stack import Surface
+from napari_boiling.wall.stack import WallSurface
 from napari_boiling_plugins.wall.layers import WALL
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
 
@@ -17,7 +17,7 @@ PREVIEW_FRAMES = 200
 TIME = "time [ms]"
 
 
-def _table(along: str, abscissa: Floats, surface: Surface) -> pd.DataFrame:
+def _table(along: str, abscissa: Floats, surface: WallSurface) -> pd.DataFrame:
     return pd.DataFrame(
         {
             along: abscissa,
@@ -28,7 +28,7 @@ def _table(along: str, abscissa: Floats, surface: Surface) -> pd.DataFrame:
 
 
 def profile(ends: Floats, index: int, pipeline: PipelineState) -> pd.DataFrame:
-    distance, surface = line_profile(pipeline.frame(index, Surface._fields), ends)
+    distance, surface = line_profile(pipeline.frame(index, WallSurface._fields), ends)
     size = WALL.pixel_size(pipeline) if WALL.pixel_size else None
     along = "distance [mm]" if size else "distance [px]"
     return _table(along, distance * (size * 1e3 if size else 1), surface)
@@ -41,7 +41,7 @@ def series(
     frames: Iterator[Mapping[str, Array]]
     if pipeline.stored and pipeline.stored.record.complete and not pipeline.edits_changed:
         times = pipeline.stored.fields["time"].values
-        frames = (pipeline.stored.frame(i, Surface._fields) for i in range(len(times)))
+        frames = (pipeline.stored.frame(i, WallSurface._fields) for i in range(len(times)))
     else:
         latest = len(pipeline.processor.times) - PREVIEW_FRAMES
         first = max(min(index - PREVIEW_FRAMES // 2, latest), 0)

@@ -14,7 +14,7 @@ from napari_boiling_plugins.workspace.sources import Content, LayerSource, movie
 
 def sensor_of(pipeline: PipelineState) -> Sensor:
     """The sensor alone, which works while the wall's layers and heater are still missing."""
-    sensor = open_sensor(required(pipeline.experiment.wall, "wall", "Add it."), pipeline.memo)
+    sensor = open_sensor(required(pipeline.experiment.wall, "wall", "Add it."), pipeline.cache)
     sensor.fit(pipeline.progress)
     return sensor
 

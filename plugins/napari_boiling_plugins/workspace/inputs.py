@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from napari_boiling.errors import InputError
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.results.fingerprint import fingerprint
 
 
@@ -12,7 +12,7 @@ class Inputs:
     """Used in the background only. Listing thousands of frames is too slow for every preview."""
 
     def __init__(self) -> None:
-        self.memos: dict[str, Memo] = defaultdict(Memo)
+        self.caches: dict[str, Cache] = defaultdict(Cache)
         self._digests: dict[Path, str] = {}
 
     def digest(self, path: Path) -> str:

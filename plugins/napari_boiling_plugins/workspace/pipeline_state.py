@@ -9,7 +9,7 @@ import numpy as np
 
 from napari_boiling.arrays import Array
 from napari_boiling.edits.annotations import EVENT_TAG
-from napari_boiling.edits.corrections import Corrections, Placed, Spans
+from napari_boiling.edits.corrections import Corrections, FittingEdit, Spans
 from napari_boiling.edits.store import Contents
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.schema import Experiment
@@ -38,11 +38,11 @@ class PipelineState:
         progress: Progress,
     ) -> None:
         self.experiment, self.group, self.progress = experiment, group, progress
-        self.memo = inputs.memos[group]
-        self.processor = processor_for(experiment, group, self.memo, contents.edits)
+        self.cache = inputs.caches[group]
+        self.processor = processor_for(experiment, group, self.cache, contents.edits)
         # Looking at the inputs again would be most of what a stroke costs.
         given = repr(experiment.model_dump(exclude_unset=True))
-        self.problems = self.memo.get("problems", given, self.processor.problems, portable=False)
+        self.problems = self.cache.get("problems", given, self.processor.problems, portable=False)
         self.corrections = self._corrections()
         """None if the recording cannot be read. The main thread may use them."""
         misfits = self.corrections.notices() if self.corrections else []
@@ -77,7 +77,7 @@ class PipelineState:
     def _corrections(self) -> Corrections | None:
         corrections = self.processor.corrections
         with suppress(InputError):
-            _ = corrections.subject, corrections.spans  # read now, in the background
+            _ = corrections.identity, corrections.spans  # read now, in the background
             return corrections
         return None
 
@@ -150,7 +150,7 @@ class PipelineState:
         key = self.experiment, index, self.processor.corrections.affecting(index)
         # Every layer asks for the middle frame too, for its colours.
         is_middle = self.clock is not None and index == len(self.clock.frames) // 2
-        return self.memo.get(
+        return self.cache.get(
             "middle frame" if is_middle else "preview", key, compute, portable=False
         )
 
@@ -163,9 +163,9 @@ class PipelineState:
         if not (self._last_results and self.record and name in self.record.tables):
             return None
         key, read = self.record.model_dump_json(), partial(self._last_results.table, name)
-        return self.memo.get(name, key, read, portable=False)
+        return self.cache.get(name, key, read, portable=False)
 
-    def edits_since_run(self, kind: str) -> list[Placed]:
+    def edits_since_run(self, kind: str) -> list[FittingEdit]:
         applied = self.record.edits if self.record else {}
         return [each for each in self.processor.corrections.of(kind) if each.id not in applied]
 

@@ -23,7 +23,7 @@ class Preview:
     def stack(self, index: int, frame: Content) -> Content:
         """The whole recording, given one frame of it."""
         corrections = self._pipeline.corrections
-        count = len(corrections.subject.frames) if corrections else 1
+        count = len(corrections.identity.frames) if corrections else 1
         clock = self._pipeline.clock or Clock.counting(count)
         self._frames[index] = frame.data
         data = lazy_stack(self.read, clock, frame.data, self.is_ready)

@@ -162,7 +162,7 @@ class Stage(QObject):
         self, source: LayerSource, old: PipelineState | None, new: PipelineState | None
     ) -> bool:
         """Whether a source shows a recording, and only settings that it does not read changed."""
-        if not (old and new and old.memo is new.memo and source in self._stacks and source.reads):
+        if not (old and new and old.cache is new.cache and source in self._stacks and source.reads):
             return False
         return all(
             value_at(old.experiment, key) == value_at(new.experiment, key) for key in source.reads
@@ -240,7 +240,7 @@ class Stage(QObject):
 
     def _settings_of(self, source: LayerSource) -> object:
         pipeline = self._pipelines[source.group]
-        return pipeline.experiment, pipeline.memo
+        return pipeline.experiment, pipeline.cache
 
     def _needs_scale(self, source: LayerSource) -> bool:
         look = self.canvas.look(source)

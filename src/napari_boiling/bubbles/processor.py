@@ -8,7 +8,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.bubbles.analysis import KEY, analyse_bubbles, checked_wall_row
-from napari_boiling.bubbles.footage import Footage
+from napari_boiling.bubbles.camera import CameraRecording
 from napari_boiling.bubbles.splitting import split_bubbles
 from napari_boiling.bubbles.tracking import track_bubbles
 from napari_boiling.bubbles.wall_row import find_wall_row, top_of_dark_body
@@ -18,7 +18,7 @@ from napari_boiling.edits.record import Edit
 from napari_boiling.edits.tracks import TRACK, correct_tracks
 from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
-from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import EDITED, Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.selection import spread_frames
 
 _WALL_FRAMES = 21
@@ -35,36 +35,36 @@ class BubbleProcessor:
     }
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self.settings = required(experiment.bubbles, "bubbles", "Add a [bubbles] table.")
-        self._memo = memo or Memo()
-        self.footage = Footage(self.settings, "bubbles", self._memo)
+        self._cache = cache or Cache()
+        self.camera = CameraRecording(self.settings, "bubbles", self._cache)
         reach = {VAPOR_MASK: (0, 0), TRACK: None}
-        self.corrections = Corrections(self.group, edits, self.footage.subject, reach)
+        self.corrections = Corrections(self.group, edits, self.camera.identity, reach)
 
     def problems(self) -> list[InputError]:
         analysis = self.settings.analysis
-        return self.footage.problems() or collect(
-            lambda: analysis.scope.mask(self.footage.recording.shape[1:], f"{KEY}.scope"),
+        return self.camera.problems() or collect(
+            lambda: analysis.scope.mask(self.camera.recording.shape[1:], f"{KEY}.scope"),
             lambda: analysis.scope.frames(self.times, f"{KEY}.scope"),
-            lambda: checked_wall_row(analysis, self.footage.recording.shape[1]),
+            lambda: checked_wall_row(analysis, self.camera.recording.shape[1]),
         )
 
     def prepare(self, progress: Progress = no_progress) -> None:
-        self.footage.background(progress)
+        self.camera.background(progress)
 
     @property
     def times(self) -> Floats:
-        return self.footage.times
+        return self.camera.times
 
     @property
     def axes(self) -> Mapping[str, Axis]:
-        return self.footage.axes()
+        return self.camera.axes()
 
     @property
     def pixel_size(self) -> float | None:
-        return self.settings.pixel_size or self.footage.recording.pixel_size
+        return self.settings.pixel_size or self.camera.recording.pixel_size
 
     @property
     def wall_row(self) -> int | None:
@@ -73,19 +73,19 @@ class BubbleProcessor:
             return None
         if given := self.settings.analysis.wall_row:
             return given
-        return self._memo.get("bubbles wall row", self.footage.mask_key, self._find_wall_row)
+        return self._cache.get("bubbles wall row", self.camera.mask_key, self._find_wall_row)
 
     def _find_wall_row(self) -> int:
-        footage = self.footage
-        count, rows, _ = footage.recording.shape
-        lighting = footage.lighting()
+        camera = self.camera
+        count, rows, _ = camera.recording.shape
+        lighting = camera.lighting()
         if lighting and lighting.polarity == "dark":
             rows = top_of_dark_body(lighting.background)
-        frames = (split_bubbles(footage.vapor_mask(i)) for i in spread_frames(count, _WALL_FRAMES))
+        frames = (split_bubbles(camera.vapor_mask(i)) for i in spread_frames(count, _WALL_FRAMES))
         return find_wall_row(rows, frames)
 
     def estimates(self) -> Mapping[str, object]:
-        found = self.footage.estimates()
+        found = self.camera.estimates()
         if self.pixel_size != self.settings.pixel_size:
             found["bubbles.pixel_size"] = self.pixel_size
         if self.settings.analysis.wall_row is None and self.wall_row:
@@ -94,11 +94,11 @@ class BubbleProcessor:
 
     def vapor_mask(self, index: int) -> Mask:
         strokes = self.corrections.on(index, VAPOR_MASK)
-        return repaint(self.footage.vapor_mask(index), strokes, index)
+        return repaint(self.camera.vapor_mask(index), strokes, index)
 
     def frames(self, start: int, stop: int) -> Iterator[Mapping[str, Array]]:
         for index in range(start, stop):
-            mask, contrast = self.vapor_mask(index), self.footage.rims(index)
+            mask, contrast = self.vapor_mask(index), self.camera.rims(index)
             labels = split_bubbles(mask, self.settings.splitting, contrast=contrast)
             yield {
                 "bubble_labels": labels,

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.corrections import Corrections, FittingEdit
 from napari_boiling.edits.record import Edit, Frozen
 
 ANNOTATION, EVENT_TAG = "annotation", "event_tag"
@@ -102,5 +102,5 @@ def changing(earlier: Edit, annotation: Annotation) -> Edit:
     return earlier.model_copy(update={"kind": kind, "payload": payload, "reverts": earlier.lineage})
 
 
-def annotations_of(corrections: Corrections) -> list[tuple[Placed, Annotation]]:
+def annotations_of(corrections: Corrections) -> list[tuple[FittingEdit, Annotation]]:
     return [(each, each.payload(Annotation)) for each in corrections.of(ANNOTATION, EVENT_TAG)]

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit, Frozen
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, warn
 
 P = TypeVar("P", bound=Frozen)
@@ -20,7 +20,7 @@ Spans = Mapping[str, tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class Placed:
+class FittingEdit:
     """An edit that fits. It is hashable, so that it can be part of a cache's key."""
 
     id: str
@@ -45,7 +45,7 @@ class Placed:
             ) from error
 
 
-def warn_of_lost(lost: Iterable[Placed]) -> None:
+def warn_of_lost(lost: Iterable[FittingEdit]) -> None:
     """Tell of the edits whose track or event is not found any more."""
     for each in lost:
         warn(
@@ -64,35 +64,37 @@ class Corrections:
         self,
         group: str,
         edits: Iterable[Edit],
-        subject: Callable[[], Subject],
+        identity: Callable[[], RecordingIdentity],
         reach: Mapping[str, Reach] | None = None,
     ) -> None:
-        self.group, self._subject, self.reach = group, subject, reach or {}
+        self.group, self._identity, self.reach = group, identity, reach or {}
         self.edits = tuple(edit for edit in edits if edit.group == group)
 
     @cached_property
-    def subject(self) -> Subject:
-        return self._subject()
+    def identity(self) -> RecordingIdentity:
+        return self._identity()
 
     @cached_property
     def misfits(self) -> dict[str, str]:
         """By id, why an edit is not applied."""
-        return {edit.id: why for edit in self.edits if (why := self.subject.misfit(edit))}
+        return {edit.id: why for edit in self.edits if (why := self.identity.misfit(edit))}
 
     @cached_property
-    def placed(self) -> tuple[Placed, ...]:
+    def placed(self) -> tuple[FittingEdit, ...]:
         """The edits that fit and touch a frame in use, oldest first."""
         found = []
         for edit in self.edits:
-            used, (start, stop) = self.subject.frames, edit.frames
+            used, (start, stop) = self.identity.frames, edit.frames
             if edit.id not in self.misfits and start < used.stop and stop > used.start:
-                found.append(Placed(edit.id, range(start - used.start, stop - used.start), edit))
+                found.append(
+                    FittingEdit(edit.id, range(start - used.start, stop - used.start), edit)
+                )
         return tuple(found)
 
-    def of(self, *kinds: str) -> tuple[Placed, ...]:
+    def of(self, *kinds: str) -> tuple[FittingEdit, ...]:
         return tuple(each for each in self.placed if each.kind in kinds)
 
-    def on(self, index: int, *kinds: str) -> tuple[Placed, ...]:
+    def on(self, index: int, *kinds: str) -> tuple[FittingEdit, ...]:
         """One frame's edits of these kinds, oldest first."""
         return tuple(each for each in self.placed if index in each.frames and each.kind in kinds)
 
@@ -107,7 +109,7 @@ class Corrections:
             spans[each.id] = (0, 0)
             if reach := self.reach[each.kind]:
                 start, stop = each.frames.start - reach[0], each.frames.stop + reach[1]
-                spans[each.id] = max(start, 0), min(stop, len(self.subject.frames))
+                spans[each.id] = max(start, 0), min(stop, len(self.identity.frames))
         return spans
 
     def affecting(self, index: int) -> tuple[str, ...]:
@@ -132,7 +134,7 @@ class Corrections:
             for each in self.of(*(kind for kind, reach in self.reach.items() if not reach))
             if each.frames[0] not in frames or each.frames[-1] not in frames
         ]
-        if not beyond or frames == range(len(self.subject.frames)):
+        if not beyond or frames == range(len(self.identity.frames)):
             return []
         return [
             f"{len(beyond)} of the {self.group} edits of tracks, events or bursts reach beyond "
@@ -144,7 +146,7 @@ class Corrections:
         self, kind: str, frames: range, payload: Frozen | None = None, replaces: Sequence[Edit] = ()
     ) -> Edit:
         """An edit of these frames of the present recording, for the store to add."""
-        used = self.subject.frames
+        used = self.identity.frames
         if not 0 <= frames.start < frames.stop <= len(used):
             raise InputError(
                 f"Frames {frames.start} to {frames.stop - 1} are not among the {self.group} "
@@ -154,7 +156,7 @@ class Corrections:
             kind=kind,
             group=self.group,
             frames=(used.start + frames.start, used.start + frames.stop),
-            origin=self.subject.origin,
+            origin=self.identity.origin,
             payload=payload.model_dump(mode="json", exclude_defaults=True) if payload else {},
             reverts=tuple(name for edit in replaces for name in edit.lineage),
         )

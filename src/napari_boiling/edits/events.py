@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.record import Frozen
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ def _owner(events: "pd.DataFrame", change: EventChange, frame: int) -> str | Non
 
 
 def correct_events(
-    events: "pd.DataFrame", edits: Iterable[Placed], times: Mapping[int, float]
-) -> tuple["pd.DataFrame", list[Placed]]:
+    events: "pd.DataFrame", edits: Iterable[FittingEdit], times: Mapping[int, float]
+) -> tuple["pd.DataFrame", list[FittingEdit]]:
     """The table with its edits made and the column `edited`, and the edits that found no event.
 
     `times` has the time of each frame that was analysed. A bubble has one maximum and one

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import NonNegativeInt
 
 from napari_boiling.arrays import Floats, Mask
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.corrections import Corrections, FittingEdit
 from napari_boiling.edits.record import Edit, Frozen
 from napari_boiling.errors import InputError
 
@@ -48,7 +48,7 @@ class Paint(Frozen):
         return cls(on=() if on is None else _runs(on), off=() if off is None else _runs(off))
 
 
-def painted(edits: Iterable[Placed], index: int, shape: Shape) -> tuple[Mask, Mask]:
+def painted(edits: Iterable[FittingEdit], index: int, shape: Shape) -> tuple[Mask, Mask]:
     """The pixels that one frame's edits set, and those that they clear. Later edits win."""
     on, off = np.zeros(shape, bool), np.zeros(shape, bool)
     for edit in edits:
@@ -62,7 +62,7 @@ def painted(edits: Iterable[Placed], index: int, shape: Shape) -> tuple[Mask, Ma
     return on, off
 
 
-def repaint(mask: Mask, edits: tuple[Placed, ...], index: int) -> Mask:
+def repaint(mask: Mask, edits: tuple[FittingEdit, ...], index: int) -> Mask:
     """A computed mask with one frame's edits on it."""
     if not edits:
         return mask

@@ -17,7 +17,7 @@ _STEADY = ("visible_area", "wetted_fraction", "contact_line_length", "bubble_cou
 _LEAST_SCORE = 2.5
 
 
-class Doubt(NamedTuple):
+class SuspectFrame(NamedTuple):
     frame: int
     score: float
     """How far it stands out, in robust standard deviations of the recording's own scatter."""
@@ -43,7 +43,7 @@ def _jumps(series: Floats) -> Floats:
     return scores
 
 
-def review_queue(stored: "xr.Dataset") -> list[Doubt]:
+def review_queue(stored: "xr.Dataset") -> list[SuspectFrame]:
     """The frames of one group of results that stand out from the rest, the worst first."""
     criteria = {
         f"the {name.replace('_', ' ')} jumps": _jumps(stored[name].values.astype(float))
@@ -58,7 +58,7 @@ def review_queue(stored: "xr.Dataset") -> list[Doubt]:
     reasons, scores = list(criteria), np.array(list(criteria.values()))
     worst, frames = scores.max(axis=0), stored["frame"].values
     return [
-        Doubt(int(frames[at]), float(worst[at]), reasons[scores[:, at].argmax()])
+        SuspectFrame(int(frames[at]), float(worst[at]), reasons[scores[:, at].argmax()])
         for at in np.argsort(-worst, kind="stable")
         if worst[at] > _LEAST_SCORE
     ]

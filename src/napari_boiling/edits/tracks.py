@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.edits.record import Frozen
 
 if TYPE_CHECKING:
@@ -37,8 +37,8 @@ def sighting_at(sightings: "pd.DataFrame", frame: int, place: tuple[float, float
 
 
 def correct_tracks(
-    sightings: "pd.DataFrame", edits: Sequence[Placed]
-) -> tuple["pd.DataFrame", list[Placed]]:
+    sightings: "pd.DataFrame", edits: Sequence[FittingEdit]
+) -> tuple["pd.DataFrame", list[FittingEdit]]:
     """The table with its edits made and the column `edited`, and the edits that found no bubble.
 
     It has a row for each bubble in each frame, in order of time, with the columns track, frame,

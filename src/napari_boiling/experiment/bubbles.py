@@ -10,7 +10,7 @@ from napari_boiling.experiment.scope import Scope
 from napari_boiling.experiment.source import Source
 
 
-class Camera(Section):
+class CameraSettings(Section):
     """One camera's view of the vapor."""
 
     recording: Source | None = None
@@ -62,7 +62,7 @@ class BubbleAnalysis(Section):
     scope: Scope = Scope()
 
 
-class Bubbles(Camera):
+class Bubbles(CameraSettings):
     """Bubbles in one camera's view, from the side or from the top."""
 
     pixel_size: SmallLength | None = Field(None, gt=0)

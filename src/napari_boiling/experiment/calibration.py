@@ -56,7 +56,7 @@ class Landmark(Section):
     """Its column and row in the right view, on the whole sensor."""
 
 
-class Region(Section):
+class DotRegion(Section):
     """A polygon in one view, in which dots are sought in every image."""
 
     view: Side = "left"
@@ -123,7 +123,7 @@ class CalibrationSettings(Section):
     """Distance between the sensor's pixels, used only to state focal lengths in millimetres."""
     landmarks: Annotated[tuple[Landmark, ...], Advanced] = ()
     """Points that put the world on the heater. One shifts it; two or more also turn it."""
-    regions: Annotated[tuple[Region, ...], Advanced] = ()
+    regions: Annotated[tuple[DotRegion, ...], Advanced] = ()
     """Where to look for dots. A view without a region is searched whole."""
     corrections: Annotated[tuple[DotCorrection, ...], Advanced] = ()
     """Dots that were moved or removed by hand."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from napari_boiling.experiment.bubbles import Camera
+from napari_boiling.experiment.bubbles import CameraSettings
 from napari_boiling.experiment.fields import (
     Advanced,
     Duration,
@@ -54,7 +54,7 @@ class JetAnalysis(Period):
 class Jet(Section):
     """A boiling jet: a view from the top, one from the side and a pressure log, or some of them."""
 
-    top: Camera = Camera()
-    side: Camera = Camera()
+    top: CameraSettings = CameraSettings()
+    side: CameraSettings = CameraSettings()
     pressure: PressureLog = PressureLog()
     analysis: JetAnalysis = JetAnalysis()

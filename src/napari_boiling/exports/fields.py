@@ -22,18 +22,18 @@ from napari_boiling.exports.matlab import write_matlab
 from napari_boiling.exports.request import Request
 from napari_boiling.paths import resolved
 from napari_boiling.processing import Axis, Progress
-from napari_boiling.results.stack import FLAG_MEANINGS, Stack, spacing
+from napari_boiling.results.stack import FLAG_MEANINGS, StoredStack, spacing
 
 _LARGEST_PLAIN_TIFF = 2**32 - 2**25
 _IMAGEJ_TYPES = {"uint8": "u1", "uint16": "u2", "int8": "i2", "int16": "i2"}
 _OME_UNITS = {"s": ("second", 1.0), "m": ("millimeter", 1e3)}
 
 
-def _attributes(stack: Stack) -> dict[str, str]:
+def _attributes(stack: StoredStack) -> dict[str, str]:
     return {"units": stack.units} | ({"bits": FLAG_MEANINGS} if stack.name == "flags" else {})
 
 
-def _warn_if_uneven(stack: Stack) -> None:
+def _warn_if_uneven(stack: StoredStack) -> None:
     for name, axis in stack.axes.items():
         if len(axis.values) > 1 and spacing(axis) is None:
             warn(
@@ -42,7 +42,7 @@ def _warn_if_uneven(stack: Stack) -> None:
             )
 
 
-def _slice_labels(stack: Stack, time: Axis) -> list[str]:
+def _slice_labels(stack: StoredStack, time: Axis) -> list[str]:
     numbers = stack.series.get("frame", range(len(stack)))
     edited = stack.series.get("edited", np.zeros(len(stack), bool))
     unit = "" if time.units == "1" else f" {time.units}"
@@ -52,7 +52,7 @@ def _slice_labels(stack: Stack, time: Axis) -> list[str]:
     ]
 
 
-def _write_imagej(stack: Stack, path: Path, progress: Progress) -> None:
+def _write_imagej(stack: StoredStack, path: Path, progress: Progress) -> None:
     dtype = np.dtype(_IMAGEJ_TYPES.get(stack.dtype.name, "f4"))
     info = f"{stack.name} [{stack.units}]" + (f"\n{FLAG_MEANINGS}" if stack.name == "flags" else "")
     is_volume = len(stack.space) == 3
@@ -85,7 +85,7 @@ def _write_imagej(stack: Stack, path: Path, progress: Progress) -> None:
     )
 
 
-def write_tiff(stacks: Sequence[Stack], request: Request) -> None:
+def write_tiff(stacks: Sequence[StoredStack], request: Request) -> None:
     """An ImageJ stack holds one type of number, so the flags get a file of their own."""
     path = request.path
     paths = [path, *(path.with_stem(f"{path.stem}_{stack.name}") for stack in stacks[1:])]
@@ -96,7 +96,7 @@ def write_tiff(stacks: Sequence[Stack], request: Request) -> None:
             _write_imagej(stack, scratch, request.progress)
 
 
-def write_hdf5(stacks: Sequence[Stack], request: Request) -> None:
+def write_hdf5(stacks: Sequence[StoredStack], request: Request) -> None:
     axes = stacks[0].axes
     with request.file() as scratch, h5py.File(scratch, "w") as file:
         for name, axis in axes.items():
@@ -115,7 +115,7 @@ def write_hdf5(stacks: Sequence[Stack], request: Request) -> None:
                 dataset[position if stack.time else ...] = page
 
 
-def _write_ome_image(stack: Stack, group: zarr.Group, progress: Progress) -> None:
+def _write_ome_image(stack: StoredStack, group: zarr.Group, progress: Progress) -> None:
     """One level of a multiscale image, as version 0.4 of the specification lays it out."""
     axes, scale, translation = [], [], []
     names = "t" * bool(stack.time) + "zyx"[-len(stack.space) :]
@@ -148,7 +148,7 @@ def _write_ome_image(stack: Stack, group: zarr.Group, progress: Progress) -> Non
         array[position if stack.time else ...] = page
 
 
-def write_ome_zarr(stacks: Sequence[Stack], request: Request) -> None:
+def write_ome_zarr(stacks: Sequence[StoredStack], request: Request) -> None:
     """The flags become a label image."""
     folder = resolved(request.path)
     attributes = folder / ".zattrs"
@@ -174,7 +174,7 @@ def write_ome_zarr(stacks: Sequence[Stack], request: Request) -> None:
             remove(scratch)
 
 
-FIELD_WRITERS: dict[str, Callable[[Sequence[Stack], Request], None]] = {
+FIELD_WRITERS: dict[str, Callable[[Sequence[StoredStack], Request], None]] = {
     "tiff": write_tiff,
     "ome-zarr": write_ome_zarr,
     "hdf5": write_hdf5,

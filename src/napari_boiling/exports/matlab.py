@@ -13,7 +13,7 @@ from scipy.io import savemat
 from napari_boiling.arrays import Array
 from napari_boiling.exports.request import Request
 from napari_boiling.processing import Progress
-from napari_boiling.results.stack import FLAG_MEANINGS, Stack
+from napari_boiling.results.stack import FLAG_MEANINGS, StoredStack
 
 LARGEST_VERSION_5 = 2**31 - 2**10
 """Bytes in one variable. Larger ones need version 7.3, which MATLAB reads and SciPy does not."""
@@ -39,16 +39,16 @@ def _element(type_name: str, data: bytes) -> bytes:
     return struct.pack("=II", _CODES[type_name][1], len(data)) + data + bytes(-len(data) % 8)
 
 
-def _shape(stack: Stack) -> tuple[int, ...]:
+def _shape(stack: StoredStack) -> tuple[int, ...]:
     """Rows, columns, the planes of a volume, and time."""
     return *stack.shape[-2:], *stack.shape[-len(stack.space) : -2], len(stack)
 
 
-def _size(stack: Stack) -> int:
+def _size(stack: StoredStack) -> int:
     return math.prod(stack.shape) * stack.dtype.itemsize
 
 
-def _append_matrix(file: BinaryIO, stack: Stack, progress: Progress) -> None:
+def _append_matrix(file: BinaryIO, stack: StoredStack, progress: Progress) -> None:
     """SciPy can write only an array that is in memory as a whole."""
     (array_class, data_type), size = _CODES[stack.dtype.name], _size(stack)
     head = (
@@ -63,7 +63,7 @@ def _append_matrix(file: BinaryIO, stack: Stack, progress: Progress) -> None:
 
 
 def _write_version_73(
-    path: Path, stacks: Sequence[Stack], small: Mapping[str, Array | str], progress: Progress
+    path: Path, stacks: Sequence[StoredStack], small: Mapping[str, Array | str], progress: Progress
 ) -> None:
     """An HDF5 file behind MATLAB's header, with the dimensions in reverse."""
     with h5py.File(path, "w", userblock_size=512) as file:
@@ -84,7 +84,7 @@ def _write_version_73(
         raw.write(b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(116) + bytes(8) + b"\0\2IM")
 
 
-def write_matlab(stacks: Sequence[Stack], request: Request) -> None:
+def write_matlab(stacks: Sequence[StoredStack], request: Request) -> None:
     first = stacks[0]
     small: dict[str, Array | str] = {"units": first.units}
     for name, axis in first.axes.items():

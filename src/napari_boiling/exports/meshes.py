@@ -26,7 +26,7 @@ _VTK_TRIANGLE = 5
 
 
 @dataclass(frozen=True)
-class Surface:
+class ExportedSurface:
     vertices: Floats
     """(n, 3) in millimetres."""
     faces: Integers
@@ -35,7 +35,7 @@ class Surface:
     """At the vertices, for the formats that hold them."""
 
 
-def _trimesh(surface: Surface, scale: float = 1.0) -> trimesh.Trimesh:
+def _trimesh(surface: ExportedSurface, scale: float = 1.0) -> trimesh.Trimesh:
     return trimesh.Trimesh(
         surface.vertices * scale,
         surface.faces,
@@ -45,16 +45,16 @@ def _trimesh(surface: Surface, scale: float = 1.0) -> trimesh.Trimesh:
     )
 
 
-def _ply(surface: Surface) -> bytes:
+def _ply(surface: ExportedSurface) -> bytes:
     has_normals = len(surface.faces) > 0
     return bytes(trimesh.exchange.ply.export_ply(_trimesh(surface), vertex_normal=has_normals))
 
 
-def _stl(surface: Surface) -> bytes:
+def _stl(surface: ExportedSurface) -> bytes:
     return trimesh.exchange.stl.export_stl(_trimesh(surface))
 
 
-def _obj(surface: Surface) -> bytes:
+def _obj(surface: ExportedSurface) -> bytes:
     text = "# millimetres\n"
     if len(surface.faces):
         text += trimesh.exchange.obj.export_obj(
@@ -63,10 +63,10 @@ def _obj(surface: Surface) -> bytes:
     return text.encode()
 
 
-def _glb(surface: Surface) -> bytes:
+def _glb(surface: ExportedSurface) -> bytes:
     """In metres, the only unit that glTF allows."""
     if len(surface.faces):
-        bare = Surface(surface.vertices, surface.faces, surface.normals)
+        bare = ExportedSurface(surface.vertices, surface.faces, surface.normals)
         scene = trimesh.Scene(_trimesh(bare, 1e-3))
         return bytes(trimesh.exchange.gltf.export_glb(scene, include_normals=True))
     # glTF has no empty mesh, so this is a scene with nothing in it.
@@ -80,7 +80,7 @@ def _vtk_file(kind: str) -> tuple[ElementTree.Element, ElementTree.Element]:
     return root, ElementTree.SubElement(root, kind)
 
 
-def _vtu(surface: Surface) -> bytes:
+def _vtu(surface: ExportedSurface) -> bytes:
     count = len(surface.faces)
     normals = {} if surface.normals is None else {"Normals": surface.normals.astype("f4")}
     parts: dict[str, Mapping[str, Array]] = {
@@ -118,7 +118,7 @@ def _pvd(files: list[str], times: Floats) -> bytes:
     return bytes(ElementTree.tostring(root, xml_declaration=True))
 
 
-MESH_ENCODERS: dict[str, Callable[[Surface], bytes]] = {
+MESH_ENCODERS: dict[str, Callable[[ExportedSurface], bytes]] = {
     "ply": _ply,
     "stl": _stl,
     "obj": _obj,
@@ -139,7 +139,7 @@ def _geometry(results: Results, position: int, mesh: GridMesh) -> dict[str, Floa
     return {"curvature": geometry.curvature * 1e-3, "normal_velocity": velocity}
 
 
-def _stereo_surface(results: Results, position: int, request: Request) -> Surface:
+def _stereo_surface(results: Results, position: int, request: Request) -> ExportedSurface:
     frame = results.groups["stereo"].frame(position, (*MESH_VARIABLES, "flags", "peak_ratio"))
     mesh, grid = mesh_of(frame), GridMesh.of(frame)
     values: dict[str, Array] = {"depth_uncertainty": (mesh.depth_uncertainty * 1e3).astype("f4")}
@@ -148,18 +148,18 @@ def _stereo_surface(results: Results, position: int, request: Request) -> Surfac
         values |= {name: grid.at_vertices(nodes).astype("f4") for name, nodes in more.items()}
     if request.flags:
         values["flags"] = grid.at_vertices(frame["flags"].ravel()).astype("i4")
-    return Surface(mesh.vertices * 1e3, mesh.faces, mesh.normals, values)
+    return ExportedSurface(mesh.vertices * 1e3, mesh.faces, mesh.normals, values)
 
 
-def _bodies_surface(results: Results, position: int, request: Request) -> Surface:
+def _bodies_surface(results: Results, position: int, request: Request) -> ExportedSurface:
     bodies = bodies_of(results.groups["stereo"].frame(position, BODY_VARIABLES))
     whole, counts = joined(bodies), [len(body.vertices) for body in bodies]
     numbers = np.arange(1, len(bodies) + 1, dtype="i4").repeat(counts)
     values = {"body": numbers, "measured": whole.measured.astype("u1")}
-    return Surface(whole.vertices * 1e3, whole.faces, values=values)
+    return ExportedSurface(whole.vertices * 1e3, whole.faces, values=values)
 
 
-def _flow_surface(results: Results, position: int, request: Request) -> Surface:
+def _flow_surface(results: Results, position: int, request: Request) -> ExportedSurface:
     """A dimensionless flow keeps its own unit of length."""
     fields = results.fields("flow")
     grid = [fields[dim].values for dim in "zyx"]
@@ -168,7 +168,7 @@ def _flow_surface(results: Results, position: int, request: Request) -> Surface:
     # Each axis that falls mirrors the mesh, and so would turn its faces inward.
     is_mirrored = sum(axis[-1] < axis[0] for axis in grid) % 2
     vertices = at_positions(indices, grid)[:, ::-1] * scale
-    return Surface(vertices, faces if is_mirrored else faces[:, ::-1])
+    return ExportedSurface(vertices, faces if is_mirrored else faces[:, ::-1])
 
 
 def mesh_groups(results: Results) -> list[str]:

@@ -10,7 +10,7 @@ from napari_boiling.errors import InputError, blaming, required
 from napari_boiling.experiment.flow import Flow, PhaseKind
 from napari_boiling.recordings.checks import decoding
 from napari_boiling.recordings.files import frame_files
-from napari_boiling.recordings.formats.array_stack import Variable, Window
+from napari_boiling.recordings.formats.array_stack import NamedArray, Window
 from napari_boiling.recordings.formats.hdf5 import hdf5_variables
 from napari_boiling.recordings.formats.netcdf import netcdf_variables
 from napari_boiling.recordings.signatures import identify
@@ -32,7 +32,7 @@ def _bare(name: str) -> str:
     return name.rpartition("/")[2].lower()
 
 
-def _variables(path: Path) -> Mapping[str, Variable]:
+def _variables(path: Path) -> Mapping[str, NamedArray]:
     files = frame_files(path)
     kind = identify(files[0])
     if len(files) > 1 or kind not in ("hdf5", "netcdf"):
@@ -83,7 +83,7 @@ class Arrays:
                 return names[0]
         return None
 
-    def _check_shapes(self) -> Variable:
+    def _check_shapes(self) -> NamedArray:
         names = [*self.velocities.values(), *filter(None, [self.phase])]
         if not names:
             raise InputError(
@@ -111,7 +111,7 @@ class Arrays:
             )
         return axes
 
-    def read(self, variable: Variable, window: Window) -> Floats:
+    def read(self, variable: NamedArray, window: Window) -> Floats:
         """Packed values and fill values follow the CF conventions."""
         with decoding(self.path):
             raw = variable.read(window)

@@ -14,7 +14,7 @@ from napari_boiling.facts import figure
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.processing import Summary
 from napari_boiling.wetting.dryout import dryout_in
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 
 KEY = "flow.analysis.dryout"
 _WHOLE = Scope()
@@ -95,7 +95,7 @@ def analyse_wall(
     )
     # Its one warning counts milliseconds and rows, which these fields may not have.
     with listening(lambda text: None):
-        found = dryout_in(Selection.of(wall, scope, key=KEY))
+        found = dryout_in(AnalysedFrames.of(wall, scope, key=KEY))
     tables = dict(found.tables)
     if is_line:
         del tables["dry_patch_sizes"], tables["dry_patch_areas"]

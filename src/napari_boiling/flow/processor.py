@@ -10,15 +10,15 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit, Origin
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.flow import FlowAnalysis
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flow.fields import Fields
 from napari_boiling.flow.interface import INTERFACE
 from napari_boiling.flow.summary import summarise_flow
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import Axis, Cache, Progress, Summary, Variable, no_progress
 
 
 class FlowProcessor:
@@ -27,23 +27,23 @@ class FlowProcessor:
     group: ClassVar[str] = "flow"
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self.settings = required(experiment.flow, "flow", "Add a [flow] table.")
-        self._fluid, self._memo = experiment.fluid, memo or Memo()
-        self.corrections = Corrections(self.group, edits, self._subject)
+        self._fluid, self._cache = experiment.fluid, cache or Cache()
+        self.corrections = Corrections(self.group, edits, self._identity)
 
-    def _subject(self) -> Subject:
+    def _identity(self) -> RecordingIdentity:
         """No edit changes these results, but a note belongs to one of their frames."""
         first = next(iter(next(self.frames(0, 1)).values()))
         digest = hashlib.sha256(first.tobytes()).hexdigest()[:16]
         origin = Origin(name=self.fields.path.name, shape=first.shape[-2:], digest=digest)
-        return Subject(origin, range(len(self.times)))
+        return RecordingIdentity(origin, range(len(self.times)))
 
     @property
     def fields(self) -> Fields:
         settings = self.settings.model_copy(update={"analysis": FlowAnalysis()})
-        return self._memo.get("flow.fields", settings, partial(Fields, settings), portable=False)
+        return self._cache.get("flow.fields", settings, partial(Fields, settings), portable=False)
 
     def problems(self) -> list[InputError]:
         return collect(

@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.bubbles.footage import Footage
+from napari_boiling.bubbles.camera import CameraRecording
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit, Origin
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.jet.clock import nearest_frames, shared_times
 from napari_boiling.jet.operating_point import KEY, operating_point
 from napari_boiling.jet.pressure import FEWEST_SAMPLES, Log, read_log
 from napari_boiling.jet.summary import summarise_jet
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import Axis, Cache, Progress, Summary, Variable, no_progress
 
 # Without a camera, frames only give the viewer's slider somewhere to stop.
 _FRAMES_OF_A_LOG = 500
@@ -30,27 +30,29 @@ class JetProcessor:
     group: ClassVar[str] = "jet"
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
-        self._experiment, self._memo = experiment, memo or Memo()
+        self._experiment, self._cache = experiment, cache or Cache()
         self.settings = jet = required(experiment.jet, "jet", "Add a [jet] table.")
         self.views = {
-            name: Footage(camera, f"jet.{name}", self._memo)
+            name: CameraRecording(camera, f"jet.{name}", self._cache)
             for name, camera in (("top", jet.top), ("side", jet.side))
             if camera.recording or camera.mask
         }
-        self.corrections = Corrections(self.group, edits, self._subject)
+        self.corrections = Corrections(self.group, edits, self._identity)
 
-    def _subject(self) -> Subject:
+    def _identity(self) -> RecordingIdentity:
         """No edit changes these results, but a note belongs to one of their frames."""
         first = next(iter(self.views.values()), None)
-        origin = first.subject().origin if first else Origin(name="log", shape=(1, 1), digest="")
-        return Subject(origin, range(len(self.times)))
+        origin = first.identity().origin if first else Origin(name="log", shape=(1, 1), digest="")
+        return RecordingIdentity(origin, range(len(self.times)))
 
     @property
     def log(self) -> Log | None:
         settings = self.settings.pressure
-        return self._memo.get("jet.pressure", settings, partial(read_log, settings), portable=False)
+        return self._cache.get(
+            "jet.pressure", settings, partial(read_log, settings), portable=False
+        )
 
     def problems(self) -> list[InputError]:
         problems = [problem for view in self.views.values() for problem in view.problems()]

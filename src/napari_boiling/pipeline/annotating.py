@@ -80,7 +80,7 @@ def imported(path: Path, corrections: Mapping[str, Corrections]) -> list[Edit]:
         (group, range(max(placed.frames.start, 0), min(placed.frames.stop, count)), _words(each))
         for group, own in corrections.items()
         for placed, each in annotations_of(own)
-        if (count := len(own.subject.frames))
+        if (count := len(own.identity.frames))
     }
     edits = []
     for number, named, frames, annotation in read_annotations(path):

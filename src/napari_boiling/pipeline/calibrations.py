@@ -21,7 +21,7 @@ from napari_boiling.atomic import replacing
 from napari_boiling.errors import InputError, listening, warn
 from napari_boiling.experiment.places import users_folder
 from napari_boiling.pipeline.reuse import steps_before
-from napari_boiling.processing import Memo, Processor
+from napari_boiling.processing import Cache, Processor
 from napari_boiling.results.fingerprint import Recipe
 
 _MOST_BYTES = 2**28
@@ -41,7 +41,7 @@ def _digest(value: object) -> str:
 
 @dataclass(frozen=True)
 class _StoredKey:
-    """Stands for a memo's key, of which only the digest is stored."""
+    """Stands for a cache's key, of which only the digest is stored."""
 
     digest: str
 
@@ -87,7 +87,7 @@ def _restored(value: Any, arrays: Mapping[str, Array]) -> Any:
     return items
 
 
-def recall(place: Path, memo: Memo) -> None:
+def recall(place: Path, cache: Cache) -> None:
     def replay(warnings: tuple[str, ...], value: object) -> object:
         for warning in warnings:
             warn(warning)
@@ -97,13 +97,13 @@ def recall(place: Path, memo: Memo) -> None:
     with suppress(Exception), listening(lambda text: None), place.open("rb") as file:
         arrays = np.load(file, allow_pickle=False)
         for name, digest, *stored in _restored(json.loads(arrays["contents"].item()), arrays):
-            memo.get(name, _StoredKey(digest), partial(replay, *stored), lasting=True)
+            cache.get(name, _StoredKey(digest), partial(replay, *stored), lasting=True)
 
 
-def remember(place: Path, memo: Memo) -> None:
+def remember(place: Path, cache: Cache) -> None:
     entries = tuple(
-        (name, _StoredKey.of(entry.key).digest, tuple(entry.doubts), entry.value)
-        for name, entry in memo.lasting_entries().items()
+        (name, _StoredKey.of(entry.key).digest, tuple(entry.warnings), entry.value)
+        for name, entry in cache.lasting_entries().items()
     )
     if not entries:
         return

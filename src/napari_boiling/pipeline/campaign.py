@@ -108,7 +108,7 @@ def check_campaign(path: Path) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Standing:
+class CampaignStatus:
     """How a results folder stands to a campaign as it is now."""
 
     file: CampaignFile
@@ -137,14 +137,14 @@ def _state_of(source: Path, folder: Path) -> str:
     return "done" if complete.issuperset(groups_of(experiment)) else "unfinished"
 
 
-def standing_of(path: Path, folder: Path) -> Standing:
+def standing_of(path: Path, folder: Path) -> CampaignStatus:
     file, tables = CampaignFile.open(path), campaign_store.read_tables(folder)
     if file.campaign.provenance:  # the results' own copy, whose recordings may be far away
-        return Standing(file, dict.fromkeys(file.experiments, ""), tables)
+        return CampaignStatus(file, dict.fromkeys(file.experiments, ""), tables)
     states = {
         name: _state_of(source, folder / EXPERIMENTS / name)
         for name, source in file.experiments.items()
     }
     drawn = tables["statistics"]["experiment"] if tables else ()
     current = campaign_store.was_run_from(file, folder) and all(states[n] == "done" for n in drawn)
-    return Standing(file, states, tables if current else {})
+    return CampaignStatus(file, states, tables if current else {})

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_boiling.arrays import Array
-from napari_boiling.pipeline.reuse import KeptInStore
+from napari_boiling.pipeline.reuse import EarlierFrames
 from napari_boiling.processing import Processor, Stepwise
 from napari_boiling.results import writing
 from napari_boiling.results.chunking import write_frames
@@ -36,9 +36,9 @@ class Filler:
     def __init__(self, folder: Path, processor: Processor) -> None:
         stored = StoredGroup(folder, processor.group)
         self._stored, self._processor, self._first = stored, processor, stored.record.frames[0]
-        self._kept = KeptInStore(processor, stored)
+        self._kept = EarlierFrames(processor, stored)
         if isinstance(processor, Stepwise):
-            processor.kept = self._kept
+            processor.stored = self._kept
 
     def fill(self, chunk: Chunk, advance: Callable[[int], None]) -> None:
         for run in np.split(np.asarray(chunk), np.flatnonzero(np.diff(chunk) > 1) + 1):

@@ -38,7 +38,7 @@ def _shape(processor: Processor, kind: str) -> tuple[int, ...]:
 
         assert isinstance(processor, StereoProcessor)
         return processor.views.shapes[1]
-    return processor.corrections.subject.origin.shape
+    return processor.corrections.identity.origin.shape
 
 
 def correct_mask(

@@ -12,7 +12,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import ExperimentFile, as_written
 from napari_boiling.pipeline import calibrations
 from napari_boiling.pipeline.reuse import steps_before, steps_of, still_holding, variables_of
-from napari_boiling.processing import Memo, Processor, Progress
+from napari_boiling.processing import Cache, Processor, Progress
 from napari_boiling.results import staging, writing
 from napari_boiling.results.chunking import mark_computed
 from napari_boiling.results.fingerprint import differences, recipe_of
@@ -57,7 +57,7 @@ def plan(
     file: ExperimentFile,
     folder: Path,
     processor: Processor,
-    memo: Memo,
+    cache: Cache,
     earlier: StoredGroup | None,
     frames: tuple[int, int],
     notices: Sequence[str],
@@ -73,9 +73,9 @@ def plan(
         inputs = before.recipe, before.frames, before.edits, before.check_warnings
         if before.complete and inputs == (recipe, frames, edits, checked):
             return Plan(before, set(), is_new=False)
-        calibrations.recall(calibration, memo)
+        calibrations.recall(calibration, cache)
     processor.prepare(progress)
-    calibrations.remember(calibration, memo)
+    calibrations.remember(calibration, cache)
     if earlier and earlier.record.frames == frames and all(map(earlier.has, processor.variables)):
         steps = steps_before(processor, differences(recipe, earlier.record.recipe))
     estimates = {

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from napari_boiling.arrays import Array, Integers
-from napari_boiling.processing import Kept, Processor, Stepwise, StoredStep
+from napari_boiling.processing import Processor, Stepwise, StoredFrames, StoredStep
 from napari_boiling.results.fingerprint import is_under, only_analysis
 from napari_boiling.results.store import Record, StoredGroup
 
@@ -58,7 +58,7 @@ def still_holding(
     return ranges
 
 
-class KeptInStore(Kept):
+class EarlierFrames(StoredFrames):
     """What a run found when it began. No worker writes that, so each may read all of it."""
 
     def __init__(self, processor: Processor, stored: StoredGroup) -> None:

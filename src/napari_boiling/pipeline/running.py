@@ -18,7 +18,7 @@ from napari_boiling.pipeline.chunks import Filler, unfinished_blocks
 from napari_boiling.pipeline.cluster import cluster_workers
 from napari_boiling.pipeline.planning import Plan, clear, copy_what_holds, plan, starting_point
 from napari_boiling.pipeline.processors import groups_of, processor_for
-from napari_boiling.processing import Memo, Processor, Progress, Summary, no_progress
+from napari_boiling.processing import Cache, Processor, Progress, Summary, no_progress
 from napari_boiling.report.page import write_report
 from napari_boiling.results import annotations, staging, writing
 from napari_boiling.results.provenance import as_used
@@ -35,7 +35,7 @@ class _Part:
     """One pipeline's share of a run."""
 
     processor: Processor
-    memo: Memo
+    cache: Cache
     notices: list[str] = field(default_factory=list)
 
 
@@ -61,7 +61,7 @@ def run_file(
         start, plans = starting_point(file, old, processors, ranges), {}
         for name, part in parts.items():
             with _about(file, part):
-                state = part.memo, start.groups.get(name), ranges[name], part.notices
+                state = part.cache, start.groups.get(name), ranges[name], part.notices
                 plans[name] = plan(file, folder, part.processor, *state, progress)
         place = _prepare(file, old, start, processors, plans)
         for name, part in parts.items():
@@ -125,8 +125,8 @@ def _checked_parts(file: ExperimentFile) -> dict[str, _Part]:
     parts, problems = {}, []
     contents = edits_of(file).read()
     for name in groups_of(file.experiment):
-        memo = Memo()
-        parts[name] = _Part(processor_for(file.experiment, name, memo, contents.edits), memo)
+        cache = Cache()
+        parts[name] = _Part(processor_for(file.experiment, name, cache, contents.edits), cache)
         with noting(parts[name].notices):
             problems += problems_of(parts[name].processor, contents)
     with noting([], show=False):  # the pipelines have warned of what they read
@@ -197,7 +197,7 @@ def _compute(
     count = min(workers or min(pools.core_count(), len(chunks) // _CHUNKS_PER_WORKER), len(blocks))
     if scheduler or count > 1:
         edits = part.processor.corrections.edits
-        job = pools.Job(file.experiment, group, part.memo, folder, edits)
+        job = pools.Job(file.experiment, group, part.cache, folder, edits)
         with cluster_workers(scheduler) if scheduler else pools.local_workers(count) as lanes:
             pools.compute_in_lanes(job, blocks, lanes, advance)
     else:

@@ -27,7 +27,7 @@ from napari_boiling.errors import InputError, noting, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.pipeline.chunks import Chunk, Filler
 from napari_boiling.pipeline.processors import processor_for
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.results.store import is_results
 
 _THREAD_LIMITS = (
@@ -56,7 +56,7 @@ class Job:
 
     experiment: Experiment
     group: str
-    memo: Memo
+    cache: Cache
     folder: Path
     edits: tuple[Edit, ...]
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -72,7 +72,7 @@ def _unpack(packed: bytes) -> Filler:
             f"A worker cannot see {job.folder}. Put the recordings and the results on a file "
             "system that every worker shares, under the same path."
         )
-    return Filler(job.folder, processor_for(job.experiment, job.group, job.memo, job.edits))
+    return Filler(job.folder, processor_for(job.experiment, job.group, job.cache, job.edits))
 
 
 def _work(packed: bytes, chunk: Chunk) -> list[str]:

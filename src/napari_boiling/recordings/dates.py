@@ -126,13 +126,13 @@ def _with_dates(stamps: list[_Stamp], where: Callable[[int], str], layout: str) 
     rivals = [order for order in times if not np.array_equal(times[order], times[best])]
     if rivals:
         at = int(np.argmax(times[rivals[0]] != times[best]))
-        doubt = f"{where(at)}: day and month are ambiguous in {stamps[at].date!r}."
+        cause = f"{where(at)}: day and month are ambiguous in {stamps[at].date!r}."
         remedy = 'Write dates as 2024-01-31, or head their column as in "date [dd/mm/yyyy]".'
         if np.abs(np.diff(times[best])).max() > DAY:
-            raise InputError(f"{doubt} {remedy}")
+            raise InputError(f"{cause} {remedy}")
         if {best, *rivals} >= {"dmy", "mdy"}:
             first = {"d": "day", "m": "month", "y": "year"}[best[0]]
-            warn(f"{doubt} The {first} is taken first, so that the log has no pause. {remedy}")
+            warn(f"{cause} The {first} is taken first, so that the log has no pause. {remedy}")
     return np.asarray(times[best])
 
 

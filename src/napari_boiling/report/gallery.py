@@ -18,7 +18,7 @@ from napari_boiling.report import (
 )
 from napari_boiling.report.plots import Plot
 from napari_boiling.report.scene_view import draw_scene
-from napari_boiling.report.views import View, draw_bubbles, draw_cameras, draw_wall
+from napari_boiling.report.views import PictureView, draw_bubbles, draw_cameras, draw_wall
 from napari_boiling.results.stack import field_names
 from napari_boiling.results.store import Results
 
@@ -37,14 +37,14 @@ _MODULES = (
 )
 PLOTS = tuple(plot for module in _MODULES for plot in module.PLOTS)
 _VIEWS = (
-    View("Cameras", "stereo", draw_cameras),
-    View("Wall", "wall", draw_wall),
-    View("Scene", "stereo", draw_scene),
-    View("Bubbles", "bubbles", draw_bubbles),
+    PictureView("Cameras", "stereo", draw_cameras),
+    PictureView("Wall", "wall", draw_wall),
+    PictureView("Scene", "stereo", draw_scene),
+    PictureView("Bubbles", "bubbles", draw_bubbles),
 )
 
 
-def views_of(results: Results) -> list[View]:
+def views_of(results: Results) -> list[PictureView]:
     """A rake's results have no maps, and so no view."""
     return [v for v in _VIEWS if v.group in results.groups and field_names(results, v.group)]
 

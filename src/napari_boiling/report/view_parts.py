@@ -12,7 +12,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from napari_boiling.arrays import Array, colour_range
 from napari_boiling.recordings.selection import spread_frames
-from napari_boiling.results.stack import Stack
+from napari_boiling.results.stack import StoredStack
 
 Show = Callable[[int], list[Artist]]
 """Sets a figure to one of the frames that it was made for, and returns what has changed."""
@@ -51,7 +51,7 @@ def add_scale_bar(axes: Axes, step: float, unit: str) -> Artist:
     return axes.add_artist(bar)
 
 
-def with_time(figure: Figure, stack: Stack, parts: Sequence[Show]) -> Show:
+def with_time(figure: Figure, stack: StoredStack, parts: Sequence[Show]) -> Show:
     """The parts together, under the time of a stack's frames."""
     title = figure.suptitle(" ")
 

@@ -21,7 +21,7 @@ from napari_boiling.report.view_parts import (
     sampled,
     with_time,
 )
-from napari_boiling.results.stack import Stack, spacing, stored_stack
+from napari_boiling.results.stack import StoredStack, spacing, stored_stack
 from napari_boiling.results.store import Results
 from napari_boiling.stereo.views import open_views
 from napari_boiling.wetting.contact_lines import (
@@ -40,7 +40,7 @@ _LINES = {
 
 
 @dataclass(frozen=True)
-class View:
+class PictureView:
     title: str
     group: str
     """The group whose frames are the view's."""
@@ -59,7 +59,7 @@ def _picture(axes: Axes, read: Callable[[int], Array], scale: Colorizer) -> Show
     return show
 
 
-def _field(axes: Axes, stack: Stack, colours: str) -> Show:
+def _field(axes: Axes, stack: StoredStack, colours: str) -> Show:
     unit, factor = _SHOWN_UNITS.get(stack.units, (stack.units, 1.0))
 
     def read(position: int) -> Floats:
@@ -72,14 +72,14 @@ def _field(axes: Axes, stack: Stack, colours: str) -> Show:
     return show
 
 
-def _bar_of(axes: Axes, stack: Stack) -> Show:
+def _bar_of(axes: Axes, stack: StoredStack) -> Show:
     unit, factor = {"m": ("mm", 1e3), "1": ("", 1.0)}.get(stack.columns.units, ("px", 1.0))
     step = spacing(stack.columns)
     bars = [add_scale_bar(axes, step * factor, unit)] if step else []
     return lambda position: bars
 
 
-def draw_field(figure: Figure, stack: Stack) -> Show:
+def draw_field(figure: Figure, stack: StoredStack) -> Show:
     axes = figure.subplots()
     colours = "inferno" if stack.units == "degC" else "viridis"
     return with_time(figure, stack, [_field(axes, stack, colours), _bar_of(axes, stack)])

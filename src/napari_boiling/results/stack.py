@@ -14,7 +14,7 @@ FLAG_MEANINGS = ", ".join(f"{flag.value} {name.lower()}" for name, flag in Flag.
 
 
 @dataclass(frozen=True)
-class Stack:
+class StoredStack:
     name: str
     units: str
     read: Callable[[int], Array]
@@ -70,7 +70,7 @@ def field_names(results: Results, group: str) -> list[str]:
     return [name for name in names if not name.startswith("body_")]
 
 
-def stored_stack(results: Results, group: str, name: str, positions: range) -> Stack:
+def stored_stack(results: Results, group: str, name: str, positions: range) -> StoredStack:
     """A field along one line, such as the wall of a 2-D flow, becomes a map of one row."""
     stored = results.groups[group]
     fields, array, dims = (
@@ -95,4 +95,4 @@ def stored_stack(results: Results, group: str, name: str, positions: range) -> S
         position = positions[at] if dims[0] == "time" else at
         return np.atleast_2d(stored.frame(position, [name])[name] if time else array[...])
 
-    return Stack(name, fields[name].attrs["units"], read, space, time, series)
+    return StoredStack(name, fields[name].attrs["units"], read, space, time, series)

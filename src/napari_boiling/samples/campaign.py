@@ -11,7 +11,7 @@ from napari_boiling.samples.wall import (
     write_experiment,
     write_stack,
 )
-from napari_boiling.samples.wall_simulation import Cooling, Slab, WallScene, WallTruth
+from napari_boiling.samples.wall_simulation import Cooling, SimulatedSlab, WallScene, WallTruth
 
 _SATURATION = 34.18  # °C
 _NOISE = 0.05  # K
@@ -37,7 +37,7 @@ rohsenow_constant = 0.004
 def _scene(flux: float, coefficient: float) -> WallScene:
     """A film heater on adhesive, on a plate that is held a little warmer than the wet wall."""
     return WallScene(
-        layers=(Slab(30e-6, 0.21, 1180.0, 1800.0),),
+        layers=(SimulatedSlab(30e-6, 0.21, 1180.0, 1800.0),),
         cooling=Cooling(_SATURATION, coefficient, 100.0, contact_line=4e3, line_width=200e-6),
         heater_flux=flux,
         shape=(44, 44),

@@ -8,7 +8,7 @@ from napari_boiling.arrays import Floats
 from napari_boiling.samples.wall import wall_tables, write_experiment, write_temperatures
 from napari_boiling.samples.wall_simulation import (
     Cooling,
-    Slab,
+    SimulatedSlab,
     WallScene,
     WallTruth,
     simulate_wall,
@@ -18,7 +18,7 @@ AMBIENT, NATURAL_COEFFICIENT = 22.0, 12.0
 LANDING, LIFETIME, RADIUS = 1.1, 9.0, 3.2e-3
 
 ETHANOL_ON_ACRYLIC = WallScene(
-    layers=(Slab(2e-3, 0.19, 1180.0, 1470.0),),
+    layers=(SimulatedSlab(2e-3, 0.19, 1180.0, 1470.0),),
     cooling=Cooling(
         temperature=AMBIENT,
         wet=250.0,

@@ -9,14 +9,14 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.samples.wall_patches import nucleate_boiling
 from napari_boiling.samples.wall_simulation import (
     Cooling,
-    Slab,
+    SimulatedSlab,
     WallScene,
     WallTruth,
     simulate_wall,
 )
 
 WATER_ON_SAPPHIRE = WallScene(
-    layers=(Slab(300e-6, 30.0, 3980.0, 850.0),),
+    layers=(SimulatedSlab(300e-6, 30.0, 3980.0, 850.0),),
     cooling=Cooling(
         temperature=100.0,
         wet=30e3,

@@ -37,7 +37,7 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Patches:
+class MergingPatches:
     """A `DrySchedule` of patches that merge where they touch."""
 
     patches: tuple[Patch, ...]
@@ -60,7 +60,7 @@ class Patches:
 
 def nucleate_boiling(
     *, seed: int, width: float, sites: int, radius: float, life: float, span: tuple[float, float]
-) -> Patches:
+) -> MergingPatches:
     """Sites scattered over a square, each firing again and again during the time `span`.
 
     `radius` and `life` are those of a typical patch. A few sites make far larger ones.
@@ -82,4 +82,4 @@ def nucleate_boiling(
                 Patch(float(x), float(y), radius * size, time, life * size, (drift_x, drift_y))
             )
             time += life * (size + random.uniform(0.3, 1.5))
-    return Patches(tuple(patches), roughness=0.12 * radius)
+    return MergingPatches(tuple(patches), roughness=0.12 * radius)

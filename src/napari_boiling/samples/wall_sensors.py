@@ -18,7 +18,7 @@ from napari_boiling.samples.wall import (
 )
 from napari_boiling.samples.wall_simulation import (
     Cooling,
-    Slab,
+    SimulatedSlab,
     WallScene,
     WallTruth,
     simulate_wall,
@@ -30,7 +30,7 @@ PAINT_DOTS: Mask = np.hypot(_ROWS % 22 - 9.7, _COLUMNS % 22 - 9.4) < 2.1
 PAINT_CRACK = line(36, 14, 47, 25)
 PAINT_BACK: Floats = 61 + 0.03 * _ROWS + 0.015 * _COLUMNS
 PAINTED_ADHESIVE = WallScene(
-    layers=(Slab(30e-6, 0.21, 1180.0, 1800.0),),
+    layers=(SimulatedSlab(30e-6, 0.21, 1180.0, 1800.0),),
     cooling=Cooling(34.0, wet=5e3, dry=100.0, contact_line=9e3, line_width=200e-6, quench=3e3),
     heater_flux=16e4,
     shape=(64, 64),
@@ -42,7 +42,7 @@ PAINTED_ADHESIVE = WallScene(
     back_temperature=PAINT_BACK,
 )
 DOTTED_FILM = WallScene(
-    layers=(Slab(50e-6, 0.12, 1420.0, 1090.0), Slab(1e-3, 0.19, 1180.0, 1470.0)),
+    layers=(SimulatedSlab(50e-6, 0.12, 1420.0, 1090.0), SimulatedSlab(1e-3, 0.19, 1180.0, 1470.0)),
     cooling=Cooling(25.0, wet=260.0, dry=40.0, contact_line=500.0, line_width=250e-6),
     heater_flux=2500.0,
     shape=(48, 48),

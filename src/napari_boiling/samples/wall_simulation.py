@@ -17,7 +17,7 @@ from napari_boiling.samples.wall_patches import DrySchedule
 
 
 @dataclass(frozen=True)
-class Slab:
+class SimulatedSlab:
     """One layer, in SI units."""
 
     thickness: float
@@ -45,7 +45,7 @@ class Cooling:
 class WallScene:
     """A wall with its heater on top and adiabatic sides, and the camera that watches it."""
 
-    layers: tuple[Slab, ...]
+    layers: tuple[SimulatedSlab, ...]
     cooling: Cooling
     heater_flux: float
     shape: tuple[int, int]

@@ -10,7 +10,7 @@ import numpy as np
 
 from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.edits.annotations import EVENT_TAG
-from napari_boiling.edits.corrections import Corrections, Placed, Reach
+from napari_boiling.edits.corrections import Corrections, FittingEdit, Reach
 from napari_boiling.edits.paint import EXCLUSION, VAPOR_MASK, Paint, painted, repaint
 from napari_boiling.edits.record import Frozen
 from napari_boiling.errors import InputError
@@ -69,7 +69,7 @@ def reach_of(ensemble_frames: int) -> dict[str, Reach]:
 
 
 def corrected_masks(
-    masks: tuple[Mask, Mask], edits: tuple[Placed, ...], index: int
+    masks: tuple[Mask, Mask], edits: tuple[FittingEdit, ...], index: int
 ) -> tuple[Mask, Mask]:
     left, right = (
         repaint(mask, tuple(each for each in edits if each.kind == kind), index)
@@ -95,7 +95,7 @@ class NodeEdits:
         """A pin inside a region that was removed earlier has that region matched anew from it."""
         shape = rectification.cameras[0].shape
 
-        def nodes(edits: tuple[Placed, ...]) -> Mask:
+        def nodes(edits: tuple[FittingEdit, ...]) -> Mask:
             return grid.sample(rectification.left(np.logical_or(*painted(edits, index, shape))))
 
         regions, doubted = list[Mask](), np.zeros(grid.shape, bool)

@@ -31,7 +31,7 @@ class Spot:
 
 
 @dataclass(frozen=True)
-class Region:
+class BodyPicture:
     """The picture inside one outline, from 0 at its darkest to 1 at the backlight's level."""
 
     tones: Floats
@@ -41,7 +41,7 @@ class Region:
     """The median tone of the outer quarter, in which clear vapor reflects totally."""
 
     @classmethod
-    def of(cls, image: Floats, contour: Integers) -> "Region | None":
+    def of(cls, image: Floats, contour: Integers) -> "BodyPicture | None":
         """None if the region is too thin to have an inside."""
         left, top, width, height = cv2.boundingRect(contour)
         left, top = max(left - 3, 0), max(top - 3, 0)
@@ -118,7 +118,7 @@ def smooth_regions(image: Floats, mask: Mask, window: int) -> Mask:
     smooth = np.zeros(mask.shape, np.uint8)
     for contour in outer_contours(mask):
         is_large = cv2.contourArea(contour) > np.pi * window**2
-        region = Region.of(image, contour) if is_large else None
+        region = BodyPicture.of(image, contour) if is_large else None
         if region is None or region.is_smooth:
             cv2.drawContours(smooth, [contour], 0, 1, cv2.FILLED)
     return smooth.view(bool)
@@ -129,7 +129,7 @@ def shows_clear_vapor(views: Iterable[tuple[Floats, Mask]]) -> bool:
     votes = 0
     for image, mask in views:
         for contour in outer_contours(mask):
-            if region := Region.of(image, contour):
+            if region := BodyPicture.of(image, contour):
                 votes += int(region.inner.sum()) * (1 if region.is_clear else -1)
     return votes > 0
 

@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.edits.corrections import Corrections, Placed
+from napari_boiling.edits.corrections import Corrections, FittingEdit
 from napari_boiling.experiment.stereo import DisparitySettings
 from napari_boiling.flags import Flag
 from napari_boiling.stereo.bodies.closing import expected_disparities, inflated_outlines
@@ -121,7 +121,7 @@ class Matcher:
             pins,
         )
 
-    def _correlate(self, index: int, edits: tuple[Placed, ...]) -> Frame:
+    def _correlate(self, index: int, edits: tuple[FittingEdit, ...]) -> Frame:
         grid, kind, views = self._search.grid, self._search.features, self._views
         images = views[index]
         masks = corrected_masks(self._masks(index, images), edits, index)

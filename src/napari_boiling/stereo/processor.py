@@ -11,16 +11,16 @@ import numpy as np
 from napari_boiling.arrays import Array, Floats, Mask, ratio
 from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import (
     EDITED,
     Axis,
-    Kept,
-    Memo,
+    Cache,
     Progress,
+    StoredFrames,
     StoredStep,
     Summary,
     Variable,
@@ -102,32 +102,32 @@ class StereoProcessor:
         StoredStep(tuple(f"stereo.{key}" for key in _POINT_KEYS), (*_POINTS,)),
         StoredStep(("stereo.mesh", "stereo.start_time"), ("triangles",)),
     )
-    kept = Kept()
+    stored = StoredFrames()
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self._experiment = experiment
         self._settings = required(experiment.stereo, "stereo", "Add a [stereo] table.")
-        self._memo = memo or Memo()
-        self._masks = VaporMasks(self._settings, self._memo)
+        self._cache = cache or Cache()
+        self._masks = VaporMasks(self._settings, self._cache)
         reach = reach_of(self._settings.disparity.ensemble_frames)
-        self.corrections = Corrections(self.group, edits, self._subject, reach)
+        self.corrections = Corrections(self.group, edits, self._identity, reach)
 
-    def _subject(self) -> Subject:
-        def identify() -> Subject:
+    def _identity(self) -> RecordingIdentity:
+        def identify() -> RecordingIdentity:
             views = self.views
             recordings = filter(None, (views.recording, views.right_recording))
-            return Subject.of(*recordings, shape=views.shapes[0])
+            return RecordingIdentity.of(*recordings, shape=views.shapes[0])
 
-        return self._memo.get("stereo.subject", self._masks.views_key, identify)
+        return self._cache.get("stereo.identity", self._masks.views_key, identify)
 
     def problems(self) -> list[InputError]:
         found = collect(lambda: self.views)
         if not found:
             warn_of_mismatches(self._settings, self.views)
             found = collect(lambda: self.times) + self._masks.problems()
-        return found + calibration_problems(self._settings, self._memo)
+        return found + calibration_problems(self._settings, self._cache)
 
     def prepare(self, progress: Progress = no_progress) -> None:
         self._calibrate(progress)
@@ -145,7 +145,7 @@ class StereoProcessor:
     @property
     def rectification(self) -> Rectification:
         key = self._calibration_key
-        return self._memo.get("stereo.rectification", key, lambda: Rectification(self.calibration))
+        return self._cache.get("stereo.rectification", key, lambda: Rectification(self.calibration))
 
     @property
     def grid(self) -> Grid:
@@ -157,7 +157,7 @@ class StereoProcessor:
         rate, recording = self._settings.frame_rate, self.views.recording
         with blaming("stereo.frame_rate"):
             key = (self._masks.views_key, rate)
-            times = self._memo.get("stereo.times", key, lambda: frame_times(recording, rate))
+            times = self._cache.get("stereo.times", key, lambda: frame_times(recording, rate))
         return times + self._settings.start_time
 
     @property
@@ -212,8 +212,8 @@ class StereoProcessor:
         with ThreadPoolExecutor(1) as ahead:
             previous = None
             for index in range(start, stop):
-                if self.kept.has(index, "z"):
-                    yield self._meshed({name: self.kept.read(index, name) for name in "xyz"})
+                if self.stored.has(index, "z"):
+                    yield self._meshed({name: self.stored.read(index, name) for name in "xyz"})
                     continue
                 prepared = None
                 if index + 1 < stop:
@@ -235,7 +235,7 @@ class StereoProcessor:
 
     def _calibrate(self, progress: Progress) -> Calibration:
         settings, key = self._settings, self._calibration_key
-        return self._memo.get(
+        return self._cache.get(
             "stereo.calibration", key, lambda: calibrate(settings, progress), lasting=True
         )
 
@@ -259,7 +259,7 @@ class StereoProcessor:
             progress("Finding the window and the depth range", len(chosen), len(chosen))
             return pairs
 
-        return self._memo.get(
+        return self._cache.get(
             "stereo.search",
             self._search_key,
             lambda: plan_search(self._settings, self.rectification, read_pairs),
@@ -274,12 +274,14 @@ class StereoProcessor:
             sources = self.views, self._found_masks, self.rectification, self._search()
             return Matcher(*sources, held=held)
 
-        return self._memo.get("stereo.matcher", (self._search_key, held), make, portable=False)
+        return self._cache.get("stereo.matcher", (self._search_key, held), make, portable=False)
 
     def _found_masks(self, index: int, images: tuple[Array, Array]) -> tuple[Mask, Mask]:
         """Stored masks are corrected already, and painting them again changes nothing."""
-        if self.kept.has(index, "vapor_mask"):
-            return self.kept.read(index, "vapor_mask"), self.kept.read(index, "right_vapor_mask")
+        if self.stored.has(index, "vapor_mask"):
+            return self.stored.read(index, "vapor_mask"), self.stored.read(
+                index, "right_vapor_mask"
+            )
         return self._masks(index, images)
 
     def _members(self, index: int) -> list[int]:
@@ -328,7 +330,7 @@ class StereoProcessor:
         members, edits = self._members(index), self.corrections.affecting(index)
         settings = self._settings.disparity, self._settings.bodies
         key = (self._search_key, settings, index, tuple(members), edits)
-        return self._memo.get("stereo.points", key, triangulate, portable=False)
+        return self._cache.get("stereo.points", key, triangulate, portable=False)
 
     def _meshed(self, frame: Mapping[str, Array]) -> Mapping[str, Array]:
         points = np.stack([frame[name] for name in "xyz"], axis=-1)

@@ -30,7 +30,7 @@ _MOST_UNCERTAIN = 2 / 3
 
 
 @dataclass(frozen=True)
-class Expected:
+class OutlineDisparity:
     """What the outlines say of each node, in pixels of disparity; NaN where they say nothing."""
 
     middle: Floats
@@ -49,7 +49,9 @@ def _mean(values: Array, weights: Array, sigma: float) -> Floats:
     return np.asarray(above / (below + 1e-12), np.float32)
 
 
-def _suggested(found: Floats, good: Mask, expected: Expected, sigma: float) -> tuple[Floats, Mask]:
+def _suggested(
+    found: Floats, good: Mask, expected: OutlineDisparity, sigma: float
+) -> tuple[Floats, Mask]:
     """Each body's shape, as high as its matches are on the whole, and where that is too flat."""
     bulge, body = np.nan_to_num(expected.bulge), expected.body.ravel()
     rise = np.nan_to_num(found - expected.middle).clip(-bulge, 2 * bulge)
@@ -79,7 +81,7 @@ def _fitted(values: Floats, good: Mask, sigma: float) -> tuple[Floats, float]:
 def ripple_matches(
     correlations: tuple[Correlation, Correlation],
     smooth: Mask,
-    expected: Expected,
+    expected: OutlineDisparity,
     depth_per_pixel: float,
     smoothing: int,
     pins: Pins | None,
@@ -105,7 +107,7 @@ def ripple_matches(
     box = bounding_box(vapor & ~smooth)
     good, found, rippled = good[box], np.nan_to_num(peaks.disparity[box]), (vapor & ~smooth)[box]
     sigma = grid.blocks * 2 ** ((smoothing - 1) / 2) / 3
-    boxed = Expected(expected.middle[box], expected.bulge[box], expected.body[box])
+    boxed = OutlineDisparity(expected.middle[box], expected.bulge[box], expected.body[box])
     shape, flat = _suggested(found, good, boxed, sigma)
     # A window averages the shape under it.
     residual = found - _mean(shape, rippled, grid.blocks / 12**0.5)

@@ -8,7 +8,7 @@ from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, blaming, collect, required
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.stereo import Stereo
-from napari_boiling.processing import Memo, Progress, no_progress
+from napari_boiling.processing import Cache, Progress, no_progress
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
 from napari_boiling.recordings.selection import spread_frames
@@ -37,8 +37,8 @@ def _size(shape: tuple[int, ...]) -> str:
 class VaporMasks:
     """Masks in each view's own pixels. They need no calibration."""
 
-    def __init__(self, settings: Stereo, memo: Memo) -> None:
-        self._settings, self._memo = settings, memo
+    def __init__(self, settings: Stereo, cache: Cache) -> None:
+        self._settings, self._cache = settings, cache
         self.views_key = (settings.recording, settings.left, settings.right, settings.seam)
         self._given = (settings.background, settings.left_background, settings.right_background)
         self._own = settings.mask, settings.right_mask
@@ -48,7 +48,7 @@ class VaporMasks:
 
     @property
     def views(self) -> Views:
-        return self._memo.get(
+        return self._cache.get(
             "stereo.views", self.views_key, lambda: open_views(self._settings), portable=False
         )
 
@@ -124,12 +124,12 @@ class VaporMasks:
 
         if not settings.mask_examples:
             return None
-        return self._memo.get("stereo.learned mask", self.key, learn)
+        return self._cache.get("stereo.learned mask", self.key, learn)
 
     def _open(self, key: str, source: Source, *shapes: tuple[int, ...]) -> Recording:
         """A recording whose frames must have one of `shapes`."""
         with blaming(key):
-            recording = self._memo.get(key, source, lambda: open_source(source), portable=False)
+            recording = self._cache.get(key, source, lambda: open_source(source), portable=False)
         if recording.shape[1:] not in shapes:
             raise InputError(
                 f"{source.path} has {_size(recording.shape)} pixels, but {_size(shapes[0])} are "
@@ -188,4 +188,4 @@ class VaporMasks:
             views = zip(zip(*pairs, strict=True), backgrounds, strict=True)
             return [Lighting.of(frames, background, polarity) for frames, background in views]
 
-        return self._memo.get("stereo.lighting", (self.views_key, self._given, polarity), find)
+        return self._cache.get("stereo.lighting", (self.views_key, self._given, polarity), find)

@@ -15,7 +15,7 @@ from napari_boiling.wall.exact import ExactSolver
 from napari_boiling.wall.gaps import GapFiller
 from napari_boiling.wall.implicit_euler import ImplicitEulerSolver
 from napari_boiling.wall.plate import Plate, Run, Solver
-from napari_boiling.wall.stack import Drive, Stack, Surface
+from napari_boiling.wall.stack import Drive, Stack, WallSurface
 from napari_boiling.wall.translucent import TranslucentSolver
 from napari_boiling.wall.varying import VaryingSolver
 
@@ -75,17 +75,17 @@ def start_up_steps(stack: Stack, step: float) -> int:
 class Solved:
     """One frame's surface, with a stand-in at every pixel that was not measured."""
 
-    surface: Surface
+    surface: WallSurface
     missing: Mask | None
     """The pixels that were not measured, if there are any."""
     filled: Mask | bool
     """The pixels whose flux rests on a stand-in for the frame before or after."""
 
-    def measured(self) -> Surface:
+    def measured(self) -> WallSurface:
         """The surface, with NaN in place of the stand-ins."""
         if self.missing is None:
             return self.surface
-        return Surface(*(np.where(self.missing, np.nan, part) for part in self.surface))
+        return WallSurface(*(np.where(self.missing, np.nan, part) for part in self.surface))
 
 
 class Conduction:
@@ -120,7 +120,7 @@ class Conduction:
         self._run: Run | None = None
         self._step = 0
         self._lock = threading.Lock()
-        self._surfaces: dict[int, Surface] = {}
+        self._surfaces: dict[int, WallSurface] = {}
         self._saved: dict[int, Run] = {}
 
     def __len__(self) -> int:
@@ -200,7 +200,7 @@ class Conduction:
         before = self._mean() if first == 0 and self._start == "mean" else self._drive(first)
         return self.solver.start(before, self._varying), first, first and first + self._memory
 
-    def _surface(self, step: int) -> Surface:
+    def _surface(self, step: int) -> WallSurface:
         if step in self._surfaces:
             return self._surfaces[step]
         ahead = step + self.solver.lookahead
@@ -228,7 +228,9 @@ class Conduction:
         surface = self._surface(step)
         if share := position - step:
             later = self._surface(step + 1)
-            surface = Surface(*(a + share * (b - a) for a, b in zip(surface, later, strict=True)))
+            surface = WallSurface(
+                *(a + share * (b - a) for a, b in zip(surface, later, strict=True))
+            )
         filled: Mask | bool = False
         for other in (index - 1, index + 1):
             if 0 <= other < len(self):
@@ -249,7 +251,7 @@ def solve_conduction(
     heater_flux: Floats | float = 0.0,
     back_temperature: Floats | float | None = None,
     settings: ConductionSettings = ConductionSettings(),  # noqa: B008
-) -> Surface:
+) -> WallSurface:
     """The wetted surface's temperature and flux at every frame, without noise control.
 
     `temperature` is the sensor's, in °C, with the axes (time, row, column); NaN stays NaN. `times`
@@ -292,4 +294,4 @@ def solve_conduction(
     result = np.empty((2, *temperature.shape), np.float32)
     for index in range(len(times)):
         result[:, index] = conduction.solve(index).measured()
-    return Surface(*result)
+    return WallSurface(*result)

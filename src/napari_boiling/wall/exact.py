@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.wall.plate import Plate
 from napari_boiling.wall.recursion import Recursion, RunningRecursion
-from napari_boiling.wall.stack import Drive, Surface
+from napari_boiling.wall.stack import Drive, WallSurface
 
 _SHORTEST_LOOKAHEAD = 2
 _LONGEST_LOOKAHEAD = 40
@@ -128,25 +128,25 @@ class ExactSolver:
         parts = slice(0 if stack.sensor_delay else 1, 2)
         self.filter = ModalFilter(plate, lambda *wave: stack.response(*wave)[parts], self.lookahead)
 
-    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
-        return _Run(self.filter.start(before, varying), [before.sensor] * (self.lookahead + 1))
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_ExactRun":
+        return _ExactRun(self.filter.start(before, varying), [before.sensor] * (self.lookahead + 1))
 
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         gain = self.filter.sensor_gain(frequency, down, across)
         return gain if len(gain) == 2 else np.concatenate([np.ones_like(gain), gain])
 
 
-class _Run:
+class _ExactRun:
     def __init__(self, running: RunningFilter, sensor: list[Floats]) -> None:
         self._running, self._sensor = running, sensor
 
-    def copy(self) -> "_Run":
-        return _Run(self._running.copy(), self._sensor)
+    def copy(self) -> "_ExactRun":
+        return _ExactRun(self._running.copy(), self._sensor)
 
     def step(self, drive: Drive) -> None:
         self._sensor = [*self._sensor[1:], drive.sensor]
         self._running.step(drive)
 
-    def surface(self) -> Surface:
+    def surface(self) -> WallSurface:
         images = self._running.outputs()
-        return Surface(images[0] if len(images) == 2 else self._sensor[0], images[-1])
+        return WallSurface(images[0] if len(images) == 2 else self._sensor[0], images[-1])

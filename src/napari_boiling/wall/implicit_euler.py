@@ -9,7 +9,7 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.wall.plate import Plate
-from napari_boiling.wall.stack import PERFECT_CONTACT, Drive, Slab, Surface
+from napari_boiling.wall.stack import PERFECT_CONTACT, Drive, Slab, WallSurface
 
 # Myers's grid has 21 nodes whose spacing grows by 5%.
 _CELLS = 20
@@ -111,8 +111,8 @@ class ImplicitEulerSolver:
         sources[self.heater] = sources[self.heater] + drive.heater
         return balance_nodes(self.link, loss, sources, self.sensor, drive.sensor, drive.back)
 
-    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
-        return _Run(self, before)
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_EulerRun":
+        return _EulerRun(self, before)
 
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         change = 1 - np.exp(-1j * frequency[:, None])
@@ -125,7 +125,7 @@ class ImplicitEulerSolver:
         return np.array([solution[0], solution[-1]])
 
 
-class _Run:
+class _EulerRun:
     def __init__(self, solver: ImplicitEulerSolver, before: Drive) -> None:
         self._solver = solver
         lateral = five_point_eigenvalues(solver.plate, *solver.plate.wavenumbers())
@@ -138,12 +138,12 @@ class _Run:
         images = (np.broadcast_to(part, plate.shape).astype(float) for part in drive)
         return Drive(*map(plate.to_modes, images))
 
-    def copy(self) -> "_Run":
+    def copy(self) -> "_EulerRun":
         return copy.copy(self)
 
     def step(self, drive: Drive) -> None:
         self._solution = self._solver.solve(self._modes(drive), self._solution, self._loss)
 
-    def surface(self) -> Surface:
+    def surface(self) -> WallSurface:
         parts = (self._solution[index].astype(np.float32) for index in (0, -1))
-        return Surface(*map(self._solver.plate.to_image, parts))
+        return WallSurface(*map(self._solver.plate.to_image, parts))

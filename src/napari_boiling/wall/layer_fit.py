@@ -87,6 +87,6 @@ def fit_layer(
         times, temperature, heater, back = _tabled_series(experiment, wall, data)
     stack = stack_of(wall).at(float(np.nanmean(temperature)))
     fit = fit_transient(stack, layer, times, temperature, heater, back, properties)
-    for doubt in fit.doubts:
-        warn(doubt, f"wall.layers.{layer}")
+    for warning in fit.warnings:
+        warn(warning, f"wall.layers.{layer}")
     return fit

@@ -37,8 +37,13 @@ class LayerFit:
     abscissa: Floats
     measured: Floats
     fitted: Floats
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Reasons not to trust the fit."""
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The name of `warnings` in release 0.1."""
+        return self.warnings
 
     @property
     def residual(self) -> float:
@@ -127,12 +132,12 @@ def fit_transient(
     variance = 2 * best.cost / (len(times) - len(start) - 1)
     precision = best.jac.T @ best.jac + 1e-12 * np.eye(len(start))
     relative = np.sqrt(variance * np.diag(np.linalg.inv(precision)))
-    doubts = []
+    warnings = []
     if relative.max() > _POOR_PRECISION or best.active_mask.any():
-        doubts.append("The data hardly determine the fit. Fit one property, or heat for longer.")
+        warnings.append("The data hardly determine the fit. Fit one property, or heat for longer.")
     scatter = np.diff(best.fun).std() / math.sqrt(2)
     if math.sqrt(variance) > max(_MISFIT * scatter, _NEGLIGIBLE * np.ptp(temperature)):
-        doubts.append(
+        warnings.append(
             "The model does not follow the data. The wall must start at rest and lose no heat "
             "through its top. Check the other layers, the depths and the back too.",
         )
@@ -143,7 +148,7 @@ def fit_transient(
         times,
         temperature,
         temperature + best.fun,
-        tuple(doubts),
+        tuple(warnings),
     )
 
 

@@ -12,7 +12,7 @@ from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import KEY, WallAnalysis
 from napari_boiling.experiment.wall_places import RadialSettings, WallPoint
 from napari_boiling.processing import Summary
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 
 _FOLLOWED = {
     "wall_temperature": "degC",
@@ -24,12 +24,12 @@ _FOLLOWED = {
 _UNASKED_PIXELS, _UNASKED_FRAMES = 3e7, 2000
 
 
-def _middle(selection: Selection) -> Floats:
+def _middle(selection: AnalysedFrames) -> Floats:
     middle: Floats = np.argwhere(selection.region).mean(axis=0)
     return middle
 
 
-def _nearest_the_middle(selection: Selection) -> WallPoint:
+def _nearest_the_middle(selection: AnalysedFrames) -> WallPoint:
     """Of the pixels that are not flagged, so that it is neither a dot nor a dead heater."""
     first = next(selection.read(["heat_flux", "flags"]))
     measured = np.isfinite(first["heat_flux"]) if "heat_flux" in first else first["flags"] == 0
@@ -38,7 +38,7 @@ def _nearest_the_middle(selection: Selection) -> WallPoint:
     return WallPoint(row=row, column=column)
 
 
-def point_series(selection: Selection, points: Sequence[WallPoint]) -> pd.DataFrame:
+def point_series(selection: AnalysedFrames, points: Sequence[WallPoint]) -> pd.DataFrame:
     """A row for each point and frame. Without points, the first frames of the region's middle."""
     if not points:
         count = int(np.clip(_UNASKED_PIXELS // selection.region.size, 2, _UNASKED_FRAMES))
@@ -69,7 +69,7 @@ def point_series(selection: Selection, points: Sequence[WallPoint]) -> pd.DataFr
     )
 
 
-def radial_profile(selection: Selection, settings: RadialSettings) -> pd.DataFrame:
+def radial_profile(selection: AnalysedFrames, settings: RadialSettings) -> pd.DataFrame:
     """h = q / (T − T_jet) of each pixel's means over time, averaged in rings one pixel wide."""
     totals = np.zeros((3, *selection.region.shape))
     frames = selection.read(["heat_flux", "wall_temperature"])
@@ -100,7 +100,7 @@ def radial_profile(selection: Selection, settings: RadialSettings) -> pd.DataFra
 
 
 def analyse_places(stored: xr.Dataset, settings: WallAnalysis) -> Summary:
-    selection = Selection.of(stored, settings.scope)
+    selection = AnalysedFrames.of(stored, settings.scope)
     tables = {"point_series": point_series(selection, settings.points)}
     if settings.radial.jet_temperature is not None and "heat_flux" in stored:
         tables["radial_profile"] = radial_profile(selection, settings.radial)

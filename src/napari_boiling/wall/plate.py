@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.wall.stack import Drive, Stack, Surface
+from napari_boiling.wall.stack import Drive, Stack, WallSurface
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Run(Protocol):
     def step(self, drive: Drive) -> None:
         """Advance by one step of time."""
 
-    def surface(self) -> Surface:
+    def surface(self) -> WallSurface:
         """The surface `lookahead` steps before the last drive. Call it at most once a step."""
 
     def copy(self) -> "Run":

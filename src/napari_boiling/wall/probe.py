@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.wall.stack import Surface
+from napari_boiling.wall.stack import WallSurface
 
 
-def region_means(frames: Iterable[Mapping[str, Array]], region: Mask) -> Surface:
+def region_means(frames: Iterable[Mapping[str, Array]], region: Mask) -> WallSurface:
     """The means over a region's measured pixels, for each frame; NaN where there are none."""
     pixels = np.nonzero(region)
 
@@ -19,11 +19,11 @@ def region_means(frames: Iterable[Mapping[str, Array]], region: Mask) -> Surface
         values = values[np.isfinite(values)]
         return float(values.mean(dtype=float)) if values.size else math.nan
 
-    means = [[mean(frame[name]) for name in Surface._fields] for frame in frames]
-    return Surface(*np.reshape(means, (-1, 2)).T)
+    means = [[mean(frame[name]) for name in WallSurface._fields] for frame in frames]
+    return WallSurface(*np.reshape(means, (-1, 2)).T)
 
 
-def line_profile(frame: Mapping[str, Array], ends: Floats) -> tuple[Floats, Surface]:
+def line_profile(frame: Mapping[str, Array], ends: Floats) -> tuple[Floats, WallSurface]:
     """The distance in pixels along a line, and the surface there by bilinear interpolation.
 
     `ends` holds the row and column of each end. Values outside the image are NaN, as are those
@@ -42,4 +42,6 @@ def line_profile(frame: Mapping[str, Array], ends: Floats) -> tuple[Floats, Surf
         outside = ((points < -0.5) | (points > np.subtract(image.shape, 0.5))).any(axis=1)
         return np.where(outside | (spoilt > 1e-6), np.nan, values)
 
-    return np.linspace(0, length, count), Surface(*(along(frame[name]) for name in Surface._fields))
+    return np.linspace(0, length, count), WallSurface(
+        *(along(frame[name]) for name in WallSurface._fields)
+    )

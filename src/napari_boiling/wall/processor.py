@@ -8,9 +8,9 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.paint import EXCLUSION
 from napari_boiling.edits.record import Edit
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Back, Wall
@@ -18,9 +18,9 @@ from napari_boiling.flags import Flag
 from napari_boiling.processing import (
     EDITED,
     Axis,
-    Kept,
-    Memo,
+    Cache,
     Progress,
+    StoredFrames,
     StoredStep,
     Summary,
     Variable,
@@ -37,7 +37,7 @@ from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.phase.alignment import AlignedPhase
 from napari_boiling.wall.plausibility import warn_of_implausible
 from napari_boiling.wall.sensors import Reading, Sensor, open_sensor, sensor_problems
-from napari_boiling.wall.stack import Surface, slab_of, stack_of
+from napari_boiling.wall.stack import WallSurface, slab_of, stack_of
 from napari_boiling.wall.survey import (
     NoiseLevels,
     Survey,
@@ -105,18 +105,20 @@ class WallProcessor:
         StoredStep(_CONDUCTION_KEYS, (*_SURFACE,)),
         StoredStep(_DRY_KEYS, (*WETTING_VARIABLES, *BY_FLUX, *BY_PHASE)),
     )
-    kept = Kept()
+    stored = StoredFrames()
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self._experiment, self._heater = experiment, experiment.heater
-        self._memo = memo or Memo()
-        self.corrections = Corrections(self.group, edits, self._subject, _REACH)
+        self._cache = cache or Cache()
+        self.corrections = Corrections(self.group, edits, self._identity, _REACH)
 
-    def _subject(self) -> Subject:
+    def _identity(self) -> RecordingIdentity:
         source = self._wall.recording
-        return self._memo.get("wall subject", source, lambda: Subject.of(self.sensor.recording))
+        return self._cache.get(
+            "wall identity", source, lambda: RecordingIdentity.of(self.sensor.recording)
+        )
 
     @cached_property
     def _wall(self) -> Wall:
@@ -124,7 +126,7 @@ class WallProcessor:
 
     @cached_property
     def sensor(self) -> Sensor:
-        return open_sensor(self._wall, self._memo)
+        return open_sensor(self._wall, self._cache)
 
     @cached_property
     def times(self) -> Floats:
@@ -142,7 +144,7 @@ class WallProcessor:
         """The phase recording that gives the dry map, if there is one."""
         if (source := self._wall.dry.recording) is None:
             return None
-        return AlignedPhase(self._wall, source, self.sensor.shape, self.times, self._memo)
+        return AlignedPhase(self._wall, source, self.sensor.shape, self.times, self._cache)
 
     @property
     def axes(self) -> Mapping[str, Axis]:
@@ -152,7 +154,7 @@ class WallProcessor:
         if absent := collect(lambda: self._wall):
             return absent
         wall = self._wall
-        problems = sensor_problems(wall, self._memo)
+        problems = sensor_problems(wall, self._cache)
         checks: list[Callable[[], object]] = [
             lambda: pixel_size_of(wall),
             *(partial(slab_of, layer, f"wall.layers.{i}") for i, layer in enumerate(wall.layers)),
@@ -225,16 +227,16 @@ class WallProcessor:
         analyses = summarise_wall(stored, self._experiment, event_edits=edits, event_tags=tags)
         return heat | self.sensor.summary() | analyses
 
-    def _solve(self, index: int) -> tuple[Solved, Surface, Surface]:
+    def _solve(self, index: int) -> tuple[Solved, WallSurface, WallSurface]:
         """One frame's solution, its smoothed surface, and that surface's uncertainty."""
         solved = self._measurement.conduction.solve(index)
         factors = self._levels.factors(len(self.times) - 1 - index)
         levels = np.multiply(self._levels.smoothed, factors)
         parts, edges = zip(*map(smooth, solved.measured(), levels), strict=True)
-        surface, blanked = Surface(*parts), self._paint(index).blanked
+        surface, blanked = WallSurface(*parts), self._paint(index).blanked
         sources = zip(self._uncertainties(), edges, factors, strict=True)
         spread = (part.of(surface, edge, by) for part, edge, by in sources)
-        return solved, Surface(*map(blanked, surface)), Surface(*map(blanked, spread))
+        return solved, WallSurface(*map(blanked, surface)), WallSurface(*map(blanked, spread))
 
     def _paint(self, index: int) -> WallPaint:
         return WallPaint.of(self.corrections, index, self.sensor.shape)
@@ -250,15 +252,15 @@ class WallProcessor:
         return wetting_by_flux(flux, self._threshold, settings.refines, size, noise, self._paint)
 
     def _reading(self, index: int) -> Reading:
-        if not self.kept.has(index, "sensor_temperature"):
+        if not self.stored.has(index, "sensor_temperature"):
             return self.sensor.read(index)
-        read = partial(self.kept.read, index)
+        read = partial(self.stored.read, index)
         back = read("back_temperature") if "back_temperature" in self.variables else None
         return Reading(read("sensor_temperature"), read("sensor_flags"), back)
 
     def _up_to_flux(self, index: int) -> dict[str, Array]:
-        if self.kept.has(index, "heat_flux"):
-            return {"heat_flux": self.kept.read(index, "heat_flux")}
+        if self.stored.has(index, "heat_flux"):
+            return {"heat_flux": self.stored.read(index, "heat_flux")}
         solved, surface, uncertainty = self._solve(index)
         reading = self._measurement.reading(index)
         paint = self._paint(index)
@@ -309,7 +311,7 @@ class WallProcessor:
 
     @cached_property
     def _measurement(self) -> Measurement:
-        return self._memo.get(
+        return self._cache.get(
             "wall measurement",
             self._key,
             lambda: Measurement(self._wall, self._heater, self.sensor, self._reading),
@@ -324,11 +326,11 @@ class WallProcessor:
     def _noise(self) -> float:
         if self._wall.conduction.noise is not None:
             return self._wall.conduction.noise
-        return self._memo.get("wall noise", self._key, lambda: survey_noise(self._measurement))
+        return self._cache.get("wall noise", self._key, lambda: survey_noise(self._measurement))
 
     @cached_property
     def _levels(self) -> NoiseLevels:
-        levels = self._memo.get(
+        levels = self._cache.get(
             "wall noise levels",
             (self._key, self._noise),
             lambda: noise_levels(self._measurement, self._noise),
@@ -336,13 +338,13 @@ class WallProcessor:
         return levels.with_smoothing(self._wall.conduction.smoothing)
 
     def _survey(self, progress: Progress) -> Survey:
-        sample = self._memo.get(
+        sample = self._cache.get(
             "wall sample",
             self._key,
             lambda: sample_surfaces(self._measurement, progress),
             portable=False,
         )
-        return self._memo.get(
+        return self._cache.get(
             "wall survey",
             self._smoothed_key,
             lambda: Survey(self._measurement, sample, self._noise, self._levels),
@@ -352,7 +354,7 @@ class WallProcessor:
     def _found_threshold(self, progress: Progress = no_progress) -> DryThreshold:
         fluid = None if self._wall.analysis.droplet else self._experiment.fluid
         key = self._smoothed_key, fluid
-        return self._memo.get(
+        return self._cache.get(
             "wall threshold", key, lambda: self._survey(progress).threshold(fluid)
         )
 
@@ -362,7 +364,7 @@ class WallProcessor:
         return self._found_threshold().value if given is None else given
 
     def _uncertainties(self, progress: Progress = no_progress) -> list[Uncertainty]:
-        return self._memo.get(
+        return self._cache.get(
             "wall uncertainty",
             self._smoothed_key,
             lambda: self._survey(progress).uncertainties(self._heater),

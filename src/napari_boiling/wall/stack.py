@@ -37,7 +37,7 @@ class Drive(NamedTuple):
     """The heat generated, in W/m²."""
 
 
-class Surface(NamedTuple):
+class WallSurface(NamedTuple):
     """The wetted surface at one time."""
 
     wall_temperature: Floats
@@ -117,7 +117,7 @@ class Stack:
         return float(1 / rate)
 
     def response(self, frequency: Floats | float, wavenumber: Floats | float) -> Array:
-        """The complex amplitude of each part of `Surface` for a unit of each part of `Drive`.
+        """The complex amplitude of each part of `WallSurface` for a unit of each part of `Drive`.
 
         For a wave exp(iωt) cos(κx), with ω in rad/s and κ in rad/m, the heat equation in a slab is
         T″ = m² T with m² = iω/α + κ². The temperature and the downward flux q on top of a slab of

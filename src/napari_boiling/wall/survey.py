@@ -14,7 +14,7 @@ from napari_boiling.wall.conduction import solve_conduction
 from napari_boiling.wall.dry import DryThreshold, find_bare_threshold, find_dry_threshold
 from napari_boiling.wall.measurement import Measurement, pixel_size_of
 from napari_boiling.wall.noise import measure_noise, noise_spectrum, smooth
-from napari_boiling.wall.stack import Drive, Stack, Surface
+from napari_boiling.wall.stack import Drive, Stack, WallSurface
 from napari_boiling.wall.uncertainty import (
     COVERAGE,
     NoiseInterval,
@@ -53,7 +53,7 @@ def survey_noise(measurement: Measurement) -> float:
     return _rounded(measure_noise(np.swapaxes(runs, 1, 2)))
 
 
-def sample_surfaces(measurement: Measurement, progress: Progress) -> Surface:
+def sample_surfaces(measurement: Measurement, progress: Progress) -> WallSurface:
     """Unsmoothed frames from all over the recording, after the start-up where it is long enough."""
     conduction, count = measurement.new_conduction(_WARM_UP), len(measurement)
     settled = np.flatnonzero(~conduction.start_up)
@@ -66,7 +66,7 @@ def sample_surfaces(measurement: Measurement, progress: Progress) -> Surface:
     for done, index in enumerate(indices.tolist()):
         progress("Sampling the heat flux", done, len(indices))
         surfaces.append(conduction.solve(index).measured())
-    return Surface(*np.swapaxes(surfaces, 0, 1))
+    return WallSurface(*np.swapaxes(surfaces, 0, 1))
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Survey:
     """The estimates that rest on the sample, for one setting of the noise control."""
 
     def __init__(
-        self, measurement: Measurement, sample: Surface, noise: float, levels: NoiseLevels
+        self, measurement: Measurement, sample: WallSurface, noise: float, levels: NoiseLevels
     ) -> None:
         self._measurement, self._sample = measurement, sample
         self._noise, self._levels = noise, levels
@@ -198,7 +198,9 @@ class Survey:
             for source in sources
         }
         return [
-            Sensitivity.fit(Surface(*base), {name: pair[part] for name, pair in effects.items()})
+            Sensitivity.fit(
+                WallSurface(*base), {name: pair[part] for name, pair in effects.items()}
+            )
             for part in range(2)
         ]
 

@@ -17,7 +17,7 @@ from napari_boiling.errors import required
 from napari_boiling.wall.exact import ModalFilter
 from napari_boiling.wall.optics import KEY
 from napari_boiling.wall.plate import Run, Solver
-from napari_boiling.wall.stack import Drive, Slab, Stack, Surface
+from napari_boiling.wall.stack import Drive, Slab, Stack, WallSurface
 
 # In each layer. They crowd toward its faces, where a strong absorber's emission comes from.
 _CELLS = 16
@@ -106,8 +106,8 @@ class TranslucentSolver:
         self.emission = Emission.of(self.plate.stack)
         self.filter = ModalFilter(self.plate, self.emission.response, lookahead=0)
 
-    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
-        return _Run(self, before, varying)
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_TranslucentRun":
+        return _TranslucentRun(self, before, varying)
 
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         waves = frequency, down, across
@@ -115,7 +115,7 @@ class TranslucentSolver:
         return gain
 
 
-class _Run:
+class _TranslucentRun:
     """The small nonlinear part acts on the film at once, and on the substrate a step late."""
 
     def __init__(
@@ -138,7 +138,7 @@ class _Run:
         film, self._nonlinear = self._emission.second_order(drive.sensor, excess)
         return drive._replace(sensor=film)
 
-    def copy(self) -> "_Run":
+    def copy(self) -> "_TranslucentRun":
         other = copy.copy(self)
         other._filter, other._opaque = self._filter.copy(), self._opaque.copy()
         return other
@@ -146,5 +146,5 @@ class _Run:
     def step(self, drive: Drive) -> None:
         self._opaque.step(self._film(drive))
 
-    def surface(self) -> Surface:
+    def surface(self) -> WallSurface:
         return self._opaque.surface()

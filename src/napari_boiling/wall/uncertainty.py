@@ -14,7 +14,7 @@ from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.slabs import PROPERTIES
-from napari_boiling.wall.stack import Drive, Stack, Surface
+from napari_boiling.wall.stack import Drive, Stack, WallSurface
 from napari_boiling.wall.translucent import Emission
 
 COVERAGE = 1.96
@@ -179,7 +179,7 @@ class Sensitivity:
     """Each source's half interval for the mean over the sample."""
 
     @classmethod
-    def fit(cls, surface: Surface, effects: Mapping[str, Floats]) -> "Sensitivity":
+    def fit(cls, surface: WallSurface, effects: Mapping[str, Floats]) -> "Sensitivity":
         """`effects` holds the change that one standard uncertainty of each source causes."""
         measured = np.isfinite(surface.heat_flux)
         if not effects or not measured.any():
@@ -198,7 +198,7 @@ class Sensitivity:
         )
         return cls(centre, np.linalg.qr(slopes.T).R, rest, by_source, of_mean)
 
-    def squared(self, surface: Surface) -> Floats | float:
+    def squared(self, surface: WallSurface) -> Floats | float:
         total: Floats | float = self.rest
         for constant, per_kelvin, per_flux in self.rows.tolist():
             constant -= per_kelvin * self.centre[0] + per_flux * self.centre[1]
@@ -216,7 +216,7 @@ class Uncertainty:
     """From each pixel's own calibration: an image, or a single value."""
     sensitivity: Sensitivity
 
-    def of(self, surface: Surface, edges: Floats, noisier: float) -> Floats:
+    def of(self, surface: WallSurface, edges: Floats, noisier: float) -> Floats:
         """For every pixel of a frame whose noise is `noisier` times the usual."""
         half = self.noise.at(edges, noisier)
         if self.sensitivity.by_source or self.calibration.any():

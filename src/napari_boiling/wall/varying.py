@@ -17,7 +17,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.wall.implicit_euler import balance_nodes, five_point_eigenvalues
 from napari_boiling.wall.plate import Plate, Run, Solver
 from napari_boiling.wall.slabs import Slab, VaryingSlab
-from napari_boiling.wall.stack import Drive, Surface
+from napari_boiling.wall.stack import Drive, WallSurface
 
 _GROWTH = 1.3
 # Marching from a buried sensor to the surface amplifies noise with every cell.
@@ -136,14 +136,14 @@ class VaryingSolver:
         self.constant, self.plate, self.lookahead = constant, constant.plate, constant.lookahead
         self.grids = _Grid(self.plate, varies=False), _Grid(self.plate, varies=True)
 
-    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_Run":
-        return _Run(self, before, varying)
+    def start(self, before: Drive, varying: tuple[bool, bool, bool]) -> "_VaryingRun":
+        return _VaryingRun(self, before, varying)
 
     def sensor_gain(self, frequency: Floats, down: Floats, across: Floats) -> Array:
         return self.constant.sensor_gain(frequency, down, across)
 
 
-class _Run:
+class _VaryingRun:
     def __init__(
         self, solver: VaryingSolver, before: Drive, varying: tuple[bool, bool, bool]
     ) -> None:
@@ -153,7 +153,7 @@ class _Run:
         plain = self._grids[0].solve(before, None)
         self._states = plain, self._grids[1].solve(before, None, plain.temperature)
 
-    def copy(self) -> "_Run":
+    def copy(self) -> "_VaryingRun":
         other = copy.copy(self)
         other._constant = self._constant.copy()
         return other
@@ -166,9 +166,9 @@ class _Run:
         guess = actual.temperature + plain.temperature - earlier.temperature
         self._states = plain, self._grids[1].solve(drive, actual, guess)
 
-    def surface(self) -> Surface:
+    def surface(self) -> WallSurface:
         (temperature, flux), (plain, actual) = self._constant.surface(), self._states
-        return Surface(
+        return WallSurface(
             temperature + (actual.temperature[0] - plain.temperature[0]).astype(np.float32),
             flux + (actual.flux - plain.flux).astype(np.float32),
         )

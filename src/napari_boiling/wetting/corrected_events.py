@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import diameter_of
-from napari_boiling.edits.corrections import Placed, warn_of_lost
+from napari_boiling.edits.corrections import FittingEdit, warn_of_lost
 from napari_boiling.edits.events import correct_events
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, find_patches
 
@@ -15,7 +15,7 @@ _DIAMETER = "dry_diameter [m]"
 
 
 def corrected_events(
-    events: pd.DataFrame, edits: Iterable[Placed], stored: xr.Dataset, pixel_area: float
+    events: pd.DataFrame, edits: Iterable[FittingEdit], stored: xr.Dataset, pixel_area: float
 ) -> pd.DataFrame:
     """A maximum that was added or moved gets the diameter of the dry spot on which it lies."""
     frames = stored["frame"].values.tolist()

@@ -7,7 +7,7 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import warn
 from napari_boiling.facts import figure
 from napari_boiling.processing import Summary
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.sites import Bubble
 
 # Of the dry spots' area: with more in merged or lasting ones, as many nucleations go unseen.
@@ -19,7 +19,7 @@ def site_names(sites: Floats) -> list[str]:
     return [f"r{row:.1f}c{column:.1f}" for row, column in sites]
 
 
-def cycle_times(bubble: Bubble, selection: Selection) -> dict[str, float]:
+def cycle_times(bubble: Bubble, selection: AnalysedFrames) -> dict[str, float]:
     """A cycle that a break or the end cuts off has no period."""
     times, start, end = selection.times, bubble.nucleation, bubble.next_nucleation
 
@@ -54,7 +54,7 @@ def warn_if_sites_hide(
 
 
 def summarise_sites(
-    sites: Floats, cycles: pd.DataFrame, selection: Selection, area: float
+    sites: Floats, cycles: pd.DataFrame, selection: AnalysedFrames, area: float
 ) -> Summary:
     """`cycles` has each one's site and `cycle_times`, and `area` is the one that was measured."""
     by_site = cycles.groupby("site")

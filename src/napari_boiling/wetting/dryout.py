@@ -17,12 +17,12 @@ from napari_boiling.experiment.scope import Scope
 from napari_boiling.processing import Summary
 from napari_boiling.wetting import statistics
 from napari_boiling.wetting.distributions import Distributions
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.motion import LOOKAHEAD, History, Motion
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, overlaps
 from napari_boiling.wetting.resolution import level_noise, warn_if_unresolved
 from napari_boiling.wetting.speeds import Speeds
-from napari_boiling.wetting.sweeping import DIRECTIONS, Outline, Sweep, sweep
+from napari_boiling.wetting.sweeping import DIRECTIONS, FrameLines, Sweep, sweep
 from napari_boiling.wetting.tally import MECHANISMS, Tally
 from napari_boiling.wetting.tracks import Tracker
 
@@ -37,26 +37,28 @@ _THREADS = 2
 
 
 def _outlines(
-    selection: Selection, margin: float, noise: float
-) -> Iterator[tuple[_Stored, Outline, Motion | None]]:
+    selection: AnalysedFrames, margin: float, noise: float
+) -> Iterator[tuple[_Stored, FrameLines, Motion | None]]:
     """Each frame with its outline, which other threads trace while the next frames are read."""
     history, starts = (
         History(),
         np.append(np.flatnonzero(np.isnan(selection.steps)), len(selection)),
     )
 
-    def trace(stored: _Stored) -> tuple[_Stored, Outline]:
-        return stored, Outline.of(DryFrame.of(stored, margin), selection, noise)
+    def trace(stored: _Stored) -> tuple[_Stored, FrameLines]:
+        return stored, FrameLines.of(DryFrame.of(stored, margin), selection, noise)
 
-    def judged(index: int, stored: _Stored, now: Outline) -> tuple[_Stored, Outline, Motion | None]:
+    def judged(
+        index: int, stored: _Stored, now: FrameLines
+    ) -> tuple[_Stored, FrameLines, Motion | None]:
         run = range(*starts[np.searchsorted(starts, index, "right") - 1 :][:2])
         if index == run[0]:
             return stored, now, None
         return stored, now, history.motion(index, run, now.corners, now.deviations)
 
     def remembered(
-        traced: Iterable[tuple[_Stored, Outline]],
-    ) -> Iterator[tuple[int, _Stored, Outline]]:
+        traced: Iterable[tuple[_Stored, FrameLines]],
+    ) -> Iterator[tuple[int, _Stored, FrameLines]]:
         for index, (stored, outline) in enumerate(traced):
             history.add(index, outline.frame)
             yield index, stored, outline
@@ -80,16 +82,16 @@ def _ahead(items: Iterable[T], count: int) -> Iterator[T]:
 class _Pass:
     """Takes the counted frames in order."""
 
-    def __init__(self, selection: Selection, noise: float) -> None:
+    def __init__(self, selection: AnalysedFrames, noise: float) -> None:
         self._selection = selection
-        self.last: Outline | None = None
+        self.last: FrameLines | None = None
         self._last_index = -1
         self.tally, self.distributions = Tally(selection.region.shape, noise), Distributions()
         self.tracker = Tracker(selection)
         self.speeds = Speeds(len(selection))
         self.series = {name: np.full(len(selection), np.nan) for name in statistics.SERIES}
 
-    def add(self, index: int, stored: _Stored, now: Outline, motion: Motion | None) -> None:
+    def add(self, index: int, stored: _Stored, now: FrameLines, motion: Motion | None) -> None:
         selection, before = self._selection, self.last
         measured = now.frame.measured & selection.region
         if not measured.any():
@@ -134,7 +136,7 @@ class _Pass:
         self.last, self._last_index = now, index
 
     def _moved(
-        self, index: int, swept: Sweep, now: Outline, motion: Motion, step: float
+        self, index: int, swept: Sweep, now: FrameLines, motion: Motion, step: float
     ) -> dict[str, float]:
         sums = swept.sums.sum(axis=-1)
         self.speeds.add(index, sums, now.lengths.sum() * step)
@@ -156,7 +158,7 @@ def _sizes(areas: Floats, perimeters: Floats) -> dict[str, float]:
 
 
 def _never_rewetted(
-    done: _Pass, patches: pd.DataFrame, selection: Selection, limit: float | None
+    done: _Pass, patches: pd.DataFrame, selection: AnalysedFrames, limit: float | None
 ) -> pd.Series:
     """The dry time of each patch that outlasts all that is usual, by its id, the longest first."""
     assert done.last is not None
@@ -196,11 +198,11 @@ def analyse_dryout(
     which is ½ on it; NaN there marks what was not measured. A series `heat_flux_noise` or
     `liquid_fraction_noise` gives that field's noise at the line; without one it is measured.
     """
-    return dryout_in(Selection.of(stored, scope), margin, irreversible_after)
+    return dryout_in(AnalysedFrames.of(stored, scope), margin, irreversible_after)
 
 
 def dryout_in(
-    selection: Selection, margin: float = 0.0, irreversible_after: float | None = None
+    selection: AnalysedFrames, margin: float = 0.0, irreversible_after: float | None = None
 ) -> Summary:
     noise = level_noise(selection)
     done, stored = _Pass(selection, noise), selection.stored

@@ -21,7 +21,7 @@ _BLOCK_PIXELS = 2**21
 
 
 @dataclass(frozen=True)
-class Selection:
+class AnalysedFrames:
     """The pixels and the frames of a dataset with the dimensions time, y and x, in SI units."""
 
     stored: xr.Dataset
@@ -45,7 +45,7 @@ class Selection:
         *,
         key: str = f"{KEY}.scope",
         keep_start_up: bool = False,
-    ) -> "Selection":
+    ) -> "AnalysedFrames":
         """Start-up frames are left out, unless they are half of the range or more."""
         times = stored["time"].values.astype(float)
         intervals = np.diff(times)

@@ -9,7 +9,7 @@ import pandas as pd
 from napari_boiling.arrays import Floats, ratio
 from napari_boiling.errors import warn
 from napari_boiling.wetting.contact_lines import level_variables
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.noise import quiet_noise
 
 _FRAMES_FOR_NOISE = 5
@@ -24,7 +24,7 @@ _MOST_STILL = 0.15
 _FEWEST_PIXELS, _MOST_SMALL = 4.0, 0.15
 
 
-def level_noise(selection: Selection, field: str | None = None) -> float:
+def level_noise(selection: AnalysedFrames, field: str | None = None) -> float:
     """The standard deviation of a field's noise. Left out, it is the one that places the line."""
     stored = selection.stored
     field = field or level_variables(stored)[0]
@@ -37,7 +37,7 @@ def level_noise(selection: Selection, field: str | None = None) -> float:
 
 
 def warn_if_unresolved(
-    tables: Mapping[str, pd.DataFrame], durations: Floats, selection: Selection
+    tables: Mapping[str, pd.DataFrame], durations: Floats, selection: AnalysedFrames
 ) -> None:
     """`durations` is the map of the pixels' mean dryouts."""
     series, mean = tables["dryout_series"], tables["dryout_means"].iloc[0]

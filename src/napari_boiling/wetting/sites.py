@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from napari_boiling.arrays import Floats, Integers
 from napari_boiling.errors import InputError
 from napari_boiling.wetting.events import KINDS
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 
 _NEEDED = ("kind", "time [s]", "row", "column")
 _OPTIONAL = ("bubble", "dry_diameter [m]", "other_bubble", "other_dry_diameter [m]")
@@ -57,7 +57,7 @@ def find_sites(places: Floats, radius: float) -> tuple[Floats, Integers]:
     return sums / np.bincount(sites)[:, None], sites
 
 
-def _within(events: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+def _within(events: pd.DataFrame, selection: AnalysedFrames) -> pd.DataFrame:
     """The events in the counted frames and in the region, with each one's `moment`."""
     if missing := [name for name in _NEEDED if name not in events]:
         raise InputError(f"the events have no column {missing[0]!r}. Give {', '.join(_NEEDED)}.")
@@ -83,7 +83,7 @@ def _name_bubbles(events: pd.DataFrame, births: pd.DataFrame, sites: Floats) -> 
 
 
 def find_bubbles(
-    events: pd.DataFrame, selection: Selection, site_radius: float
+    events: pd.DataFrame, selection: AnalysedFrames, site_radius: float
 ) -> tuple[Floats, list[Bubble]]:
     """The sites' rows and columns, and the bubbles in order of nucleation. The radius is in pixels.
 

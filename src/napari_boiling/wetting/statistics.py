@@ -10,7 +10,7 @@ import xarray as xr
 from napari_boiling.arrays import Floats, ratio
 from napari_boiling.facts import figure
 from napari_boiling.time_means import weighted_mean
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.sweeping import DIRECTIONS
 from napari_boiling.wetting.tally import MECHANISMS
 
@@ -44,7 +44,7 @@ _CONSTANT = 1e-6
 
 def means(
     series: pd.DataFrame,
-    selection: Selection,
+    selection: AnalysedFrames,
     maps: Mapping[str, xr.DataArray],
     speeds: Mapping[str, float],
     patches: pd.DataFrame,

@@ -16,7 +16,7 @@ from napari_boiling.wetting.contact_lines import (
     ContactLines,
     find_contact_lines,
 )
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.motion import SIGNIFICANT, Motion, corners_of, place_noise
 from napari_boiling.wetting.patches import DryFrame, Patches, find_patches
 
@@ -29,7 +29,7 @@ _PLACING, _SHARED_LENGTH = 0.06, 2.0
 
 
 @dataclass(frozen=True)
-class Outline:
+class FrameLines:
     """One frame's patches and contact lines. The arrays have an entry for each segment."""
 
     frame: DryFrame
@@ -44,7 +44,7 @@ class Outline:
     """Of its place, in pixels."""
 
     @classmethod
-    def of(cls, frame: DryFrame, selection: Selection, noise: float) -> "Outline":
+    def of(cls, frame: DryFrame, selection: AnalysedFrames, noise: float) -> "FrameLines":
         lines = find_contact_lines(frame.level, frame.dry, frame.threshold)
         region, (height, width) = selection.region, selection.pixel
         top, left, bottom, right = lines.segments.reshape(-1, 4).T
@@ -109,7 +109,7 @@ def _families(count: int, pairs: Integers) -> Integers:
     return family
 
 
-def _pixel_ways(before: Outline, after: Outline, motion: Motion) -> Integers:
+def _pixel_ways(before: FrameLines, after: FrameLines, motion: Motion) -> Integers:
     """Along slow lines their way, along still ones `_STILL`, and 0 where a change speaks alone."""
     ways = np.zeros(after.frame.dry.size, np.int8)
     ways[before.corners[:, SIGNIFICANT * before.deviations > 1]] = _STILL
@@ -120,7 +120,9 @@ def _pixel_ways(before: Outline, after: Outline, motion: Motion) -> Integers:
     return ways
 
 
-def _earlier_ways(before: Outline, after: Outline, motion: Motion, ways: Integers) -> Integers:
+def _earlier_ways(
+    before: FrameLines, after: FrameLines, motion: Motion, ways: Integers
+) -> Integers:
     """An old segment moved as the new line in or beside its cell, or else left it wet or dry."""
     in_cell = np.zeros(len(ways), np.int8)
     in_cell[after.lines.pixels] = motion.ways
@@ -135,8 +137,8 @@ def _earlier_ways(before: Outline, after: Outline, motion: Motion, ways: Integer
 
 
 def sweep(
-    before: Outline,
-    after: Outline,
+    before: FrameLines,
+    after: FrameLines,
     motion: Motion,
     shared: Integers,
     watched: Mask,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.edits.annotations import CYCLE_TAGS, Annotation
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.errors import warn
 
 _SAME_SITE = 4.0  # pixels
@@ -23,7 +23,7 @@ class Tag(NamedTuple):
     """A row and a column, if the tag is on a shape."""
 
 
-def tags_of(edits: Iterable[Placed], to_grid: Callable[[Place], Place]) -> list[Tag]:
+def tags_of(edits: Iterable[FittingEdit], to_grid: Callable[[Place], Place]) -> list[Tag]:
     """`to_grid` takes a place in the viewer's picture to the fields' rows and columns."""
     found = [(edit.payload(Annotation), edit.frames.start) for edit in edits]
     return [

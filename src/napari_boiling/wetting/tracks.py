@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import ndimage
 
 from napari_boiling.arrays import Array, Floats, Integers, diameter_of
-from napari_boiling.wetting.frames import LONGEST_HISTORY, Selection
+from napari_boiling.wetting.frames import LONGEST_HISTORY, AnalysedFrames
 from napari_boiling.wetting.patches import Patches
 
 _ORIGINS = ("unseen", "nucleated", "entered", "split")
@@ -43,7 +43,7 @@ class Tracker:
     same when the region, the range of time or another patch changes.
     """
 
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: AnalysedFrames) -> None:
         self._selection = selection
         region = selection.region
         self._edge = np.flatnonzero(region & ~ndimage.binary_erosion(region))

@@ -33,7 +33,7 @@ _BLOCK_BYTES = 2**26
 
 
 @dataclass(frozen=True)
-class Variable:
+class NamedArray:
     """An array in a file, with its axes in the order in which its author saw them."""
 
     shape: tuple[int, ...]
@@ -63,7 +63,7 @@ class Variable:
 
 def flat_variable(
     path: Path, start: int, shape: tuple[int, ...], dtype: np.dtype[Any], *, fortran: bool
-) -> Variable:
+) -> NamedArray:
     """An uncompressed array that begins at a byte of a file, and may be cut short."""
     stored = shape[::-1] if fortran else shape
     with mapped(path) as file:
@@ -76,11 +76,11 @@ def flat_variable(
 
     chunks = (*[1] * (len(stored) - 1), *stored[-1:])
     if fortran:
-        return Variable(shape, dtype, read, chunks=chunks[::-1], present=present[::-1])
-    return Variable(shape, dtype, read, chunks=chunks, present=present)
+        return NamedArray(shape, dtype, read, chunks=chunks[::-1], present=present[::-1])
+    return NamedArray(shape, dtype, read, chunks=chunks, present=present)
 
 
-def _choose(path: Path, variables: Mapping[str, Variable], name: str | None) -> str:
+def _choose(path: Path, variables: Mapping[str, NamedArray], name: str | None) -> str:
     images = {
         key: each.rank
         for key, each in variables.items()
@@ -112,7 +112,7 @@ def _choose(path: Path, variables: Mapping[str, Variable], name: str | None) -> 
     return choices[0]
 
 
-def _find_time_axis(path: Path, variable: Variable, axes: Sequence[int], usual: int) -> int:
+def _find_time_axis(path: Path, variable: NamedArray, axes: Sequence[int], usual: int) -> int:
     """Time, among three axes. Equal lengths are the only hint in a shape: frames can be square."""
     names = [name.lower() for name in variable.axis_names]
     for axis in axes:
@@ -138,7 +138,7 @@ def _find_time_axis(path: Path, variable: Variable, axes: Sequence[int], usual: 
 
 
 def _axis_order(
-    path: Path, variable: Variable, time_axis: int | None, *, matlab: bool
+    path: Path, variable: NamedArray, time_axis: int | None, *, matlab: bool
 ) -> tuple[int, ...]:
     """The array's axes in the order of time, rows, columns and channels, where it has them."""
     shape = variable.shape
@@ -168,7 +168,7 @@ class ArrayStack(Recording):
         self,
         path: Path,
         format: str,
-        variables: Mapping[str, Variable],
+        variables: Mapping[str, NamedArray],
         name: str | None,
         time_axis: int | None,
     ) -> None:
@@ -187,7 +187,7 @@ class ArrayStack(Recording):
         if self._time_axis is not None:
             self._read_clock(variables, self._time_axis)
 
-    def _read_layout(self, variable: Variable) -> None:
+    def _read_layout(self, variable: NamedArray) -> None:
         def arranged(lengths: tuple[int, ...]) -> list[int]:
             return [1] * (self._time_axis is None) + [lengths[axis] for axis in self._order]
 
@@ -212,7 +212,7 @@ class ArrayStack(Recording):
         is_float = self._is_packed or stored.kind == "f"
         self.dtype = np.result_type(stored, np.float32) if is_float else stored
 
-    def _read_clock(self, variables: Mapping[str, Variable], axis: int) -> None:
+    def _read_clock(self, variables: Mapping[str, NamedArray], axis: int) -> None:
         """Time stamps come from a coordinate that states its unit."""
         names = self._variable.axis_names
         group, slash, _ = self.name.rpartition("/")

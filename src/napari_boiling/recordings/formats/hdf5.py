@@ -8,7 +8,7 @@ import numpy as np
 
 from napari_boiling.errors import warn
 from napari_boiling.recordings.checks import damaged, decoding, unsupported
-from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable
+from napari_boiling.recordings.formats.array_stack import ArrayStack, NamedArray
 from napari_boiling.recordings.signatures import read_head
 
 _ATTRIBUTES = (
@@ -23,7 +23,7 @@ def _axis_names(dataset: h5py.Dataset) -> tuple[str, ...]:
     return tuple(name.rpartition("/")[2] for name in names) if any(names) else ()
 
 
-def _variable(dataset: h5py.Dataset, *, matlab: bool) -> Variable:
+def _variable(dataset: h5py.Dataset, *, matlab: bool) -> NamedArray:
     attributes = {
         name: owner.attrs[name]
         for owner, names in ((dataset.file, ("frame_rate", "fps")), (dataset, _ATTRIBUTES))
@@ -32,13 +32,13 @@ def _variable(dataset: h5py.Dataset, *, matlab: bool) -> Variable:
     }
     if matlab:
         # MATLAB stores columns first, so HDF5 sees its axes in reverse.
-        return Variable(
+        return NamedArray(
             dataset.shape[::-1],
             dataset.dtype,
             lambda window: np.transpose(dataset[window[::-1]]),
             chunks=dataset.chunks and dataset.chunks[::-1],
         )
-    return Variable(
+    return NamedArray(
         dataset.shape,
         dataset.dtype,
         dataset.__getitem__,
@@ -61,7 +61,7 @@ def _check_storage(path: Path, dataset: h5py.Dataset) -> None:
             warn(f"{path}: part of {dataset.name} was never written, and reads as blank.")
 
 
-def _variables(path: Path, file: h5py.File) -> dict[str, Variable]:
+def _variables(path: Path, file: h5py.File) -> dict[str, NamedArray]:
     # Visiting follows no link to another file. MATLAB keeps its cells under "#refs#".
     names: list[str] = []
     file.visit(names.append)
@@ -77,7 +77,7 @@ def _is_matlab(path: Path) -> bool:
     return read_head(path).startswith(b"MATLAB")
 
 
-def hdf5_variables(path: Path) -> dict[str, Variable]:
+def hdf5_variables(path: Path) -> dict[str, NamedArray]:
     """Every array in the file. Those with two axes or more must have been written."""
     with decoding(path):
         file = h5py.File(path, "r")

@@ -20,7 +20,7 @@ from napari_boiling.errors import warn
 from napari_boiling.recordings.checks import MAX_BLOCK_BYTES, damaged, decoding, unsupported
 from napari_boiling.recordings.formats.array_stack import (
     ArrayStack,
-    Variable,
+    NamedArray,
     Window,
     flat_variable,
 )
@@ -105,7 +105,7 @@ def _inflate(file: Bytes, element: _Element, size: int) -> bytes:
 
 def _compressed_variable(
     path: Path, element: _Element, matrix: _Matrix, *, is_cut: bool
-) -> Variable:
+) -> NamedArray:
     """A compressed array has no index, so it is inflated whole when it is first needed."""
 
     @cache
@@ -121,7 +121,7 @@ def _compressed_variable(
         return np.ndarray(shape, matrix.stored, data, matrix.at, order="F")
 
     present = values().shape if is_cut else None
-    return Variable(matrix.shape, matrix.dtype, lambda window: values()[window], present=present)
+    return NamedArray(matrix.shape, matrix.dtype, lambda window: values()[window], present=present)
 
 
 def _members(file: Bytes, order: str, at: int, within: str = "") -> Iterator[_Member]:
@@ -162,33 +162,33 @@ def _container(file: Bytes, order: str, at: int) -> int | None:
     return kind if kind in (_CELL, _STRUCT) else None
 
 
-def _flat(path: Path, matrix: _Matrix) -> Variable:
+def _flat(path: Path, matrix: _Matrix) -> NamedArray:
     flat = flat_variable(path, matrix.at, matrix.shape, matrix.stored, fortran=True)
     return replace(flat, dtype=matrix.dtype)
 
 
-def _inflated(content: Bytes, matrix: _Matrix) -> Variable:
+def _inflated(content: Bytes, matrix: _Matrix) -> NamedArray:
     def read(window: Window) -> Array:
         data = content.content
         return np.ndarray(matrix.shape, matrix.stored, data, matrix.at, order="F")[window]
 
-    return Variable(matrix.shape, matrix.dtype, read)
+    return NamedArray(matrix.shape, matrix.dtype, read)
 
 
-def _stacked(frames: list[Variable]) -> Variable:
+def _stacked(frames: list[NamedArray]) -> NamedArray:
     """One image in each element of a cell or of a struct array, which is a frame."""
 
     def read(window: Window) -> Array:
         return np.stack([frame.read(window[:-1]) for frame in frames[window[-1]]], axis=-1)
 
     names = (*("row", "column", "colour")[: len(frames[0].shape)], "time")
-    return Variable((*frames[0].shape, len(frames)), frames[0].dtype, read, names)
+    return NamedArray((*frames[0].shape, len(frames)), frames[0].dtype, read, names)
 
 
 def _nested(
-    members: Iterator[_Member], variable: Callable[[_Matrix], Variable]
-) -> Iterator[tuple[str, Variable]]:
-    found: dict[str, list[Variable]] = {}
+    members: Iterator[_Member], variable: Callable[[_Matrix], NamedArray]
+) -> Iterator[tuple[str, NamedArray]]:
+    found: dict[str, list[NamedArray]] = {}
     for name, matrix in members:
         found.setdefault(name, []).append(variable(matrix))
     for name, parts in found.items():
@@ -201,11 +201,11 @@ def _nested(
             yield from ((f"{name}/{number}", part) for number, part in enumerate(parts, 1))
 
 
-def _variables(file: Bytes) -> tuple[dict[str, Variable], dict[str, Variable]]:
+def _variables(file: Bytes) -> tuple[dict[str, NamedArray], dict[str, NamedArray]]:
     """The plain arrays, and those inside structs and cells."""
     path, order = file.path, "<" if file.read(_HEADER_SIZE - 2, 2) == b"IM" else ">"
-    plain: dict[str, Variable] = {}
-    nested: dict[str, Variable] = {}
+    plain: dict[str, NamedArray] = {}
+    nested: dict[str, NamedArray] = {}
     at = _HEADER_SIZE
     while file.holds(at, 8):
         element = _element(file, order, at)

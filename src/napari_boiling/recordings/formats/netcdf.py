@@ -9,7 +9,7 @@ from scipy.io import netcdf_file
 
 from napari_boiling.arrays import Array
 from napari_boiling.recordings.checks import MAX_FRAMES, decoding, whole_frames
-from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable, Window
+from napari_boiling.recordings.formats.array_stack import ArrayStack, NamedArray, Window
 from napari_boiling.recordings.signatures import read_head
 
 _LONGEST_FIELD = 2**24
@@ -40,7 +40,7 @@ def _lacks(path: Path, records: int) -> bool:
     return False
 
 
-def _variable(file: netcdf_file, name: str) -> Variable:
+def _variable(file: netcdf_file, name: str) -> NamedArray:
     # The file closes cleanly only if nothing else holds on to its mapped arrays.
     def read(window: Window) -> Array:
         values = np.array(file.variables[name].data[window])
@@ -52,10 +52,10 @@ def _variable(file: netcdf_file, name: str) -> Variable:
     # The classic format has no unsigned types, so an attribute stands in for them.
     if found._attributes.get("_Unsigned") == b"true":
         dtype = np.dtype(dtype.str.replace("i", "u"))
-    return Variable(found.data.shape, dtype, read, found.dimensions, rates | found._attributes)
+    return NamedArray(found.data.shape, dtype, read, found.dimensions, rates | found._attributes)
 
 
-def netcdf_variables(path: Path) -> dict[str, Variable]:
+def netcdf_variables(path: Path) -> dict[str, NamedArray]:
     records = int.from_bytes(read_head(path)[_RECORD_COUNT_AT:][:4])
     with decoding(path):
         if records and _lacks(path, records):

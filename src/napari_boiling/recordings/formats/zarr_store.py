@@ -8,11 +8,11 @@ import numpy as np
 import zarr
 
 from napari_boiling.recordings.checks import decoding
-from napari_boiling.recordings.formats.array_stack import ArrayStack, Variable
+from napari_boiling.recordings.formats.array_stack import ArrayStack, NamedArray
 from napari_boiling.recordings.zarr_codecs import check_codecs
 
 
-def _variable(array: "zarr.Array[Any]") -> Variable:
+def _variable(array: "zarr.Array[Any]") -> NamedArray:
     attributes: dict[str, Any] = dict(array.attrs)
     names = getattr(array.metadata, "dimension_names", None)
     if "_ARRAY_DIMENSIONS" in attributes:
@@ -21,7 +21,7 @@ def _variable(array: "zarr.Array[Any]") -> Variable:
         attributes.setdefault("_FillValue", array.metadata.fill_value)
     elif isinstance(attributes.get("_FillValue"), str):
         attributes["_FillValue"] = np.frombuffer(b64decode(attributes["_FillValue"]), "<f8")
-    return Variable(
+    return NamedArray(
         array.shape,
         array.dtype,
         lambda window: np.asarray(array[window]),

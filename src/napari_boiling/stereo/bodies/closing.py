@@ -13,7 +13,7 @@ from napari_boiling.stereo.disparity import Matches
 from napari_boiling.stereo.grid import Grid
 from napari_boiling.stereo.pairs import Pair
 from napari_boiling.stereo.rectification import Rectification
-from napari_boiling.stereo.ripples import Expected
+from napari_boiling.stereo.ripples import OutlineDisparity
 
 _OUTLINE_UNCERTAINTY = 0.15
 """In pixels, all around an outline: a camera's response and grazing light move a blurred edge."""
@@ -86,7 +86,7 @@ def closed(shape: Inflation, matches: Matches, grid: Grid, rectification: Rectif
 
 def expected_disparities(
     shapes: list[Inflation], grid: Grid, rectification: Rectification
-) -> Expected:
+) -> OutlineDisparity:
     """The middle and the front of the nearest body at each node of the grid."""
     middles, fronts = np.full((2, *grid.shape), np.nan, np.float32)
     body = np.zeros(grid.shape, int)
@@ -111,4 +111,4 @@ def expected_disparities(
         nearest = np.isfinite(front) & ~(fronts[box] > front)
         middles[box][nearest], fronts[box][nearest] = middle[nearest], front[nearest]
         body[box][nearest] = number
-    return Expected(middles, fronts - middles, body)
+    return OutlineDisparity(middles, fronts - middles, body)

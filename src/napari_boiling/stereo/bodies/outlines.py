@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
-from napari_boiling.stereo.lamps import Region, Spot, outer_contours
+from napari_boiling.stereo.lamps import BodyPicture, Spot, outer_contours
 from napari_boiling.stereo.pairs import Pair, VaporView
 from napari_boiling.stereo.rectification import Rectification
 
@@ -104,7 +104,7 @@ def _traced(view: VaporView, in_view: Mask, contour: Integers, spots: bool) -> O
         seen = on_sensor
     shifts = rises**2 @ (across[1:] - 0.25) / ((rises**2).sum(axis=1) + 1e-30)
     points = pixels + (view.box[1].start, view.box[0].start) + (seen * shifts)[:, None] * normals
-    region = Region.of(view.image, contour) if spots else None
+    region = BodyPicture.of(view.image, contour) if spots else None
     spot = region.spot if region and region.is_smooth else None
     return Outline(points, _normals(points), seen, np.full(len(points), np.nan), spot)
 

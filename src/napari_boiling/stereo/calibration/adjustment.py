@@ -20,7 +20,7 @@ _MOST_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Rig:
+class CamerasAndPoses:
     """Cameras, and where the target was."""
 
     cameras: tuple[Camera, ...]
@@ -55,7 +55,7 @@ class Rig:
         ]
 
 
-def _pack(rig: Rig) -> Floats:
+def _pack(rig: CamerasAndPoses) -> Floats:
     cameras = [
         np.concatenate(
             [
@@ -70,7 +70,7 @@ def _pack(rig: Rig) -> Floats:
     return np.concatenate([*cameras, *rig.poses.values()])
 
 
-def _unpack(numbers: Floats, like: Rig) -> Rig:
+def _unpack(numbers: Floats, like: CamerasAndPoses) -> CamerasAndPoses:
     split = len(like.cameras) * len(_NUMBERS)
     cameras = []
     for own, old in zip(numbers[:split].reshape(-1, len(_NUMBERS)), like.cameras, strict=True):
@@ -79,17 +79,17 @@ def _unpack(numbers: Floats, like: Rig) -> Rig:
         rotation = Rotation.from_rotvec(own[:3]).as_matrix()
         cameras.append(Camera(matrix, own[10:], rotation, own[3:6], old.shape))
     poses = numbers[split:].reshape(-1, _POSE)
-    return Rig(tuple(cameras), dict(zip(like.poses, poses, strict=True)))
+    return CamerasAndPoses(tuple(cameras), dict(zip(like.poses, poses, strict=True)))
 
 
-def _residuals(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
+def _residuals(rig: CamerasAndPoses, sightings: Sequence[Sightings]) -> Floats:
     pairs = zip(rig.cameras, sightings, strict=True)
     misses = [camera.project(rig.placed(seen).points) - seen.pixels for camera, seen in pairs]
     # A trial step may put points behind a camera; a large residual turns the step down.
     return np.nan_to_num(np.concatenate(misses).ravel(), nan=1e6)
 
 
-def _jacobian(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
+def _jacobian(rig: CamerasAndPoses, sightings: Sequence[Sightings]) -> Floats:
     """The derivatives of `_residuals` by the numbers of `_pack`."""
     size = len(_NUMBERS)
     blocks = []
@@ -110,7 +110,7 @@ def _jacobian(rig: Rig, sightings: Sequence[Sightings]) -> Floats:
     return np.vstack(blocks)
 
 
-def _free(rig: Rig, distortion: Distortion, centred: bool) -> Mask:
+def _free(rig: CamerasAndPoses, distortion: Distortion, centred: bool) -> Mask:
     """Which numbers of `_pack` are fitted."""
     held = {*DISTORTION_NAMES, *(("cx", "cy") if centred else ())} - set(distortion.split())
     camera = [name not in held for name in _NUMBERS]
@@ -118,20 +118,26 @@ def _free(rig: Rig, distortion: Distortion, centred: bool) -> Mask:
 
 
 def adjust(
-    rig: Rig, sightings: Sequence[Sightings], distortion: Distortion, *, centred: bool = False
-) -> Rig:
+    rig: CamerasAndPoses,
+    sightings: Sequence[Sightings],
+    distortion: Distortion,
+    *,
+    centred: bool = False,
+) -> CamerasAndPoses:
     """Minimise the squared distances between sightings and projections, starting from `rig`.
 
     `centred` holds the principal points where they are.
     """
     if not rig.poses and len(rig.cameras) > 1:  # nothing ties the cameras together
         pairs = zip(rig.cameras, sightings, strict=True)
-        alone = (adjust(Rig((c,)), [seen], distortion, centred=centred) for c, seen in pairs)
-        return Rig(tuple(each.cameras[0] for each in alone))
+        alone = (
+            adjust(CamerasAndPoses((c,)), [seen], distortion, centred=centred) for c, seen in pairs
+        )
+        return CamerasAndPoses(tuple(each.cameras[0] for each in alone))
     start = _pack(rig) * _free(rig, distortion, centred=False)
     free = _free(rig, distortion, centred)
 
-    def with_numbers(values: Floats) -> Rig:
+    def with_numbers(values: Floats) -> CamerasAndPoses:
         numbers = start.copy()
         numbers[free] = values
         return _unpack(numbers, rig)
@@ -149,7 +155,7 @@ def adjust(
 
 
 def held_out_residual(
-    rig: Rig,
+    rig: CamerasAndPoses,
     sightings: Sequence[Sightings],
     distortion: Distortion,
     folds: Integers,

@@ -20,7 +20,7 @@ from napari_boiling.stereo.calibration.corners import (
     squares_meet,
 )
 from napari_boiling.stereo.calibration.dots import find_dots
-from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid, order_dots
+from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, OrderedDots, order_dots
 
 CORNER_BOARDS: tuple[Board, ...] = ("charuco", "checkerboard")
 _DOT_BOARDS: tuple[Board, ...] = ("dots", "staggered")
@@ -37,7 +37,7 @@ class Pattern(NamedTuple):
 
     board: Board
     """Staggered dots count as dots here: one image may not tell them apart."""
-    grid: Grid
+    grid: OrderedDots
 
 
 def board_steps(board: Board | None) -> Floats:
@@ -71,7 +71,7 @@ def find_pattern(image: Array, searched: Mask, board: Board | None) -> Pattern:
     raise InputError(f"{reason}, and no board of squares was found")
 
 
-def _stand_free(image: Array, grid: Grid) -> bool:
+def _stand_free(image: Array, grid: OrderedDots) -> bool:
     """Whether bare ground lies between the spots, and not squares' corners or markers."""
     counts = np.nan_to_num(np.asarray(image, np.float32))
     spot = grid.shades(counts, (0, 0))
@@ -90,7 +90,7 @@ def _stand_free(image: Array, grid: Grid) -> bool:
     return not (is_grey or is_pointed or variety > max(2 * noise, _VARIED * ground))
 
 
-def _kind_of_dots(grid: Grid, searched: Mask, *, level: bool) -> Board | None:
+def _kind_of_dots(grid: OrderedDots, searched: Mask, *, level: bool) -> Board | None:
     """Rows run along a board's edges. With no edge in view, only `level` rows tell."""
     boxes = [np.prod(np.ptp(grid.places @ turn, axis=0) + 1) for turn in (np.eye(2), _DIAGONALS)]
     own, diagonal = boxes[0], boxes[1] / 2
@@ -115,7 +115,7 @@ def recognise(patterns: Sequence[tuple[Pattern, Mask]], *, level: bool) -> Board
     return max(told, key=told.count) if 2 * len(told) >= max(len(votes), 1) else None
 
 
-def on_board(grid: Grid, board: Board | None, searched: Mask) -> Grid:
+def on_board(grid: OrderedDots, board: Board | None, searched: Mask) -> OrderedDots:
     """The grid with its places along `board_steps`, and with `bounded` set."""
     if board == "staggered":
         return replace(grid.upright(np.pi / 4), bounded=(grid.is_whole(searched),) * 2)

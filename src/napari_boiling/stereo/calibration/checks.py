@@ -5,10 +5,10 @@ from functools import partial
 
 from napari_boiling.errors import InputError, collect
 from napari_boiling.experiment.stereo import Stereo
-from napari_boiling.processing import Memo, no_progress
+from napari_boiling.processing import Cache, no_progress
 from napari_boiling.stereo.calibration import planes, procedure
-from napari_boiling.stereo.calibration.doubts import doubts_of_views, require_same_size
 from napari_boiling.stereo.calibration.model import Calibration
+from napari_boiling.stereo.calibration.plausibility import require_same_size, warnings_of_views
 from napari_boiling.stereo.calibration.poses import FEWEST_POSES
 from napari_boiling.stereo.calibration.target import TABLE, find_target
 from napari_boiling.stereo.views import SIDES, Views, open_target_views, open_views
@@ -18,11 +18,11 @@ _SHOWN_BY_FEW_IMAGES = {
 }
 
 
-def calibration_problems(settings: Stereo, memo: Memo | None = None) -> list[InputError]:
+def calibration_problems(settings: Stereo, cache: Cache | None = None) -> list[InputError]:
     """Every mistake that shows quickly. Also warns of swapped views."""
     key, check = procedure.calibration_key(settings), partial(_check, settings)
-    problems, doubts = (memo or Memo()).get("stereo.calibration checks", key, check)
-    procedure.warn_of(doubts)
+    problems, warnings = (cache or Cache()).get("stereo.calibration checks", key, check)
+    procedure.warn_of(warnings)
     return list(problems)
 
 
@@ -41,7 +41,7 @@ def _check(settings: Stereo) -> tuple[list[InputError], list[str]]:
             problems = _target_problems(settings, views)
             rough = None if problems else _from_first_images(settings)
         return problems, list(
-            doubts_of_views(rough, views, settings.calibration.file)
+            warnings_of_views(rough, views, settings.calibration.file)
         ) if rough else []
     except InputError as problem:
         return [problem], []

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
-from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid
+from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, OrderedDots
 
 # Each holds the smaller dictionaries of its kind.
 _DICTIONARIES = (
@@ -38,11 +38,11 @@ def eight_bits(image: Array, searched: Mask) -> Array:
     return np.where(searched, np.rint(grey), 255).astype(np.uint8)
 
 
-def find_checkerboard(grey: Array) -> Grid | None:
+def find_checkerboard(grey: Array) -> OrderedDots | None:
     """The largest rectangle of corners that is in view. Large dots can pass for squares."""
     corners = max((_rectangle(grey, *each) for each in enumerate(_SCALES)), key=np.size)
     places = np.indices(corners.shape[:2]).reshape(2, -1).T
-    grid = Grid(corners.reshape(-1, 2).astype(float), places, np.zeros(len(places), bool))
+    grid = OrderedDots(corners.reshape(-1, 2).astype(float), places, np.zeros(len(places), bool))
     if len(grid) < FEWEST_DOTS:
         return None
     # The detector's own corners are off by a tenth of a pixel where the squares look skewed.
@@ -63,7 +63,7 @@ def _rectangle(grey: Array, seed: int, scale: float) -> Array:
     return (corners.reshape(*layout.shape, 2) + 0.5) / scale - 0.5
 
 
-def squares_meet(grey: Array, grid: Grid) -> bool:
+def squares_meet(grey: Array, grid: OrderedDots) -> bool:
     """Whether the corners are grey, as true ones are, and not the bare gaps between two dots."""
     steps = [(0, 0), *(share * corner for share in (0.2, 0.5, 1) for corner in _MARKER)]
     middle, *around = (grid.shades(grey, step) for step in steps)
@@ -71,7 +71,7 @@ def squares_meet(grey: Array, grid: Grid) -> bool:
     return bool(0.15 < np.median((middle - dark) / (bright - dark + 1e-9)) < 0.8)
 
 
-def find_charuco(grey: Array) -> Grid | None:
+def find_charuco(grey: Array) -> OrderedDots | None:
     """The corners that lie between two markers. The board may be partly hidden.
 
     Its dictionary, its size and its markers' width are read from the image.
@@ -93,7 +93,9 @@ def find_charuco(grey: Array) -> Grid | None:
     if len(corners) < FEWEST_DOTS:
         return None
     rings = np.zeros(len(codes), bool)
-    return Grid(np.array(corners), np.array(corner_places), rings, codes=np.array(codes)).upright()
+    return OrderedDots(
+        np.array(corners), np.array(corner_places), rings, codes=np.array(codes)
+    ).upright()
 
 
 def _markers(grey: Array, dictionary: int) -> tuple[Floats, Integers]:

@@ -22,7 +22,7 @@ _NO_ELLIPSE = 0.2  # roughness
 
 
 @dataclass(frozen=True, eq=False)
-class Dots:
+class FoundDots:
     """Elliptical spots in an image."""
 
     centres: Floats
@@ -42,13 +42,13 @@ class Dots:
     def __len__(self) -> int:
         return len(self.centres)
 
-    def __getitem__(self, chosen: Mask | Integers) -> "Dots":
-        return Dots(
+    def __getitem__(self, chosen: Mask | Integers) -> "FoundDots":
+        return FoundDots(
             self.centres[chosen], self.axes[chosen], self.contrast[chosen], self.rings[chosen]
         )
 
 
-def find_dots(image: Array, region: Mask | None = None) -> Dots:
+def find_dots(image: Array, region: Mask | None = None) -> FoundDots:
     """The whole dots of a target, dark or bright, with centres to a small part of a pixel.
 
     Each shade and each level of a pyramid gives candidates; those that repeat most regularly
@@ -62,7 +62,7 @@ def find_dots(image: Array, region: Mask | None = None) -> Dots:
         return blobs[regular]
     radius = scale * float(np.median(blobs.radii[regular]))
     blobs = blobs[blobs.contrast > np.median(blobs.contrast[regular]) / _FAINTEST]
-    dots = Dots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
+    dots = FoundDots(blobs.centres * scale, blobs.axes * scale, blobs.contrast, blobs.rings)
     smooth = sign * cv2.GaussianBlur(full, (0, 0), float(np.clip(radius / 4, 0.5, 2)))
     rays = int(np.clip(4 * radius, 16, 96))
     dots, roughness = _outlined(smooth, dots[dots.radii > radius / 4], rays)
@@ -73,7 +73,9 @@ def find_dots(image: Array, region: Mask | None = None) -> Dots:
     return dots[roughness < np.clip(4 * usual, 0.04, _NO_ELLIPSE)]
 
 
-def _candidates(image: Array, region: Mask | None) -> Iterator[tuple[float, int, int, Dots, Mask]]:
+def _candidates(
+    image: Array, region: Mask | None
+) -> Iterator[tuple[float, int, int, FoundDots, Mask]]:
     """For each level and shade: a score, the sign, the scale, the blobs, and the regular ones."""
     scale = 1
     while scale == 1 or min(image.shape) >= len(_WINDOW):
@@ -90,7 +92,7 @@ def _candidates(image: Array, region: Mask | None) -> Iterator[tuple[float, int,
         image, scale = cv2.pyrDown(image), 2 * scale
 
 
-def _blobs(image: Array) -> Dots:
+def _blobs(image: Array) -> FoundDots:
     """Patches that are over half as dark, against their surroundings, as the darkest nearby."""
     darkness = cv2.morphologyEx(image, cv2.MORPH_BLACKHAT, _WINDOW)
     deepest = cv2.dilate(darkness, _WINDOW)
@@ -109,7 +111,7 @@ def _blobs(image: Array) -> Dots:
     x, y = columns - centres[owner, 0], rows - centres[owner, 1]
     xx, xy, yy = mean(x * x) + 1 / 12, mean(x * y), mean(y * y) + 1 / 12
     axes = 2 * _square_root(np.stack([xx, xy, xy, yy], axis=1).reshape(-1, 2, 2))
-    return Dots(centres[kept], axes, mean(darkness[rows, columns]), np.zeros(len(axes), bool))
+    return FoundDots(centres[kept], axes, mean(darkness[rows, columns]), np.zeros(len(axes), bool))
 
 
 def _square_root(matrices: Floats) -> Floats:
@@ -120,7 +122,7 @@ def _square_root(matrices: Floats) -> Floats:
     return roots
 
 
-def _regular(image: Array, blobs: Dots) -> Mask:
+def _regular(image: Array, blobs: FoundDots) -> Mask:
     """Which blobs stand free and in a row. The gaps between dots are in a row too, but not free."""
     regular = np.zeros(len(blobs), bool)
     if len(blobs) > _NEIGHBOURS:
@@ -132,7 +134,7 @@ def _regular(image: Array, blobs: Dots) -> Mask:
     return regular
 
 
-def in_a_row(dots: Dots) -> Mask:
+def in_a_row(dots: FoundDots) -> Mask:
     """Which dots lie midway between neighbours of their own size, in two directions."""
     if len(dots) <= _NEIGHBOURS:
         return np.zeros(len(dots), bool)
@@ -150,7 +152,7 @@ def _directions(count: int) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _profiles(image: Array, dots: Dots, directions: Floats, radii: Floats) -> Floats:
+def _profiles(image: Array, dots: FoundDots, directions: Floats, radii: Floats) -> Floats:
     """The image along rays from each centre: (dots, directions, radii)."""
     reach = (dots.axes @ directions.T)[..., None] * radii
     columns, rows = np.moveaxis(dots.centres[:, :, None, None] + reach, 1, 0)
@@ -158,7 +160,7 @@ def _profiles(image: Array, dots: Dots, directions: Floats, radii: Floats) -> Fl
     return values
 
 
-def _outlined(image: Array, dots: Dots, rays: int) -> tuple[Dots, Floats]:
+def _outlined(image: Array, dots: FoundDots, rays: int) -> tuple[FoundDots, Floats]:
     """An ellipse for each whole dark dot, and its edge's RMS distance from it, in radii.
 
     Each ray finds the edge halfway between its own darkest and brightest value, so a gradient
@@ -190,4 +192,4 @@ def _outlined(image: Array, dots: Dots, rays: int) -> tuple[Dots, Floats]:
     half_size = np.linalg.norm(axes, axis=2) + 0.5
     whole = ((centres >= half_size) & (centres + half_size <= np.flip(image.shape) - 1)).all(axis=1)
     kept = whole & (contrast > 0)
-    return Dots(centres, axes, contrast, rings)[kept], roughness[kept]
+    return FoundDots(centres, axes, contrast, rings)[kept], roughness[kept]

@@ -9,7 +9,7 @@ from napari_boiling.arrays import Floats, Integers, Mask
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.calibration import Distortion
 from napari_boiling.processing import Progress, no_progress
-from napari_boiling.stereo.calibration.adjustment import Rig, adjust, held_out_residual
+from napari_boiling.stereo.calibration.adjustment import CamerasAndPoses, adjust, held_out_residual
 from napari_boiling.stereo.calibration.estimates import tsai_estimate
 from napari_boiling.stereo.calibration.model import Calibration, Fit, box_around, require_sound
 from napari_boiling.stereo.calibration.sightings import Sightings
@@ -45,18 +45,18 @@ def calibrate_points(
     return fit_calibration(tsai_rig(sightings, shapes), sightings, distortion)
 
 
-def tsai_rig(sightings: Sequence[Sightings], shapes: Sequence[Shape]) -> Rig:
+def tsai_rig(sightings: Sequence[Sightings], shapes: Sequence[Shape]) -> CamerasAndPoses:
     cameras = []
     for side, seen, shape in zip(SIDES, sightings, shapes, strict=True):
         try:
             cameras.append(tsai_estimate(seen.points, seen.pixels, shape))
         except InputError as error:
             raise InputError(f"in the {side} view, {error.message}") from None
-    return Rig(tuple(cameras))
+    return CamerasAndPoses(tuple(cameras))
 
 
 def fit_calibration(
-    rig: Rig,
+    rig: CamerasAndPoses,
     sightings: Sequence[Sightings],
     distortion: Distortion | None = None,
     progress: Progress = no_progress,
@@ -84,7 +84,7 @@ def fit_calibration(
 
     folds = np.concatenate([_folds(seen) for seen in trial])
     held_out: dict[Distortion, float] = {}
-    rigs: dict[Distortion, Rig] = {}
+    rigs: dict[Distortion, CamerasAndPoses] = {}
     for done, name in enumerate(choices):
         progress(_TASK, done, len(choices))
         rigs[name] = adjust(rig, trial, name, centred=True)
@@ -128,7 +128,7 @@ def _require_fit(calibration: Calibration) -> None:
             )
 
 
-def _inliers(rig: Rig, sightings: Sequence[Sightings]) -> list[Mask]:
+def _inliers(rig: CamerasAndPoses, sightings: Sequence[Sightings]) -> list[Mask]:
     return [
         misses <= max(_OUTLIER * float(np.nanmedian(misses)), _NEVER_AN_OUTLIER)
         for misses in rig.misses(sightings)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.errors import InputError
-from napari_boiling.stereo.calibration.dots import Dots, in_a_row
+from napari_boiling.stereo.calibration.dots import FoundDots, in_a_row
 from napari_boiling.stereo.calibration.estimates import homogeneous, projection_matrix
 
 FEWEST_DOTS = 12
@@ -24,7 +24,7 @@ QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], turns) for turns in r
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class OrderedDots:
     """Dots, or squares' corners, in order. No two share a place or a centre."""
 
     centres: Floats
@@ -41,10 +41,10 @@ class Grid:
     def __len__(self) -> int:
         return len(self.centres)
 
-    def __getitem__(self, chosen: Mask | Integers) -> "Grid":
+    def __getitem__(self, chosen: Mask | Integers) -> "OrderedDots":
         codes = None if self.codes is None else self.codes[chosen]
         centres, places, rings = self.centres[chosen], self.places[chosen], self.rings[chosen]
-        return Grid(centres, places, rings, self.bounded, codes)
+        return OrderedDots(centres, places, rings, self.bounded, codes)
 
     @property
     def size(self) -> Integers:
@@ -58,7 +58,7 @@ class Grid:
         middle, *ends = self.pixel_of(self.places.mean(axis=0) + np.array([[0, 0], [1, 0], [0, 1]]))
         return np.asarray(np.array(ends) - middle)
 
-    def upright(self, angle: float = 0.0) -> "Grid":
+    def upright(self, angle: float = 0.0) -> "OrderedDots":
         """Counted to the right and up as nearly as can be, or so but turned anticlockwise."""
         places = self.places if np.linalg.det(self.steps) < 0 else self.places * (1, -1)
         turned = (replace(self, places=places @ turn) for turn in QUARTER_TURNS)
@@ -81,7 +81,7 @@ class Grid:
         columns, rows = self.pixel_of(places).T
         return bool(map_coordinates(searched, [rows, columns], order=0).all())
 
-    def within(self, searched: Mask, room: float = _ROOM) -> "Grid":
+    def within(self, searched: Mask, room: float = _ROOM) -> "OrderedDots":
         """The grid with `bounded` set: a further row of dots would have been in `searched`."""
         bounded = []
         for axis, step in enumerate(room * np.eye(2)):
@@ -93,7 +93,7 @@ class Grid:
             bounded.append(self._has_room(np.vstack(ends), searched))
         return replace(self, bounded=(bounded[0], bounded[1]))
 
-    def counted_from(self, origin: Integers) -> "Grid":
+    def counted_from(self, origin: Integers) -> "OrderedDots":
         return replace(self, places=self.places - origin)
 
     def place_of(self, pixels: Floats) -> Floats:
@@ -114,7 +114,7 @@ def _transfer(sources: Floats, targets: Floats, wanted: Floats) -> Floats:
     return corrected
 
 
-def order_dots(dots: Dots) -> Grid:
+def order_dots(dots: FoundDots) -> OrderedDots:
     """Walk from neighbour to neighbour through a square grid, leaving out what is not on it.
 
     Each step is predicted from the one before, so tilt and distortion may be strong. Raises
@@ -124,7 +124,7 @@ def order_dots(dots: Dots) -> Grid:
         raise InputError(f"only {len(dots)} dots were found, and {FEWEST_DOTS} are needed")
     tree = KDTree(dots.centres)
     unvisited = in_a_row(dots)
-    grid = Grid(np.empty((0, 2)), np.empty((0, 2), int), np.empty(0, bool))
+    grid = OrderedDots(np.empty((0, 2)), np.empty((0, 2), int), np.empty(0, bool))
     for _ in range(_SEEDS):
         if unvisited.sum() <= len(grid):
             break
@@ -135,7 +135,7 @@ def order_dots(dots: Dots) -> Grid:
             members, places = _walk(dots, tree, seed, basis)
             unvisited[members] = False
             if len(members) > len(grid):
-                grid = Grid(dots.centres[members], places, dots.rings[members])
+                grid = OrderedDots(dots.centres[members], places, dots.rings[members])
     if len(grid) < FEWEST_DOTS or min(len(np.unique(axis)) for axis in grid.places.T) < 3:
         raise InputError(f"the {len(dots)} spots that were found form no square grid")
     own, around = _misfits(grid)
@@ -144,7 +144,7 @@ def order_dots(dots: Dots) -> Grid:
     return grid[(own < _TOLERANCE) & (around <= 2 * _TOLERANCE)]
 
 
-def _basis(dots: Dots, tree: KDTree, seed: int) -> Floats | None:
+def _basis(dots: FoundDots, tree: KDTree, seed: int) -> Floats | None:
     """The steps one dot to the right and one up, as rows; None if the grid is not square here."""
     near = tree.query(dots.centres[seed], min(len(dots), 21))[1]
     alike = np.abs(np.log(dots.radii[near] / dots.radii[seed])) < 0.3
@@ -164,7 +164,7 @@ def _basis(dots: Dots, tree: KDTree, seed: int) -> Floats | None:
     return turns[[right, right - 1]]
 
 
-def _walk(dots: Dots, tree: KDTree, seed: int, basis: Floats) -> tuple[Integers, Integers]:
+def _walk(dots: FoundDots, tree: KDTree, seed: int, basis: Floats) -> tuple[Integers, Integers]:
     """The dots that can be reached from the seed, and their places."""
     places = np.zeros((len(dots), 2), int)
     bases = np.tile(basis, (len(dots), 1, 1))
@@ -217,7 +217,7 @@ def place_codes(places: Integers) -> Integers:
     return codes
 
 
-def _misfits(grid: Grid) -> tuple[Floats, Floats]:
+def _misfits(grid: OrderedDots) -> tuple[Floats, Floats]:
     """In pitches: how far each dot lies from the lattice of those around it, and their worst.
 
     Two walks that meet with different counts, as along a crease, leave no such lattice.

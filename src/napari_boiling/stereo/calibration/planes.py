@@ -21,13 +21,13 @@ from napari_boiling.stereo.calibration.estimates import (
     centred_matrix,
     projection_matrix,
 )
-from napari_boiling.stereo.calibration.grid import Grid
+from napari_boiling.stereo.calibration.grid import OrderedDots
 from napari_boiling.stereo.calibration.model import Calibration
 from napari_boiling.stereo.calibration.sightings import Sightings, in_both, stacked
 from napari_boiling.stereo.calibration.target import TABLE, Target, image_name, view_pixel
 from napari_boiling.stereo.views import SIDES, Shape
 
-Grids = Mapping[int, Grid]
+Grids = Mapping[int, OrderedDots]
 
 _ON_A_DOT = 0.35  # of the pitch
 _OFF_THE_LINE = 0.2  # of the pitch
@@ -73,12 +73,12 @@ def plane_sightings(
     return [replace(seen, points=origin + seen.points @ axes) for seen in views]
 
 
-def _with_common_corners_as_rings(views: Sequence[Grids]) -> tuple[dict[int, Grid], ...]:
+def _with_common_corners_as_rings(views: Sequence[Grids]) -> tuple[dict[int, OrderedDots], ...]:
     """A numbered corner that every image shows does a ring marker's job."""
     codes = [grid.codes for grids in views for grid in grids.values() if grid.codes is not None]
     common = reduce(np.intersect1d, codes) if codes else np.zeros(0, int)
 
-    def marked(grid: Grid) -> Grid:
+    def marked(grid: OrderedDots) -> OrderedDots:
         return grid if grid.codes is None else replace(grid, rings=np.isin(grid.codes, common))
 
     return tuple({image: marked(grid) for image, grid in grids.items()} for grids in views)
@@ -95,7 +95,7 @@ def _follow(target: Target, view: int, settings: CalibrationSettings, scale: Flo
             TABLE,
         )
 
-    def clicked(name: str, grid: Grid) -> Integers:
+    def clicked(name: str, grid: OrderedDots) -> Integers:
         pixel = anchor_pixel(settings, name, target.shapes[view], target.seam)
         distances = np.linalg.norm(grid.places - grid.place_of(pixel[None]), axis=1)
         if distances.min() > _ON_A_DOT:
@@ -198,7 +198,7 @@ def _marked_slip(grids: Grids, axis: int) -> int | None:
     return None
 
 
-def _require_same_anchor(left: Grid, right: Grid) -> None:
+def _require_same_anchor(left: OrderedDots, right: OrderedDots) -> None:
     """Different dots would move one camera by a pitch, and with it every depth."""
     apart = np.zeros(2, int)
     if left.rings.any() and left.rings.sum() == right.rings.sum():

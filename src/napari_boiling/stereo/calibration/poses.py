@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from napari_boiling.arrays import Floats, Integers
 from napari_boiling.errors import InputError
-from napari_boiling.stereo.calibration.adjustment import Rig, adjust
+from napari_boiling.stereo.calibration.adjustment import CamerasAndPoses, adjust
 from napari_boiling.stereo.calibration.estimates import centred_matrix, pinhole
 from napari_boiling.stereo.calibration.fitting import DOTS_FOR_EACH_POSE
-from napari_boiling.stereo.calibration.grid import QUARTER_TURNS, Grid
+from napari_boiling.stereo.calibration.grid import QUARTER_TURNS, OrderedDots
 from napari_boiling.stereo.calibration.sightings import Sightings, stacked
 from napari_boiling.stereo.calibration.target import TABLE, Target, image_name
 from napari_boiling.stereo.views import Shape
@@ -23,7 +23,9 @@ _LEAST_TILT = np.radians(1.5)
 _MISFIT, _MISFIT_RATIO = 0.01, 4.0
 
 
-def estimate_from_poses(target: Target, steps: Floats) -> tuple[Rig, list[Sightings], list[str]]:
+def estimate_from_poses(
+    target: Target, steps: Floats
+) -> tuple[CamerasAndPoses, list[Sightings], list[str]]:
     """The cameras and poses, each view's dots on the plate, and why other pairs were left out.
 
     The world is the plate's in the first usable pose, with its origin at the middle dot. `steps`
@@ -46,7 +48,10 @@ def estimate_from_poses(target: Target, steps: Floats) -> tuple[Rig, list[Sighti
         sample = [seen.thinned(DOTS_FOR_EACH_POSE * len(pairs)) for seen in sightings]
         alone = [_alone(seen, shape) for seen, shape in zip(sample, target.shapes, strict=True)]
         rig = adjust(
-            Rig(alone[0].cameras + alone[1].cameras, alone[0].poses), sample, "k1", centred=True
+            CamerasAndPoses(alone[0].cameras + alone[1].cameras, alone[0].poses),
+            sample,
+            "k1",
+            centred=True,
         )
         images = np.concatenate([seen.images for seen in sample])
         misses = np.concatenate(rig.misses(sample))
@@ -67,7 +72,7 @@ def estimate_from_poses(target: Target, steps: Floats) -> tuple[Rig, list[Sighti
     )
 
 
-def _counted_like(left: Grid, right: Grid) -> Grid | None:
+def _counted_like(left: OrderedDots, right: OrderedDots) -> OrderedDots | None:
     """The right grid with the left one's places, or None if nothing says which dot is which."""
     whole = all(left.bounded + right.bounded)
     turned = [replace(right, places=right.places @ turn) for turn in QUARTER_TURNS]
@@ -85,7 +90,7 @@ def _counted_like(left: Grid, right: Grid) -> Grid | None:
     return None
 
 
-def _marker_votes(left: Grid, right: Grid) -> tuple[int, Integers]:
+def _marker_votes(left: OrderedDots, right: OrderedDots) -> tuple[int, Integers]:
     """How many markers coincide under the best offset of the places; none if two offsets tie."""
     if left.codes is not None and right.codes is not None:
         _, ours, theirs = np.intersect1d(left.codes, right.codes, return_indices=True)
@@ -98,12 +103,12 @@ def _marker_votes(left: Grid, right: Grid) -> tuple[int, Integers]:
     return int(counts.max()), offsets[counts.argmax()]
 
 
-def _on_plate(grids: dict[int, Grid], steps: Floats) -> Sightings:
+def _on_plate(grids: dict[int, OrderedDots], steps: Floats) -> Sightings:
     seen = stacked(grids)
     return replace(seen, points=np.pad(seen.points[:, :2] @ steps, ((0, 0), (0, 1))))
 
 
-def _alone(seen: Sightings, shape: Shape) -> Rig:
+def _alone(seen: Sightings, shape: Shape) -> CamerasAndPoses:
     """One camera, in the world of the first pose. Its focal length starts as Zhang's."""
     images: Integers = np.unique(seen.images)
     points = [seen.points[seen.images == image] for image in images]
@@ -127,7 +132,7 @@ def _alone(seen: Sightings, shape: Shape) -> Rig:
     }
     del poses[images[0]]
     camera = pinhole(matrix, turns[0].as_matrix(), shifts[0], shape)
-    rig = adjust(Rig((camera,), poses), [seen], "k1", centred=True)
+    rig = adjust(CamerasAndPoses((camera,), poses), [seen], "k1", centred=True)
     if (rig.tilt or 0) < _LEAST_TILT:
         raise InputError(
             "the plate is parallel in all poses, which leaves the focal length undetermined. Tilt "

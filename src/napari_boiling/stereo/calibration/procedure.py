@@ -10,16 +10,16 @@ from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.stereo.calibration import planes
 from napari_boiling.stereo.calibration.boards import board_steps
-from napari_boiling.stereo.calibration.doubts import (
-    doubts_of_fit,
-    doubts_of_views,
-    require_same_size,
-)
 from napari_boiling.stereo.calibration.files import load_calibration
 from napari_boiling.stereo.calibration.fitting import fit_calibration, tsai_rig
 from napari_boiling.stereo.calibration.known_points import read_known_points
 from napari_boiling.stereo.calibration.landmarks import on_landmarks
 from napari_boiling.stereo.calibration.model import Calibration
+from napari_boiling.stereo.calibration.plausibility import (
+    require_same_size,
+    warnings_of_fit,
+    warnings_of_views,
+)
 from napari_boiling.stereo.calibration.poses import estimate_from_poses
 from napari_boiling.stereo.calibration.sightings import Sightings
 from napari_boiling.stereo.calibration.target import TABLE, Target, file_stamps, find_target
@@ -63,13 +63,13 @@ def calibrate(settings: Stereo, progress: Progress = no_progress) -> Calibration
     else:
         calibration = from_file(own, views) if way == "file" else from_tables(settings, progress)
     calibration = on_landmarks(calibration, own.landmarks, seam)
-    warn_of([*doubts_of_fit(calibration), *doubts_of_views(calibration, views, own.file)])
+    warn_of([*warnings_of_fit(calibration), *warnings_of_views(calibration, views, own.file)])
     return replace(calibration, sensor_pitch=own.sensor_pitch or calibration.sensor_pitch)
 
 
-def warn_of(doubts: Iterable[str]) -> None:
-    for doubt in doubts:
-        warn(f"{TABLE}: {doubt}")
+def warn_of(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        warn(f"{TABLE}: {warning}")
 
 
 def recorded_views(settings: Stereo) -> Views | None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from napari_boiling.arrays import Floats, Integers, Mask
-from napari_boiling.stereo.calibration.grid import Grid
+from napari_boiling.stereo.calibration.grid import OrderedDots
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Sightings:
         return self[np.random.default_rng(0).permutation(len(self))[:most]]
 
 
-def stacked(grids: Mapping[int, Grid]) -> Sightings:
+def stacked(grids: Mapping[int, OrderedDots]) -> Sightings:
     """The dots of several images, each with its place and its image as its point."""
     images = np.concatenate([np.full(len(grid), image) for image, grid in grids.items()])
     places = np.vstack([grid.places for grid in grids.values()])

@@ -13,7 +13,7 @@ from napari_boiling.experiment.calibration import Board, CalibrationSettings, Pi
 from napari_boiling.experiment.fields import Section
 from napari_boiling.experiment.settings import input_paths
 from napari_boiling.experiment.stereo import Stereo
-from napari_boiling.processing import Memo, Progress, no_progress
+from napari_boiling.processing import Cache, Progress, no_progress
 from napari_boiling.recordings.opening import input_files
 from napari_boiling.stereo.calibration.boards import (
     CORNER_BOARDS,
@@ -22,20 +22,20 @@ from napari_boiling.stereo.calibration.boards import (
     on_board,
     recognise,
 )
-from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, Grid
+from napari_boiling.stereo.calibration.grid import FEWEST_DOTS, OrderedDots
 from napari_boiling.stereo.views import SIDES, Shape, Views, open_target_views
 
 TABLE = "stereo.calibration"
 _SAME_DOT = 0.3  # of the pitch
 # Finding the dots is the slow part, and clicking an anchor or moving a dot does not change it.
-_detected = Memo()
+_detected = Cache()
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
     """What was found in the images of a target."""
 
-    grids: tuple[dict[int, Grid], ...]
+    grids: tuple[dict[int, OrderedDots], ...]
     """For each view, by image."""
     failures: tuple[str, ...]
     """Each view of an image that has no grid, with the reason."""
@@ -97,7 +97,7 @@ def find_target(settings: Stereo, progress: Progress = no_progress, most: int = 
     every = [(index, view, found[index][view]) for index in range(count) for view in (0, 1)]
     patterns = [(each, searched[view]) for _, view, each in every if isinstance(each, Pattern)]
     board = own.board or recognise(patterns, level=own.target == "planes")
-    grids: tuple[dict[int, Grid], ...] = ({}, {})
+    grids: tuple[dict[int, OrderedDots], ...] = ({}, {})
     failures = []
     for index, view, each in every:
         if isinstance(each, str):
@@ -153,6 +153,6 @@ def _corrected(target: Target, settings: CalibrationSettings) -> Target:
     return replace(target, grids=grids)
 
 
-def _dot_at(grid: Grid, pixel: Floats) -> int | None:
+def _dot_at(grid: OrderedDots, pixel: Floats) -> int | None:
     distances = np.linalg.norm(grid.places - grid.place_of(pixel[None]), axis=1)
     return int(distances.argmin()) if distances.min() < _SAME_DOT else None

@@ -9,7 +9,7 @@ import xarray as xr
 
 from napari_boiling.arrays import Floats
 from napari_boiling.edits.annotations import EVENT_TAG
-from napari_boiling.edits.corrections import Placed, warn_of_lost
+from napari_boiling.edits.corrections import FittingEdit, warn_of_lost
 from napari_boiling.errors import warn
 from napari_boiling.stereo.corrections import BurstChange
 from napari_boiling.stereo.interface.bursts import Burst
@@ -26,7 +26,7 @@ def _burst_over(plateau: range, stored: xr.Dataset, cosines: Floats) -> Burst:
 
 
 def tagged_bursts(
-    detected: list[Burst], edits: Sequence[Placed], stored: xr.Dataset, cosines: Floats
+    detected: list[Burst], edits: Sequence[FittingEdit], stored: xr.Dataset, cosines: Floats
 ) -> list[Burst]:
     """A tag on a range is a plateau, and one on a frame picks the burst detected there."""
     frames, bursts = stored["frame"].values, dict[object, Burst]()
@@ -48,7 +48,7 @@ def tagged_bursts(
 
 
 def corrected_bursts(
-    bursts: list[Burst], edits: Sequence[Placed], stored: xr.Dataset, cosines: Floats
+    bursts: list[Burst], edits: Sequence[FittingEdit], stored: xr.Dataset, cosines: Floats
 ) -> list[Burst]:
     frames = stored["frame"].values
     for edit in (edit for edit in edits if edit.kind != EVENT_TAG):

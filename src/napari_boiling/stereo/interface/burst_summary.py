@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.experiment.interface import AnalysisSettings
 from napari_boiling.processing import Summary
 from napari_boiling.stereo.interface.burst_edits import corrected_bursts, tagged_bursts
@@ -24,7 +24,7 @@ _SHAPE_MOMENTS = 20  # at most, on each side of a burst's middle
 
 
 def summarise_bursts(
-    stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[Placed]
+    stored: xr.Dataset, cosines: Floats, settings: AnalysisSettings, edits: Sequence[FittingEdit]
 ) -> Summary:
     times = stored["time"].values
     detected = find_bursts(times, cosines, settings.burst_threshold, settings.shortest_burst)

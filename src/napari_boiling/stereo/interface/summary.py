@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.errors import required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import Summary
@@ -27,7 +27,7 @@ _OFTEN = 0.05
 
 
 def summarise_interface(
-    stored: xr.Dataset, experiment: Experiment, burst_edits: Sequence[Placed] = ()
+    stored: xr.Dataset, experiment: Experiment, burst_edits: Sequence[FittingEdit] = ()
 ) -> Summary:
     """Analyse the stored meshes. What cannot be measured is NaN, and a fact says why."""
     settings = required(experiment.stereo, "stereo", "Add a [stereo] table.").analysis

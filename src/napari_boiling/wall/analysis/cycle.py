@@ -10,7 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from napari_boiling.arrays import Array, Floats, Integers, diameter_of, ratio
 from napari_boiling.wall.analysis.rewetting import fit_rewetting
 from napari_boiling.wetting.cycles import cycle_times
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.patches import DryFrame, Patches
 from napari_boiling.wetting.sites import Bubble
 
@@ -52,7 +52,9 @@ def equivalent_diameter(energy: Floats | float, vapor_energy: float) -> Floats:
 class Cycle:
     """From a bubble's nucleation to the next at its site."""
 
-    def __init__(self, bubble: Bubble, selection: Selection, diameters: Diameters | None) -> None:
+    def __init__(
+        self, bubble: Bubble, selection: AnalysedFrames, diameters: Diameters | None
+    ) -> None:
         self.bubble, self._selection, self._diameters = bubble, selection, diameters
         # Every site has a cycle open, which may last to the end: only this grows all that time.
         self.conduction = array("d")

@@ -18,7 +18,7 @@ from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.cycle import Cycle, Diameters, Properties
 from napari_boiling.wall.analysis.problems import measured_diameters
 from napari_boiling.wetting.cycles import cycle_times, site_names, summarise_sites
-from napari_boiling.wetting.frames import LONGEST_HISTORY, Selection
+from napari_boiling.wetting.frames import LONGEST_HISTORY, AnalysedFrames
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, find_patches
 from napari_boiling.wetting.sites import Bubble, find_bubbles
 
@@ -67,7 +67,7 @@ def _from_table(settings: CycleSettings, sites: int) -> Diameters | None:
 
 
 def _follow(
-    selection: Selection,
+    selection: AnalysedFrames,
     sites: Floats,
     bubbles: list[Bubble],
     diameters: Diameters | None,
@@ -153,7 +153,7 @@ def analyse_cycles(
     least the columns kind, time [s], row and column. A table of diameters in `settings` takes the
     place of `diameters`.
     """
-    selection = Selection.of(stored, scope)
+    selection = AnalysedFrames.of(stored, scope)
     pixel = np.sqrt(selection.pixel_area)
     radius = settings.site_radius / pixel if settings.site_radius else _SITE_RADIUS
     sites, bubbles = find_bubbles(events, selection, radius)

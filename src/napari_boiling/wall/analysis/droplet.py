@@ -17,7 +17,7 @@ from napari_boiling.facts import figure
 from napari_boiling.models.fluids import saturated
 from napari_boiling.processing import Summary
 from napari_boiling.wall.analysis.problems import ambient_temperature
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.patches import label
 
 DROPLET_VARIABLES = ("heat_flux", "wall_temperature")
@@ -92,7 +92,9 @@ def droplet_footprint(excess: Floats, threshold: float | None = None) -> Mask:
     return footprint & ~(_grown(~footprint, 1) & (excess < peak / 2))
 
 
-def _series(selection: Selection, settings: DropletSettings, coefficient: float) -> pd.DataFrame:
+def _series(
+    selection: AnalysedFrames, settings: DropletSettings, coefficient: float
+) -> pd.DataFrame:
     ambient, region = ambient_temperature(settings), selection.region
     edge = region & ~ndimage.binary_erosion(region)
     rows = np.full((len(selection), 4), np.nan)
@@ -187,7 +189,7 @@ def analyse_droplets(
     `wall_temperature`, as for `analyse_dryout`. Droplets that lie on the wall together count as
     one. Start-up frames are kept, because the wall is steady before a droplet lands.
     """
-    selection = Selection.of(stored, scope, keep_start_up=True)
+    selection = AnalysedFrames.of(stored, scope, keep_start_up=True)
     first = {name: stored[name].isel(time=0).values for name in DROPLET_VARIABLES}
     coefficient = natural_coefficient(first, selection.region, settings)
     series = _series(selection, settings, coefficient)

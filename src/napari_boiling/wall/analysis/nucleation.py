@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.arrays import Floats, Integers
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.resolution import level_noise
 
 # In frames: so far back from a spot's first, its bubble is looked for.
@@ -38,7 +38,7 @@ def _onset(flux: Floats, noise: float) -> int:
     return first + 1 if last <= first - last + 2 else 0
 
 
-def _fluxes_before(selection: Selection, moments: Integers, pixels: Integers) -> Floats:
+def _fluxes_before(selection: AnalysedFrames, moments: Integers, pixels: Integers) -> Floats:
     """Each spot's flux backward in time; NaN where it was dry, unmeasured or across a break."""
     fluxes = np.full((len(moments), _LOOK_BACK), np.nan, np.float32)
     for moment, frame in enumerate(selection.read(("heat_flux", "dry"))):
@@ -57,7 +57,7 @@ def _measured_onset(times: Floats, diameters: tuple[Floats, Floats]) -> int | No
 
 
 def with_true_nucleations(
-    events: pd.DataFrame, selection: Selection, diameters: tuple[Floats, Floats] | None = None
+    events: pd.DataFrame, selection: AnalysedFrames, diameters: tuple[Floats, Floats] | None = None
 ) -> pd.DataFrame:
     """Move each nucleation from its spot's first dry frame back to its bubble's first.
 
@@ -83,7 +83,7 @@ def with_true_nucleations(
 
 
 def with_measured_departures(
-    events: pd.DataFrame, selection: Selection, diameters: tuple[Floats, Floats]
+    events: pd.DataFrame, selection: AnalysedFrames, diameters: tuple[Floats, Floats]
 ) -> pd.DataFrame:
     """A spot is too small to see before its bubble has left, which is when `diameters` end."""
     gone = events[events["kind"] == "departure"]
@@ -99,7 +99,7 @@ def with_measured_departures(
 
 
 def _moved(
-    events: pd.DataFrame, rows: pd.Index, moments: Integers, selection: Selection
+    events: pd.DataFrame, rows: pd.Index, moments: Integers, selection: AnalysedFrames
 ) -> pd.DataFrame:
     events = events.copy()
     events.loc[rows, "frame"] = selection.numbers[moments]

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from napari_boiling.arrays import Floats
-from napari_boiling.edits.corrections import Placed
+from napari_boiling.edits.corrections import FittingEdit
 from napari_boiling.errors import listening, required
 from napari_boiling.experiment.dryout import CycleSettings
 from napari_boiling.experiment.schema import Experiment
@@ -26,7 +26,7 @@ from napari_boiling.wetting.corrected_events import corrected_events
 from napari_boiling.wetting.cycles import warn_if_sites_hide
 from napari_boiling.wetting.dryout import analyse_dryout
 from napari_boiling.wetting.events import find_bubble_events
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.tagged_events import Place, Tag, tagged_events, tags_of
 
 
@@ -51,7 +51,7 @@ def _tag_facts(detected: pd.DataFrame, tags: list[Tag], frames: Container[int]) 
 
 
 def _detected_events(
-    dryout: Summary, selection: Selection, settings: CycleSettings
+    dryout: Summary, selection: AnalysedFrames, settings: CycleSettings
 ) -> pd.DataFrame:
     smallest = (settings.smallest_spot - 0.5) * selection.pixel_area
     tracks = dryout.tables["dry_patches"], dryout.tables["dry_patch_links"]
@@ -74,8 +74,8 @@ def summarise_wall(
     experiment: Experiment,
     video: Recording | None = None,
     video_times: Floats | None = None,
-    event_edits: Sequence[Placed] = (),
-    event_tags: Sequence[Placed] = (),
+    event_edits: Sequence[FittingEdit] = (),
+    event_tags: Sequence[FittingEdit] = (),
 ) -> Summary:
     """`video` is a heater array's, in which the bubbles are measured."""
     wall = required(experiment.wall, "wall", "Add a [wall] table.")
@@ -100,7 +100,7 @@ def summarise_wall(
         return dryout
     cycle_settings = settings.cycles or CycleSettings()
     pixel_area = float(np.prod([np.diff(stored[axis].values[:2]) for axis in "yx"]))
-    events = _detected_events(dryout, Selection.of(stored, scope), cycle_settings)
+    events = _detected_events(dryout, AnalysedFrames.of(stored, scope), cycle_settings)
     times = dict(zip(stored["frame"].values.tolist(), stored["time"].values, strict=True))
     tags = tags_of(event_tags, partial(_on_grid, stored, wall, video))
     events, facts = tagged_events(events, tags, times), _tag_facts(events, tags, times)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from napari_boiling.wetting.events import find_bubble_events
-from napari_boiling.wetting.frames import Selection
+from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.patches import DryFrame, find_patches, overlaps
 from napari_boiling.wetting.resolution import level_noise
 from napari_boiling.wetting.tracks import Tracker
@@ -14,7 +14,7 @@ from napari_boiling.wetting.tracks import Tracker
 _EVAPORATING, _SIGNIFICANT = 3.0, 3.0
 
 
-def wet_bubble_events(selection: Selection, smallest_area: float) -> pd.DataFrame:
+def wet_bubble_events(selection: AnalysedFrames, smallest_area: float) -> pd.DataFrame:
     """The events of each burst of flux that, from first to last, touches no dry wall."""
     tracker, before, noise = Tracker(selection), None, level_noise(selection, "heat_flux")
     touched: set[str] = set()

@@ -13,7 +13,7 @@ from napari_boiling.wall.array.exact import ExactSubstrateSolver
 from napari_boiling.wall.array.noise import heater_noise, smooth_heaters
 from napari_boiling.wall.array.substrate import Substrate, SubstrateSolver
 
-# Start-up ends when the doubt about the start is worth this share of the heaters' flux.
+# Start-up ends when the error from the unknown start is worth this share of the heaters' flux.
 _SETTLED = 0.02
 
 
@@ -127,8 +127,8 @@ def conduct(
 
     # Neither start is the truth, and their difference shows how long that matters.
     held = np.broadcast_to(table[0], table.shape)
-    doubt = model.flux(held, table.mean(axis=0)) - model.steady(table[0])
-    settled = np.sqrt(np.mean(doubt**2, axis=1)) <= _SETTLED * heater_flux
+    start_error = model.flux(held, table.mean(axis=0)) - model.steady(table[0])
+    settled = np.sqrt(np.mean(start_error**2, axis=1)) <= _SETTLED * heater_flux
     unsettled = 1 + np.append(settled, True).argmax()
     filled = np.zeros_like(measured)
     filled[1:] = ~measured[:-1] | (np.diff(places) > 1)[:, None]

@@ -12,13 +12,13 @@ from napari_boiling.arrays import Array, Floats
 from napari_boiling.edits.annotations import EVENT_TAG
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.events import EVENT
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.paint import EXCLUSION
 from napari_boiling.edits.record import Edit
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
-from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import EDITED, Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.logs import sample_times
 from napari_boiling.recordings.opening import open_source
@@ -78,20 +78,24 @@ class ArrayProcessor:
     variables: Mapping[str, Variable] = _VARIABLES
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.array, KEY, "Add a [wall.array] table.")
-        self._experiment, self._heater, self._memo = experiment, experiment.heater, memo or Memo()
+        self._experiment, self._heater, self._cache = (
+            experiment,
+            experiment.heater,
+            cache or Cache(),
+        )
         reach = {DRY: (0, 0), EXCLUSION: (0, 0), EVENT: None, EVENT_TAG: None}
-        self.corrections = Corrections(self.group, edits, self._subject, reach)
+        self.corrections = Corrections(self.group, edits, self._identity, reach)
 
-    def _subject(self) -> Subject:
-        return Subject.of_table(self.files.table, self.files.layout.shape)
+    def _identity(self) -> RecordingIdentity:
+        return RecordingIdentity.of_table(self.files.table, self.files.layout.shape)
 
     @cached_property
     def files(self) -> ArrayFiles:
-        return self._memo.get(
+        return self._cache.get(
             "array files", self._settings, lambda: ArrayFiles(self._settings), portable=False
         )
 
@@ -232,7 +236,7 @@ class ArrayProcessor:
     def _signals(self) -> Signals:
         sensor = self._wall.sensor
         key = (self._settings, sensor.valid_range)
-        return self._memo.get("array signals", key, lambda: self.files.signals(sensor))
+        return self._cache.get("array signals", key, lambda: self.files.signals(sensor))
 
     @cached_property
     def _heater_flux(self) -> Floats:
@@ -293,14 +297,14 @@ class ArrayProcessor:
             found = mean_coefficient(model, temperature, self._mean_heater_flux)
             return replace(model, dead_coefficient=found or given)
 
-        return self._memo.get("array model", self._key, build, portable=False)
+        return self._cache.get("array model", self._key, build, portable=False)
 
     def _conducted(self, progress: Progress = no_progress) -> Conducted:
         def solve() -> Conducted:
             temperature = self._signals.temperature[:, self._signals.live]
             return conduct(self._model, temperature, self.times, self._mean_heater_flux, progress)
 
-        return self._memo.get("array conduction", self._key, solve)
+        return self._cache.get("array conduction", self._key, solve)
 
     def _uncertainties(self) -> ArrayUncertainty:
         def find() -> ArrayUncertainty:
@@ -308,7 +312,7 @@ class ArrayProcessor:
             calibration = self.files.calibration_uncertainty(self._signals)
             return heater_uncertainties(self._wall, self._heater, *solution, calibration)
 
-        return self._memo.get("array uncertainty", self._key, find)
+        return self._cache.get("array uncertainty", self._key, find)
 
     def _found_threshold(self) -> DryThreshold:
         def find() -> DryThreshold:
@@ -322,7 +326,7 @@ class ArrayProcessor:
                 fluid=self._experiment.fluid,
             )
 
-        return self._memo.get("array threshold", (self._key, self._experiment.fluid), find)
+        return self._cache.get("array threshold", (self._key, self._experiment.fluid), find)
 
     @cached_property
     def _threshold(self) -> float:

@@ -9,7 +9,7 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.wall import Wall
-from napari_boiling.processing import Memo
+from napari_boiling.processing import Cache
 from napari_boiling.time_means import time_spans
 from napari_boiling.wall.phase.reading import PhaseRecording
 
@@ -51,11 +51,11 @@ class AlignedPhase:
     """Each thermal pixel takes the mean of its area, in the phase frame nearest in time."""
 
     def __init__(
-        self, wall: Wall, source: Source, shape: tuple[int, int], times: Floats, memo: Memo
+        self, wall: Wall, source: Source, shape: tuple[int, int], times: Floats, cache: Cache
     ) -> None:
         """`shape` and `times` are the thermal recording's, on the shared clock."""
         self._wall, self._shape, self._times = wall, shape, times
-        self.phase = PhaseRecording(_TABLE, source, wall.dry.frame_rate, wall.dry.polarity, memo)
+        self.phase = PhaseRecording(_TABLE, source, wall.dry.frame_rate, wall.dry.polarity, cache)
 
     @cached_property
     def _mapping(self) -> Floats:

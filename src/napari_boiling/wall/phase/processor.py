@@ -8,14 +8,14 @@ import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import value_at
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
-from napari_boiling.processing import EDITED, Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import EDITED, Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.clock import timing
 from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.measurement import pixel_size_of
@@ -49,21 +49,23 @@ class PhaseProcessor:
     variables: Mapping[str, Variable] = _VARIABLES
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
-        self._experiment, self._memo = experiment, memo or Memo()
+        self._experiment, self._cache = experiment, cache or Cache()
         self._wall: Wall = required(experiment.wall, "wall", "Add a [wall] table.")
-        self.corrections = Corrections(self.group, edits, self._subject, REACH)
+        self.corrections = Corrections(self.group, edits, self._identity, REACH)
 
-    def _subject(self) -> Subject:
+    def _identity(self) -> RecordingIdentity:
         source = self._wall.recording
-        return self._memo.get("wall subject", source, lambda: Subject.of(self.phase.recording))
+        return self._cache.get(
+            "wall identity", source, lambda: RecordingIdentity.of(self.phase.recording)
+        )
 
     @cached_property
     def phase(self) -> PhaseRecording:
         wall = self._wall
         source = required(wall.recording, "wall.recording", "Give the recording from below.")
-        return PhaseRecording("wall", source, wall.frame_rate, wall.dry.polarity, self._memo)
+        return PhaseRecording("wall", source, wall.frame_rate, wall.dry.polarity, self._cache)
 
     @cached_property
     def times(self) -> Floats:

@@ -11,7 +11,7 @@ from scipy import ndimage
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.experiment.source import Source
-from napari_boiling.processing import Memo, Progress, no_progress
+from napari_boiling.processing import Cache, Progress, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.selection import spread_frames
@@ -144,15 +144,20 @@ def _reader_of(frames: Array, name: object) -> PhaseReader | None:
 
 
 class PhaseRecording:
-    """The recording under `table`.recording. What all frames share is found once, in the memo."""
+    """The recording under `table`.recording. What all frames share is found once, in the cache."""
 
     def __init__(
-        self, table: str, source: Source, frame_rate: float | None, polarity: str | None, memo: Memo
+        self,
+        table: str,
+        source: Source,
+        frame_rate: float | None,
+        polarity: str | None,
+        cache: Cache,
     ) -> None:
-        self.source, self._table, self._memo = source, table, memo
+        self.source, self._table, self._cache = source, table, cache
         self._frame_rate, self._polarity = frame_rate, polarity
         with blaming(f"{table}.recording"):
-            self.recording = memo.get(
+            self.recording = cache.get(
                 "phase recording", source, lambda: open_source(source), portable=False
             )
         self.shape = self.recording.shape[1:]
@@ -171,7 +176,7 @@ class PhaseRecording:
                 frames.append(self.recording[index])
             return _reader_of(np.array(frames), self.source.path.name)
 
-        return self._memo.get("phase levels", self.source, survey)
+        return self._cache.get("phase levels", self.source, survey)
 
     @cached_property
     def reader(self) -> PhaseReader | None:

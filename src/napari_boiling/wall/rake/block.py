@@ -23,7 +23,7 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
-class Surface:
+class RakeSurface:
     """The area-weighted mean of the rakes, as (2, sample): temperature in °C and flux in W/m²."""
 
     values: Floats
@@ -36,7 +36,7 @@ class Surface:
         total: Floats = np.sqrt(np.sum(np.square(list(self.errors.values())), axis=0))
         return total
 
-    def with_flux(self, flux: Floats, errors: Mapping[str, Floats]) -> "Surface":
+    def with_flux(self, flux: Floats, errors: Mapping[str, Floats]) -> "RakeSurface":
         """The same temperature, with a flux that was found in another way."""
         own: dict[str, Floats] = {name: error * [[1], [0]] for name, error in self.errors.items()}
         own |= {name: error * [[0], [1]] for name, error in errors.items()}
@@ -177,7 +177,7 @@ class Block:
         return required(self._settings.temperature_uncertainty, key, remedy)
 
     @cached_property
-    def surface(self) -> Surface:
+    def surface(self) -> RakeSurface:
         rakes = self._extrapolate(self.rod)
         values = self._mean(rakes)
         own = np.array([(r.temperature_uncertainty, r.flux_uncertainty) for r in rakes.values()])
@@ -194,7 +194,7 @@ class Block:
                     rod = replace(self.rod, slabs=tuple(slabs))
                     change = self._mean(self._extrapolate(rod)) - values
                     errors[f"{name} of layer {index + 1}"] = np.abs(change) / _NUDGE
-        return Surface(values, errors, rakes)
+        return RakeSurface(values, errors, rakes)
 
     @cached_property
     def residuals(self) -> Floats:

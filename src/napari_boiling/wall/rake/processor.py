@@ -10,18 +10,18 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
 from napari_boiling.edits.corrections import Corrections
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit
-from napari_boiling.edits.subject import Subject
 from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.rake import OF_A_FIN
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.scope import Scope
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Axis, Memo, Progress, Summary, Variable, no_progress
+from napari_boiling.processing import Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.logs import sample_times
 from napari_boiling.time_means import time_spans, weighted_mean
 from napari_boiling.wall.property_curves import warn_of_temperatures
-from napari_boiling.wall.rake.block import KEY, Block, Surface
+from napari_boiling.wall.rake.block import KEY, Block, RakeSurface
 from napari_boiling.wall.rake.power import PowerBalance, balance_power
 from napari_boiling.wall.rake.profile import curvature
 from napari_boiling.wall.uncertainty import COVERAGE
@@ -47,18 +47,18 @@ class RakeProcessor:
     variables: Mapping[str, Variable] = _VARIABLES
 
     def __init__(
-        self, experiment: Experiment, memo: Memo | None = None, edits: Sequence[Edit] = ()
+        self, experiment: Experiment, cache: Cache | None = None, edits: Sequence[Edit] = ()
     ) -> None:
         self._wall = required(experiment.wall, "wall", "Add a [wall] table.")
         self._settings = required(self._wall.rake, KEY, "Add a [wall.rake] table.")
         self._heater = experiment.heater
-        self.block = (memo or Memo()).get(
+        self.block = (cache or Cache()).get(
             "rake block", self._wall, lambda: Block(self._wall, self._settings), portable=False
         )
-        self.corrections = Corrections(self.group, edits, self._subject)
+        self.corrections = Corrections(self.group, edits, self._identity)
 
-    def _subject(self) -> Subject:
-        return Subject.of_table(self.block.table)
+    def _identity(self) -> RecordingIdentity:
+        return RecordingIdentity.of_table(self.block.table)
 
     def problems(self) -> list[InputError]:
         block = self.block
@@ -100,7 +100,7 @@ class RakeProcessor:
         return balance_power(self._heater, self._settings, self.times, block)
 
     @cached_property
-    def _surface(self) -> Surface:
+    def _surface(self) -> RakeSurface:
         if self._power is None or self._settings.flux_from == "gradient":
             return self.block.surface
         return self.block.surface.with_flux(self._power.heat_flux, self._power.errors)
@@ -187,14 +187,14 @@ class RakeProcessor:
         return [name for name, size in sizes.items() if size is None]
 
     def _warn_of_doubtful_readings(self) -> None:
-        block, doubts = self.block, []
+        block, warnings = self.block, []
         mean = partial(_means, time_spans(self.times))
         flux = mean(block.surface.values)[1]
         for column, lost in zip(
             block.columns, np.isnan(block.temperature).sum(axis=0), strict=True
         ):
             if lost:
-                doubts.append(
+                warnings.append(
                     f"{column!r} has no usable reading in {lost} rows, which go without it."
                 )
         misfit = np.nan_to_num(np.abs(mean(block.residuals.T)))
@@ -202,18 +202,18 @@ class RakeProcessor:
             flux * self._settings.depth_uncertainty / min(s.conductivity for s in block.rod.slabs)
         )
         scatter = float(np.hypot(block.reading_uncertainty, by_depth))
-        doubts += self._curvatures(mean(block.residuals.T), scatter)
+        warnings += self._curvatures(mean(block.residuals.T), scatter)
         if misfit.max() > 3 * scatter:
-            doubts.append(
+            warnings.append(
                 f"{block.columns[misfit.argmax()]!r} lies {misfit.max():.2g} K off its rake's "
                 "profile, beyond the stated uncertainty. Check the rake's depths and calibration."
             )
         if flux < -COVERAGE * mean(block.surface.uncertainty)[1]:
-            doubts.append(
+            warnings.append(
                 "heat flows from the fluid into the block. Depths count from the surface."
             )
-        for doubt in doubts:
-            warn(f"{block.table.path}: {doubt}")
+        for warning in warnings:
+            warn(f"{block.table.path}: {warning}")
         if (known := block.temperature[np.isfinite(block.temperature)]).size:
             warn_of_temperatures(block.layers, float(known.min()), float(known.max()))
 

@@ -11,7 +11,7 @@ _NODES = 48
 """The interpolant is smooth, so it is computed on at most this many rows and columns."""
 
 
-class Dots:
+class QuantumDots:
     """Reads each dot's temperature from a frame, and interpolates between the dots."""
 
     def __init__(self, mask: Mask) -> None:

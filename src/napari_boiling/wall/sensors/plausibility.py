@@ -19,9 +19,9 @@ def warn_of_wrong_scale(temperature: Floats, where: object, unit: str | None = N
     finite = temperature[np.isfinite(temperature)]
     typical = float(np.median(finite)) if finite.size else 0.0
     if typical > _HOTTEST:
-        doubt = 'If the numbers are kelvin, give their unit as "K".'
+        remedy = 'If the numbers are kelvin, give their unit as "K".'
     elif typical < _COLDEST and conversion(unit or "K", "degC") != conversion("degC", "degC"):
-        doubt = 'If the numbers are Celsius, give their unit as "degC".'
+        remedy = 'If the numbers are Celsius, give their unit as "degC".'
     else:
         return
-    warn(f"The temperatures in {where} are about {typical:.0f} °C. {doubt}")
+    warn(f"The temperatures in {where} are about {typical:.0f} °C. {remedy}")

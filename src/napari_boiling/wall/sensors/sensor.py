@@ -11,7 +11,7 @@ from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.source import Source
 from napari_boiling.experiment.wall import Wall
 from napari_boiling.flags import Flag
-from napari_boiling.processing import Memo, Progress, Summary, no_progress
+from napari_boiling.processing import Cache, Progress, Summary, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.selection import spread_frames
@@ -21,7 +21,7 @@ from napari_boiling.wall.sensors.companions import Companions, whole_file
 from napari_boiling.wall.sensors.curves import ResponseCurves
 from napari_boiling.wall.sensors.defects import dead_pixels, find_cracks
 from napari_boiling.wall.sensors.dot_finding import find_dots
-from napari_boiling.wall.sensors.dots import Dots
+from napari_boiling.wall.sensors.dots import QuantumDots
 from napari_boiling.wall.sensors.excitation import Excitation
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
 from napari_boiling.wall.sensors.thermometers import (
@@ -54,13 +54,13 @@ class Reading:
 
 
 class Sensor:
-    """A recording of the wall with its calibration. Slow parts are computed once, in the memo."""
+    """A recording of the wall with its calibration. Slow parts are computed once, in the cache."""
 
-    def __init__(self, wall: Wall, memo: Memo) -> None:
-        self._wall, self._settings, self._memo = wall, wall.sensor, memo
+    def __init__(self, wall: Wall, cache: Cache) -> None:
+        self._wall, self._settings, self._cache = wall, wall.sensor, cache
         self._source = required(wall.recording, "wall.recording", "Give the sensor's recording.")
         with blaming("wall.recording"):
-            self.recording, self._file = memo.get(
+            self.recording, self._file = cache.get(
                 "sensor recording",
                 self._source,
                 lambda: (open_source(self._source), whole_file(self._source)),
@@ -72,7 +72,7 @@ class Sensor:
             self._source, self.shape, self._file.shape[1:], self._file.exposure
         )
         self._files = CalibrationFiles(self._settings, self.companions)
-        # What the memo's entries depend on. None of these changes a reading.
+        # What the cache's entries depend on. None of these changes a reading.
         later = {"depth": 0, "uncertainty": 0, "mask": None, "radiation": None}
         settings = self._settings.model_copy(update=later)
         self._key = (self._source, wall.frame_rate, settings)
@@ -111,7 +111,7 @@ class Sensor:
         return self.fit(no_progress)
 
     def calibration_points(self, progress: Progress = no_progress) -> CalibrationPoints:
-        return self._memo.get(
+        return self._cache.get(
             "sensor points", self._key, lambda: self._files.points(progress), portable=False
         )
 
@@ -148,7 +148,7 @@ class Sensor:
         return self._read_mask(back.mask, "wall.back.mask") if back.mask else self.found_dots()
 
     @cached_property
-    def dots(self) -> Dots | None:
+    def dots(self) -> QuantumDots | None:
         if self._wall.back.kind != "dots":
             return None
         source, mask = self._wall.back.mask, self.dot_mask
@@ -157,14 +157,14 @@ class Sensor:
             raise InputError(f"{cause}. Mark them, white on black.", "wall.back.mask")
         if mask.mean() > 0.5:
             raise InputError("marks most pixels. Mark the dots white on black.", "wall.back.mask")
-        return Dots(mask)
+        return QuantumDots(mask)
 
     def found_dots(self) -> Mask:
         """The dots as they show in the recording, whatever mask is given."""
         remedy = "Give the width of one pixel on the wall."
         largest = _LARGEST_DOT / required(self._wall.pixel_size, "wall.pixel_size", remedy)
         count = int(np.clip(_PIXELS_FOR_DOTS / np.prod(self.shape), *_FRAMES_FOR_DOTS))
-        return self._memo.get(
+        return self._cache.get(
             "sensor dots",
             (self._key, largest),
             lambda: find_dots(self._survey(count), largest),
@@ -203,7 +203,7 @@ class Sensor:
         """`curves`, with a report of progress while they are first computed."""
         if not self._is_calibrated:
             return None
-        return self._memo.get(
+        return self._cache.get(
             "sensor curves",
             self._key,
             lambda: self._files.curves(self.calibration_points(progress)),
@@ -216,7 +216,7 @@ class Sensor:
 
     @cached_property
     def _thermometer(self) -> Thermometer:
-        return self._memo.get("thermometer", self._key, self._new_thermometer, portable=False)
+        return self._cache.get("thermometer", self._key, self._new_thermometer, portable=False)
 
     def _new_thermometer(self) -> Thermometer:
         if (curves := self.curves) is not None:
@@ -238,7 +238,7 @@ class Sensor:
         return [(np.nonzero(self.dead), Flag.DEAD), (np.nonzero(self.mask), Flag.MASKED)]
 
     def _found(self, find: Callable[[Floats], Mask]) -> Mask:
-        return self._memo.get(
+        return self._cache.get(
             "sensor defects",
             self._key,
             lambda: find(self._survey(_FRAMES_FOR_DEFECTS)),
@@ -262,14 +262,14 @@ class Sensor:
         return frames
 
 
-def open_sensor(wall: Wall, memo: Memo | None = None) -> Sensor:
+def open_sensor(wall: Wall, cache: Cache | None = None) -> Sensor:
     """Open the wall's recording. The calibration is fitted when it is first needed."""
-    return Sensor(wall, memo or Memo())
+    return Sensor(wall, cache or Cache())
 
 
-def sensor_problems(wall: Wall, memo: Memo | None = None) -> list[InputError]:
+def sensor_problems(wall: Wall, cache: Cache | None = None) -> list[InputError]:
     """Every mistake in the recording and `[wall.sensor]` that shows without computing."""
     try:
-        return open_sensor(wall, memo).problems()
+        return open_sensor(wall, cache).problems()
     except InputError as problem:
         return [problem]

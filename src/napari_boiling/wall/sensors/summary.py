@@ -7,11 +7,11 @@ import xarray as xr
 from napari_boiling.arrays import Mask
 from napari_boiling.processing import Summary
 from napari_boiling.wall.sensors.curves import ResponseCurves
-from napari_boiling.wall.sensors.dots import Dots
+from napari_boiling.wall.sensors.dots import QuantumDots
 
 
 def summarise_sensor(
-    shape: tuple[int, int], curves: ResponseCurves | None, defects: Mask, dots: Dots | None
+    shape: tuple[int, int], curves: ResponseCurves | None, defects: Mask, dots: QuantumDots | None
 ) -> Summary:
     fields, tables, facts = {}, {}, {}
     if curves is not None:

@@ -13,7 +13,7 @@ from napari_boiling.recordings.tables import Table
 
 
 @dataclass(frozen=True)
-class Subject:
+class RecordingIdentity:
     """What a pipeline's edits are tied to."""
 
     origin: Origin
@@ -21,7 +21,9 @@ class Subject:
     """The file's frames that are in use."""
 
     @classmethod
-    def of(cls, *recordings: Recording, shape: tuple[int, int] | None = None) -> "Subject":
+    def of(
+        cls, *recordings: Recording, shape: tuple[int, int] | None = None
+    ) -> "RecordingIdentity":
         """Simultaneous recordings, known by their pixels, which outlast names and dates.
 
         `shape` is that of the view, where it is only a part of the first recording's frames.
@@ -38,7 +40,7 @@ class Subject:
         return cls(origin, range(_start(first), _start(first) + len(first)))
 
     @classmethod
-    def of_table(cls, table: Table, shape: tuple[int, int] = (1, 1)) -> "Subject":
+    def of_table(cls, table: Table, shape: tuple[int, int] = (1, 1)) -> "RecordingIdentity":
         """A table with a row for each frame. `shape` is that of the picture that a row makes."""
         digest = hashlib.sha256(table.path.read_bytes().replace(b"\r", b"")).hexdigest()[:16]
         return cls(Origin(name=table.path.name, shape=shape, digest=digest), range(len(table)))

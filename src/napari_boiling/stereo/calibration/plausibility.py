@@ -28,7 +28,7 @@ def require_same_size(shapes: tuple[Shape, Shape], views: Views) -> None:
             )
 
 
-def doubts_of_fit(calibration: Calibration) -> Iterator[str]:
+def warnings_of_fit(calibration: Calibration) -> Iterator[str]:
     for reason in calibration.skipped:
         yield f"left out {reason}."
     if not calibration.on_heater:
@@ -54,7 +54,7 @@ def doubts_of_fit(calibration: Calibration) -> Iterator[str]:
             )
 
 
-def doubts_of_views(
+def warnings_of_views(
     calibration: Calibration, views: Views | None, file: Path | None
 ) -> Iterator[str]:
     """`calibration` may be a rough estimate."""

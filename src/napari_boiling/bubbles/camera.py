@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from napari_boiling.arrays import Array, Floats, Mask
-from napari_boiling.edits.subject import Subject
+from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.errors import InputError, blaming, collect, required
-from napari_boiling.experiment.bubbles import Camera
+from napari_boiling.experiment.bubbles import CameraSettings
 from napari_boiling.experiment.source import Source
-from napari_boiling.processing import Axis, Memo, Progress, no_progress
+from napari_boiling.processing import Axis, Cache, Progress, no_progress
 from napari_boiling.recordings.clock import frame_times, timing
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.recording import Recording
@@ -27,16 +27,16 @@ def _frame(recording: Recording, index: int) -> Array:
     return without_gaps(recording[index], f"Frame {index} of {recording.path}")
 
 
-class Footage:
+class CameraRecording:
     """`key` is the camera's table in the experiment file."""
 
-    def __init__(self, settings: Camera, key: str, memo: Memo) -> None:
-        self._settings, self._key, self._memo = settings, key, memo
+    def __init__(self, settings: CameraSettings, key: str, cache: Cache) -> None:
+        self._settings, self._key, self._cache = settings, key, cache
 
     def _open(self, name: str, source: Source) -> Recording:
         key = f"{self._key}.{name}"
         with blaming(key):
-            return self._memo.get(key, source, lambda: open_source(source), portable=False)
+            return self._cache.get(key, source, lambda: open_source(source), portable=False)
 
     @property
     def recording(self) -> Recording:
@@ -57,10 +57,12 @@ class Footage:
             )
         return companion
 
-    def subject(self) -> Subject:
+    def identity(self) -> RecordingIdentity:
         """What edits are tied to."""
         sources = self._settings.recording or self._settings.mask
-        return self._memo.get(f"{self._key} subject", sources, lambda: Subject.of(self.recording))
+        return self._cache.get(
+            f"{self._key} identity", sources, lambda: RecordingIdentity.of(self.recording)
+        )
 
     def problems(self) -> list[InputError]:
         settings = self._settings
@@ -120,7 +122,7 @@ class Footage:
             background = np.asarray(np.mean(read(given), 0), np.float32) if given else None
             return Lighting.of(read(self.recording), background, settings.masking.polarity)
 
-        return self._memo.get(f"{self._key} lighting", self._lighting_key, compute)
+        return self._cache.get(f"{self._key} lighting", self._lighting_key, compute)
 
     def background(self, progress: Progress = no_progress) -> Floats | None:
         """The view without vapor; None if there are only masks. It prepares the masks as well."""
@@ -143,7 +145,7 @@ class Footage:
 
         if not self._settings.mask_examples:
             return None
-        return self._memo.get(f"{self._key} learned mask", self.mask_key, learn)
+        return self._cache.get(f"{self._key} learned mask", self.mask_key, learn)
 
     def vapor_mask(self, index: int) -> Mask:
         if own := self._companion("mask"):
