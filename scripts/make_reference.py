@@ -1,4 +1,4 @@
-"""Write the tables of keys in docs/experiment-file.md from the schema."""
+"""Write the tables of keys in docs/reference/experiment-file.md from the schema."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +11,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.settings import Setting, settings_of
 from napari_boiling.experiment.source import Source
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "experiment-file.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "experiment-file.md"
 MARK = "<!-- scripts/make_reference.py writes the rest of this page. -->\n"
 KINDS: dict[type, str] = {int: "whole number", float: "number", str: "text", bool: "true or false"}
 

@@ -112,7 +112,9 @@ def write_the_users_files(folder):
     np.savetxt(folder / "step.csv", step, header="time [s] temperature [degC]")
     bars = np.column_stack([[0, 15, 30, 45, 60, 75], [96, 85, 74, 44, 33, 22]])
     np.savetxt(folder / "bars.csv", bars, header="position [mm] temperature [degC]")
-    jets = next(text for kind, text in examples(ROOT / "docs/jet-array.md") if kind == "toml")
+    jets = next(
+        text for kind, text in examples(ROOT / "docs/methods/jet-array.md") if kind == "toml"
+    )
     (folder / "jets.toml").write_text(jets)
     (folder / "curve.csv").write_text("heat flux [W/cm^2],superheat [K]\n6,9\n12,13\n")
     profile = "radius [mm],coefficient [W/(m^2*K)],heat flux [W/cm^2]\n0,7000,8\n3,4000,8\n"

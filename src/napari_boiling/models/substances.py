@@ -19,7 +19,7 @@ from scipy.interpolate import CubicSpline
 NAMES = ("water", "ethanol", "FC-72", "HFE-7000", "HFE-7100")
 
 # Molar mass in kg/mol, critical temperature in °C, critical pressure in Pa, and the source of
-# these and of the rows of fluids.csv. docs/models.md says how each column was obtained.
+# these and of the rows of fluids.csv. docs/methods/models.md says how each column was made.
 _TABULATED = {
     "FC-72": (0.338042, 174.85, 1.7416e6, "n-perfluorohexane in thermo 0.6.1 (fits to REFPROP)"),
     "HFE-7000": (0.200055, 164.55, 2.4782e6, "RE347mcc in thermo 0.6.1 (fits to REFPROP)"),
