@@ -1,7 +1,8 @@
-"""Follow the tutorials and take their screenshots: python -m tests.viewer.screenshots"""
+"""Take the manual's screenshots: python -m tests.viewer.screenshots [NAME...]"""
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -147,6 +148,15 @@ def scene(window, folder):
     shoot(window, "scene", sample_path("combined").parents[1])
 
 
+def phase(window, folder):
+    window.drop(sample_path("phase"))
+    window.click("Run all")
+    window.step("Dry map and lines")
+    window.choose(window.dock.panel.choice, "dry map")
+    window.go_to_frame("wall", 30)
+    shoot(window, "phase", sample_path("phase").parents[1])
+
+
 def tools(viewer, folder):
     """Down the wall's chain by its own buttons."""
     viewer.open_sample("napari-boiling", "wall-layers")
@@ -160,13 +170,15 @@ def tools(viewer, folder):
     picture.convert("RGB").save(FOLDER / "tools.png", optimize=True)
 
 
-def main():
+def main(names):
     FOLDER.mkdir(exist_ok=True)
     get_settings().application.save_window_geometry = False
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         os.environ["NAPARI_BOILING_HOME"] = str(folder / "home")
-        for follow in (tools, scene, stereo, wall):
+        for follow in (tools, phase, scene, stereo, wall):
+            if names and follow.__name__ not in names:
+                continue
             viewer = napari.Viewer(show=False)
             viewer.window.resize(1366, 768)
             viewer.show()
@@ -175,4 +187,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
