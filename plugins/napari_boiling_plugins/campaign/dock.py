@@ -17,7 +17,7 @@ from napari_boiling.errors import InputError
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.places import is_writable, results_folder, working_folder
-from napari_boiling.pipeline.campaign import CampaignStatus, standing_of
+from napari_boiling.pipeline.campaign import CampaignStatus, status_of
 from napari_boiling.report.campaign_plots import Drawing, campaign_plots
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS
 from napari_boiling.results.store import REPORT, is_results
@@ -132,7 +132,7 @@ class CampaignDock(QWidget):
     def _inspect(self) -> None:
         if (file := self._file) and not self.runner.running:
             self._workspace.background.submit(
-                "campaign", lambda: standing_of(file.path, _results_of(file)), self._take, self._say
+                "campaign", lambda: status_of(file.path, _results_of(file)), self._take, self._say
             )
 
     def _take(self, standing: CampaignStatus) -> None:
