@@ -23,6 +23,9 @@ Progress = Callable[[str, int, int], None]
 It may raise to cancel the work.
 """
 
+Frames = slice | range | tuple[int | None, int | None] | None
+"""The first frame to process and the one after the last."""
+
 
 def no_progress(task: str, done: int, total: int) -> None:
     """The `Progress` of a caller that shows none."""

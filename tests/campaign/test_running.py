@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 import napari_boiling
 from napari_boiling import InputError, InputWarning
 from napari_boiling.cli.main import main
-from napari_boiling.pipeline.campaign import standing_of
+from napari_boiling.pipeline.campaign import status_of
 from napari_boiling.report.campaign_means import scatter_of_mean
 from tests.campaign.rakes import write_rake, write_sweep
 from tests.edits.cases import change
@@ -47,7 +47,7 @@ def test_the_command_gives_the_curve_and_the_jet_models_error(tmp_path):
     assert table(out, "model_jet_error")["error [K]"][1] == pytest.approx(12e4**0.255 / 1.7 - 15)
     assert len(table(out / "experiments" / "q4", "wall_series")) == 4
     assert "Mean absolute error of 2 points" in (out / "report.html").read_text("utf-8")
-    assert standing_of(out / "campaign.toml", out).tables
+    assert status_of(out / "campaign.toml", out).tables
 
 
 def test_an_interrupted_campaign_goes_on_and_a_change_redoes_only_its_experiment(tmp_path):
@@ -59,13 +59,13 @@ def test_an_interrupted_campaign_goes_on_and_a_change_redoes_only_its_experiment
 
     with pytest.raises(KeyboardInterrupt):
         napari_boiling.run(sweep, out=out, progress=interrupt)
-    assert standing_of(sweep, out).states == {"q4": "done", "q12": "unfinished"}
+    assert status_of(sweep, out).states == {"q4": "done", "q12": "unfinished"}
     napari_boiling.run(sweep, out=out, progress=lambda task, *_: tasks.add(task))
     assert {task for task in tasks if "frames" in task} == {"q12 (2/2): Wall frames"}
-    assert standing_of(sweep, out).tables
+    assert status_of(sweep, out).tables
 
     write_rake(tmp_path / "q4.toml", 5e4, 67)
-    standing = standing_of(sweep, out)
+    standing = status_of(sweep, out)
     assert (standing.states, standing.tables) == ({"q4": "stale", "q12": "done"}, {})
 
 
@@ -114,6 +114,6 @@ def test_another_heater_flux_makes_a_point_without_a_wall_stale(tmp_path):
     change(file, {"jet.pressure.sample_rate": "1 kHz"})
     sweep.write_text('experiments = ["low.toml"]')
     napari_boiling.run(sweep, out=out)
-    assert standing_of(sweep, out).tables
+    assert status_of(sweep, out).tables
     change(file, {"heater.flux": "12 W/cm^2"})
-    assert standing_of(sweep, out).states == {"low": "stale"}
+    assert status_of(sweep, out).states == {"low": "stale"}

@@ -156,7 +156,7 @@ def test_painted_patches_reach_a_campaigns_statistics(file, tmp_path, monkeypatc
     means = pd.read_csv(out / "tables/statistics.csv").iloc[0]
     assert means["receding_speed [m/s]"] == pytest.approx(2 * PIXEL * 1000, rel=0.05)
     add(file, "wall", DRY, 3, Paint.of(SPOT))
-    assert list(campaign.standing_of(sweep, out).states.values()) == ["stale"]
+    assert list(campaign.status_of(sweep, out).states.values()) == ["stale"]
 
 
 def test_a_heater_of_an_array_is_painted_dry_and_another_excluded(tmp_path):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from napari_boiling import export
-from napari_boiling.exports import tables
+from napari_boiling.exports import tables, workbook
 from napari_boiling.exports.request import Request
 from napari_boiling.results.spreadsheet import restored
 from tests.pipeline.cases import fields
@@ -65,7 +65,7 @@ def test_text_is_never_a_formula(tmp_path):
 
 
 def test_a_long_table_goes_on_in_further_sheets(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
     pieces = [pd.DataFrame({"n": range(start, start + 3)}) for start in (0, 3, 6, 9)]
     tables.write_xlsx({"long": pieces}, Request(tmp_path / "a.xlsx", "xlsx"))
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")

@@ -14,7 +14,7 @@ import xarray as xr
 from napari_boiling import InputError, correct_mask, export, run
 from napari_boiling.edits.store import EditStore
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling.pipeline.campaign import standing_of
+from napari_boiling.pipeline.campaign import status_of
 from napari_boiling.results.store import Results
 from napari_boiling.wall.rake.processor import RakeProcessor
 from tests.campaign.rakes import write_rake, write_sweep
@@ -170,7 +170,7 @@ def test_a_campaign_keeps_its_summary_until_the_new_one_is_whole(disk, tmp_path)
         run(sweep, out)
     assert pd.read_csv(curve)["heat_flux [W/m^2]"][0] == pytest.approx(OLD)
     assert (out / "report.html").read_bytes() == report
-    assert not standing_of(sweep, out).tables
+    assert not status_of(sweep, out).tables
     disk.mend()
     run(sweep, out)
     assert pd.read_csv(curve)["heat_flux [W/m^2]"][0] == pytest.approx(NEW)

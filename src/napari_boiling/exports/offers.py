@@ -14,7 +14,7 @@ from napari_boiling.exports.figures import FIGURE_FORMATS, paper_figure, write_f
 from napari_boiling.exports.meshes import MESH_ENCODERS, mesh_groups, write_meshes
 from napari_boiling.exports.movies import MOVIE_FORMATS, write_movie
 from napari_boiling.exports.request import Offer, Request
-from napari_boiling.exports.tables import TABLE_WRITERS, stored_pieces
+from napari_boiling.exports.tables import TABLE_WRITERS, table_offers
 from napari_boiling.report.gallery import plots_of, views_of
 from napari_boiling.report.plots import Plot
 from napari_boiling.report.view_parts import Show
@@ -71,11 +71,6 @@ def _field_offer(results: Results, group: str, name: str) -> Offer:
     return Offer("field", writers, group, tuple(FIELD_WRITERS), ("coco",))
 
 
-def _write_tables(results: Results, names: list[str], request: Request) -> None:
-    tables = {name: stored_pieces(results, name, request.format) for name in names}
-    TABLE_WRITERS[request.format](tables, request)
-
-
 def _write_lines(results: Results, request: Request) -> None:
     pieces = line_pieces(results.groups["wall"], request)
     TABLE_WRITERS[request.format]({"contact_lines": pieces}, request)
@@ -102,13 +97,7 @@ def _data(results: Results) -> Named:
     if "wall" in results.groups and "line_motion" in results.fields("wall"):
         writers = dict.fromkeys(TABLE_WRITERS, partial(_write_lines, results))
         found.append(("wall", "contact_lines", Offer("table", writers, "wall")))
-    tables = results.table_names
-    tables += [annotations.TABLE] if results.table_path(annotations.TABLE).is_file() else []
-    for name in tables:
-        writers = dict.fromkeys(TABLE_WRITERS, partial(_write_tables, results, [name]))
-        found.append(("table", name, Offer("table", writers)))
-    workbook = {"xlsx": partial(_write_tables, results, tables)}
-    return [*found, ("table", "tables", Offer("table", workbook))]
+    return [*found, *(("table", *each) for each in table_offers(results).items())]
 
 
 def _pictures(results: Results) -> Named:

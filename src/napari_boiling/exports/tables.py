@@ -1,24 +1,17 @@
 """Tables as CSV and xlsx, a piece at a time. Text is never written as a formula."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain, count, islice
-from typing import Any
+from functools import partial
 
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-from napari_boiling.exports.request import Request
+from napari_boiling.exports.request import Offer, Request
 from napari_boiling.results import annotations
 from napari_boiling.results.spreadsheet import as_csv, restored
 from napari_boiling.results.store import Results
 
 Pieces = Iterable[pd.DataFrame]
 """A table's rows in order, as at least one piece."""
-
-SHEET_ROWS = 2**20 - 1
-"""What a sheet holds below its header. A longer table goes on in further sheets."""
 
 _PIECE_ROWS = 20_000
 
@@ -30,35 +23,11 @@ def write_csv(tables: Mapping[str, Pieces], request: Request) -> None:
             file.write(as_csv(piece, header=position == 0))
 
 
-def _cell(sheet: Any, value: object) -> object:
-    if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        cell.data_type = "s"
-        return cell
-    if isinstance(value, float) and math.isinf(value):
-        return str(value)
-    return None if pd.isna(value) else value
-
-
-def _add_sheets(book: Workbook, name: str, pieces: Iterator[pd.DataFrame]) -> None:
-    first = next(pieces)
-    rows = (row for piece in chain([first], pieces) for row in piece.itertuples(False, None))
-    for number in count(1):
-        leading = list(islice(rows, 1))
-        if number > 1 and not leading:
-            return
-        sheet = book.create_sheet(name[:31] if number == 1 else f"{name[:27]} {number}")
-        sheet.freeze_panes = "A2"
-        for row in chain([first.columns], leading, islice(rows, SHEET_ROWS - 1)):
-            sheet.append([_cell(sheet, value) for value in row])
-
-
 def write_xlsx(tables: Mapping[str, Pieces], request: Request) -> None:
+    from napari_boiling.exports.workbook import save_workbook  # openpyxl is slow to import
+
     with request.file() as scratch:
-        book = Workbook(write_only=True)
-        for name, pieces in tables.items():
-            _add_sheets(book, name, iter(pieces))
-        book.save(scratch)
+        save_workbook(tables, scratch)
 
 
 TABLE_WRITERS: dict[str, Callable[[Mapping[str, Pieces], Request], None]] = {
@@ -83,3 +52,19 @@ def stored_pieces(results: Results, name: str, format: str) -> Iterator[pd.DataF
         for piece in pieces:
             texts = piece.select_dtypes(exclude=["number", "bool"])
             yield piece.assign(**texts.map(lambda x: restored(x) if isinstance(x, str) else x))
+
+
+def _write_stored(results: Results, names: list[str], request: Request) -> None:
+    tables = {name: stored_pieces(results, name, request.format) for name in names}
+    TABLE_WRITERS[request.format](tables, request)
+
+
+def table_offers(results: Results) -> dict[str, Offer]:
+    """Each stored table, and all of them as one workbook."""
+    names = results.table_names
+    names += [annotations.TABLE] if results.table_path(annotations.TABLE).is_file() else []
+    offers = {
+        name: Offer("table", dict.fromkeys(TABLE_WRITERS, partial(_write_stored, results, [name])))
+        for name in names
+    }
+    return offers | {"tables": Offer("table", {"xlsx": partial(_write_stored, results, names)})}

@@ -12,20 +12,18 @@ from napari_boiling.errors import InputError, collect, combine, noting, warn
 from napari_boiling.experiment.campaign import CampaignFile
 from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.experiment.models import JetArray
-from napari_boiling.experiment.schema import Experiment
 from napari_boiling.models.fluids import saturated
 from napari_boiling.models.tables import jet_model
 from napari_boiling.paths import resolved
 from napari_boiling.pipeline.checking import check_experiment
 from napari_boiling.pipeline.processors import groups_of
-from napari_boiling.pipeline.running import Frames, run_file
 from napari_boiling.pipeline.staleness import is_stale
-from napari_boiling.processing import Progress, no_progress
+from napari_boiling.pipeline.starting import run_file
+from napari_boiling.processing import Frames, Progress, no_progress
 from napari_boiling.report.campaign_page import write_campaign_report
 from napari_boiling.report.campaign_tables import campaign_tables
 from napari_boiling.results import campaign_store
 from napari_boiling.results.campaign_store import EXPERIMENTS, WARNINGS, Tables
-from napari_boiling.results.fingerprint import Recipe, recipe_of
 from napari_boiling.results.store import REPORT, Results, is_results
 
 
@@ -118,18 +116,13 @@ class CampaignStatus:
     """Empty unless they are current."""
 
 
-def _heating(experiment: Experiment) -> Recipe:
-    """Without a wall no pipeline reads the heater's flux, but the campaign plots against it."""
-    return recipe_of(experiment, "heater", digest=lambda path: "")
-
-
 def _state_of(source: Path, folder: Path) -> str:
     try:
         experiment = load_experiment(source)
         if not is_results(folder):
             return "not run"
         results = Results(folder)
-        if is_stale(results, source) or _heating(results.experiment) != _heating(experiment):
+        if is_stale(results, source):
             return "stale"
     except InputError:
         return "bad input"
@@ -137,7 +130,7 @@ def _state_of(source: Path, folder: Path) -> str:
     return "done" if complete.issuperset(groups_of(experiment)) else "unfinished"
 
 
-def standing_of(path: Path, folder: Path) -> CampaignStatus:
+def status_of(path: Path, folder: Path) -> CampaignStatus:
     file, tables = CampaignFile.open(path), campaign_store.read_tables(folder)
     if file.campaign.provenance:  # the results' own copy, whose recordings may be far away
         return CampaignStatus(file, dict.fromkeys(file.experiments, ""), tables)

@@ -11,7 +11,7 @@ from pathlib import Path
 from napari_boiling.errors import InputError
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.pipeline.jobs import run
-from napari_boiling.pipeline.running import run_file
+from napari_boiling.pipeline.starting import run_file
 from napari_boiling.processing import Progress
 
 

@@ -2,11 +2,9 @@
 
 import difflib
 import os
-from collections.abc import Mapping
 from pathlib import Path
 
 from napari_boiling.errors import InputError
-from napari_boiling.exports.offers import offers_of
 from napari_boiling.exports.request import (
     FASTEST_PLAYBACK,
     PLAYBACK_RATE,
@@ -16,6 +14,7 @@ from napari_boiling.exports.request import (
     spare_results,
     suffixes_of,
 )
+from napari_boiling.exports.tables import table_offers
 from napari_boiling.pipeline.staleness import warn_if_stale
 from napari_boiling.processing import Progress, no_progress
 from napari_boiling.results.store import Results
@@ -28,7 +27,13 @@ def finished_results(folder: str | os.PathLike[str]) -> Results:
     return results
 
 
-def _offer(offers: Mapping[str, Offer], what: str, folder: Path) -> Offer:
+def _offer(results: Results, what: str) -> Offer:
+    # A table needs none of the libraries that the other offers import. A field may share its name.
+    offers, folder = table_offers(results), results.folder
+    if what not in offers or any(group.has(what) for group in results.groups.values()):
+        from napari_boiling.exports.offers import offers_of
+
+        offers = offers_of(results)
     if what in offers:
         return offers[what]
     close = [name for name in offers if name.endswith(f"/{what}")]
@@ -66,7 +71,7 @@ def export(
     `playback_rate` frames a second. It warns if the experiment has changed since its run.
     """
     stored, path = finished_results(results), Path(out).expanduser()
-    offer = _offer(offers_of(stored), what, stored.folder)
+    offer = _offer(stored, what)
     spare_results(stored, path)
     frames = frames or (None, None)
     if frames != (None, None) and offer.group is None:

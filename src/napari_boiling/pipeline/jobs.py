@@ -6,10 +6,9 @@ from pathlib import Path
 from napari_boiling.errors import noting
 from napari_boiling.experiment.campaign import is_campaign
 from napari_boiling.experiment.file import ExperimentFile
-from napari_boiling.pipeline.campaign import check_campaign, run_campaign
 from napari_boiling.pipeline.checking import check_experiment
-from napari_boiling.pipeline.running import Frames, run_file
-from napari_boiling.processing import Progress, no_progress
+from napari_boiling.pipeline.starting import run_file
+from napari_boiling.processing import Frames, Progress, no_progress
 
 
 def run(
@@ -38,6 +37,8 @@ def run(
         Called with what is being done, how much of it is done, and how much there is.
     """
     if is_campaign(Path(experiment)):
+        from napari_boiling.pipeline.campaign import run_campaign
+
         return run_campaign(Path(experiment), Path(out), frames, workers, scheduler, progress)
     with noting([]):  # a calibration repeats its warnings wherever it is used
         return run_file(ExperimentFile.open(experiment), out, frames, workers, scheduler, progress)
@@ -48,5 +49,8 @@ def check(experiment: str | os.PathLike[str]) -> list[str]:
 
     This is the `check` command. It takes an experiment or a campaign.
     """
-    path = Path(experiment)
-    return check_campaign(path) if is_campaign(path) else check_experiment(path)
+    if is_campaign(path := Path(experiment)):
+        from napari_boiling.pipeline.campaign import check_campaign
+
+        return check_campaign(path)
+    return check_experiment(path)

@@ -1,6 +1,5 @@
 """The main job: from an experiment file to a results folder."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from pathlib import Path
 from napari_boiling.errors import InputError, combine, noting, warn
 from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.experiment.schema import GROUPS
-from napari_boiling.paths import resolved
+from napari_boiling.pipeline import receipt
 from napari_boiling.pipeline import workers as pools
 from napari_boiling.pipeline.annotating import annotation_table, copy_to_results
 from napari_boiling.pipeline.checking import NOTHING_TO_DO, missing_inputs, problems_of
@@ -18,7 +17,7 @@ from napari_boiling.pipeline.chunks import Filler, unfinished_blocks
 from napari_boiling.pipeline.cluster import cluster_workers
 from napari_boiling.pipeline.planning import Plan, clear, copy_what_holds, plan, starting_point
 from napari_boiling.pipeline.processors import groups_of, processor_for
-from napari_boiling.processing import Cache, Processor, Progress, Summary, no_progress
+from napari_boiling.processing import Cache, Frames, Processor, Progress, Summary
 from napari_boiling.report.page import write_report
 from napari_boiling.results import annotations, staging, writing
 from napari_boiling.results.provenance import as_used
@@ -26,8 +25,6 @@ from napari_boiling.results.store import UNFINISHED, Results, StoredGroup, edits
 
 # Starting a worker takes seconds, which a short run does not win back.
 _CHUNKS_PER_WORKER = 4
-
-Frames = slice | range | tuple[int | None, int | None] | None
 
 
 @dataclass
@@ -39,24 +36,24 @@ class _Part:
     notices: list[str] = field(default_factory=list)
 
 
-def run_file(
+def process(
     file: ExperimentFile,
-    out: str | os.PathLike[str],
-    frames: Frames = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = no_progress,
-) -> Path:
-    """Process one experiment. `jobs.run` describes the arguments."""
-    folder = resolved(out)
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError("Give either 1 or more workers, or a scheduler.")
+    folder: Path,
+    frames: Frames,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    request: str | None,
+) -> None:
+    """Bring a results folder up to date. `request` goes into the receipt."""
     if file.path.parent == folder:
         raise InputError(f"{folder} holds the experiment file. Give another folder for results.")
     parts = _checked_parts(file)
+    check_warnings = [notice for part in parts.values() for notice in part.notices]
     ranges = {name: _frame_range(frames, part.processor) for name, part in parts.items()}
     processors = [part.processor for part in parts.values()]
     with writing.claimed(folder):
+        receipt.withdraw(folder)
         old = Results(folder)
         start, plans = starting_point(file, old, processors, ranges), {}
         for name, part in parts.items():
@@ -76,8 +73,8 @@ def run_file(
         write_report(results)
         if place != folder:
             staging.publish(folder, [*old.table_names, annotations.TABLE])
+        receipt.leave(request, folder, check_warnings)
         progress("Report", 1, 1)
-    return folder
 
 
 def _prepare(

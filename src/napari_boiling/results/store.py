@@ -1,15 +1,13 @@
 """Reading a results folder."""
 
+import json
 import os
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
-import zarr
 from pydantic import BaseModel
 
 from napari_boiling.arrays import Array, Mask
@@ -21,6 +19,12 @@ from napari_boiling.experiment.schema import GROUPS, Experiment
 from napari_boiling.paths import resolved
 from napari_boiling.recordings.zarr_codecs import check_codecs
 from napari_boiling.results.fingerprint import Recipe, differences
+
+# Exporting a table, and a run with nothing to do, would spend most of their time importing these.
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    import zarr
 
 FORMAT = 1
 FIELDS = "fields.zarr"
@@ -100,19 +104,31 @@ def edits_of(file: ExperimentFile) -> EditStore:
     return EditStore(original_of(file))
 
 
+def _attributes(group: Path) -> dict[str, Any]:
+    """Format 2 of Zarr keeps them as JSON."""
+    try:
+        attributes = json.loads((group / ".zattrs").read_bytes())
+    except FileNotFoundError:
+        return {}
+    if not isinstance(attributes, dict):
+        raise ValueError(f"{group} has no table of attributes")
+    return attributes
+
+
 class StoredGroup:
     """One pipeline's results."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self.path = _store_of(folder) / name
-        self._group = zarr.open_group(self.path, mode="r", zarr_format=2, use_consolidated=False)
         self._arrays: dict[str, zarr.Array[Any]] = {}
         self._chunks: dict[str, tuple[int, Array]] = {}
-        self.record = Record.model_validate(self._group.attrs[RECORD_ATTRIBUTE])
+        self.record = Record.model_validate(_attributes(self.path)[RECORD_ATTRIBUTE])
 
     @cached_property
-    def fields(self) -> xr.Dataset:
+    def fields(self) -> "xr.Dataset":
         """Every variable, read only when and where it is indexed."""
+        import xarray as xr
+
         return xr.open_dataset(
             self.path,
             engine="zarr",
@@ -127,6 +143,8 @@ class StoredGroup:
 
     def array(self, name: str) -> "zarr.Array[Any]":
         if name not in self._arrays:
+            import zarr
+
             self._arrays[name] = zarr.open_array(self.path / name, mode="r", zarr_format=2)
         return self._arrays[name]
 
@@ -169,8 +187,7 @@ class Results:
 
     def _open_groups(self) -> dict[str, StoredGroup]:
         check_codecs(store := _store_of(self.folder))
-        root = zarr.open_group(store, mode="r", zarr_format=2, use_consolidated=False)
-        if (found := root.attrs[FORMAT_ATTRIBUTE]) != FORMAT:
+        if (found := _attributes(store).get(FORMAT_ATTRIBUTE)) != FORMAT:
             raise InputError(
                 f"{self.folder} has results of format {found}, and this release reads format "
                 f"{FORMAT}. Upgrade napari-boiling."
@@ -178,7 +195,7 @@ class Results:
         return {
             name: StoredGroup(self.folder, name)
             for name in GROUPS
-            if name in root and RECORD_ATTRIBUTE in root[name].attrs
+            if RECORD_ATTRIBUTE in _attributes(store / name)
         }
 
     @cached_property
@@ -192,7 +209,7 @@ class Results:
         """The settings as they were used, estimates included."""
         return self.file.experiment
 
-    def fields(self, group: str) -> xr.Dataset:
+    def fields(self, group: str) -> "xr.Dataset":
         return self.groups[group].fields
 
     @property
@@ -202,5 +219,7 @@ class Results:
     def table_path(self, name: str) -> Path:
         return files_of(self.folder) / TABLES / f"{name}.csv"
 
-    def table(self, name: str) -> pd.DataFrame:
+    def table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
         return pd.read_csv(self.table_path(name))
