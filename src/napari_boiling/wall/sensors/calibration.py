@@ -17,8 +17,8 @@ from napari_boiling.wall.sensors.companions import Companions
 from napari_boiling.wall.sensors.curves import ResponseCurves, fit_curves, varshni_intensity
 from napari_boiling.wall.sensors.defects import saturated
 from napari_boiling.wall.sensors.excitation import ALIASES, positive
+from napari_boiling.wall.sensors.kinds import kind_of
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
-from napari_boiling.wall.sensors.thermometers import is_luminescent
 
 _KEY = "wall.sensor.calibration"
 # Images at like conditions are averaged, so that a long stream of them fits in memory.
@@ -95,8 +95,8 @@ class CalibrationFiles:
         degree = HIGHEST_DEGREE if self._settings.model == "varshni" else self._settings.degree
         with blaming(f"{_KEY}.table"):
             curves = fit_curves(points.counts, points.temperature, points.excitation, degree)
-        if is_luminescent(self._sensor) == (np.nanmedian(curves.coefficients[1]) > 0):
-            trend = "brighter" if is_luminescent(self._sensor) else "dimmer"
+        if kind_of(self._sensor).is_luminescent == (np.nanmedian(curves.coefficients[1]) > 0):
+            trend = "brighter" if kind_of(self._sensor).is_luminescent else "dimmer"
             warn(
                 f"The sensor gets {trend} as it warms, which is unusual. Check that the rows of "
                 f"{self._path} are in the order of the images."

@@ -23,16 +23,13 @@ from napari_boiling.wall.sensors.defects import dead_pixels, find_cracks
 from napari_boiling.wall.sensors.dot_finding import find_dots
 from napari_boiling.wall.sensors.dots import QuantumDots
 from napari_boiling.wall.sensors.excitation import Excitation
+from napari_boiling.wall.sensors.kinds import kind_of
 from napari_boiling.wall.sensors.plausibility import warn_of_wrong_scale
 from napari_boiling.wall.sensors.thermometers import (
     CalibratedCounts,
     Flags,
-    RadiometricCounts,
-    StoredTemperatures,
     Thermometer,
     discard,
-    is_luminescent,
-    needs_calibration,
     refuse_radiometric_settings,
 )
 
@@ -58,6 +55,7 @@ class Sensor:
 
     def __init__(self, wall: Wall, cache: Cache) -> None:
         self._wall, self._settings, self._cache = wall, wall.sensor, cache
+        self._kind = kind_of(wall.sensor)
         self._source = required(wall.recording, "wall.recording", "Give the sensor's recording.")
         with blaming("wall.recording"):
             self.recording, self._file = cache.get(
@@ -87,7 +85,7 @@ class Sensor:
             return frame_times(self.recording, self._wall.frame_rate)
 
     def read(self, index: int) -> Reading:
-        temperature, flags = self._thermometer.read(index)
+        temperature, flags = self._measure(index)
         for pixels, flag in self._left_out:
             discard(temperature, flags, pixels, flag)
         if self.dots is None:
@@ -98,7 +96,10 @@ class Sensor:
 
     def unmasked(self, index: int) -> Floats:
         """A frame's temperature with its dots, cracks and masked pixels still in it."""
-        return self._thermometer.read(index)[0]
+        return self._measure(index)[0]
+
+    def _measure(self, index: int) -> tuple[Floats, Flags]:
+        return self._thermometer.read(index, despike=not self._kind.is_luminescent)
 
     def prepare(self, progress: Progress = no_progress) -> None:
         """Fit the calibration and find defects and dots, as the first `read` would."""
@@ -126,7 +127,7 @@ class Sensor:
     @cached_property
     def dead(self) -> Mask:
         """The pixels of an infrared camera that are found to be stuck or offset."""
-        if is_luminescent(self._settings):
+        if self._kind.is_luminescent:
             return np.zeros(self.shape, bool)
         return self._found(dead_pixels)
 
@@ -135,7 +136,7 @@ class Sensor:
         """The pixels that the user leaves out, or else the cracks that are found in paint."""
         if self._settings.mask:
             return self._read_mask(self._settings.mask, "wall.sensor.mask")
-        if is_luminescent(self._settings):
+        if self._kind.is_luminescent:
             return self._found(find_cracks)
         return np.zeros(self.shape, bool)
 
@@ -191,7 +192,7 @@ class Sensor:
 
     @property
     def _is_calibrated(self) -> bool:
-        return needs_calibration(self._settings, self.recording)
+        return self._kind.needs_calibration(self._settings, self.recording)
 
     def _check_conversion(self) -> object:
         if self._is_calibrated:
@@ -229,9 +230,7 @@ class Sensor:
                 excitation=self._excitation,
                 times=self.times,
             )
-        if self.recording.radiometry is not None:
-            return RadiometricCounts(self.recording, self._settings)
-        return StoredTemperatures(self.recording, self._settings)
+        return self._kind.thermometer(self.recording, self._settings)
 
     @cached_property
     def _left_out(self) -> list[tuple[tuple[Integers, ...], Flag]]:

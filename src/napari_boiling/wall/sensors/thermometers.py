@@ -19,24 +19,6 @@ from napari_boiling.wall.sensors.excitation import Excitation
 Flags = NDArray[np.uint16]
 
 
-def is_luminescent(settings: SensorSettings) -> bool:
-    return settings.kind in ("paint", "quantum-dots")
-
-
-def needs_calibration(settings: SensorSettings, recording: Recording) -> bool:
-    """Whether counts become temperatures by the user's calibration, and not by the file's."""
-    given = settings.calibration.table or settings.calibration.images
-    if settings.kind == "temperature" and given:
-        raise InputError(
-            '"temperature" uses no calibration. Choose "paint", "quantum-dots" or "infrared", or '
-            "remove the calibration.",
-            "wall.sensor.kind",
-        )
-    if settings.kind == "infrared":
-        return bool(given) or not (recording.radiometry or settings.unit)
-    return is_luminescent(settings)
-
-
 def refuse_radiometric_settings(settings: SensorSettings) -> None:
     for name in ("emissivity", "reflected_temperature"):
         if getattr(settings, name) is not None:
@@ -58,14 +40,14 @@ class Thermometer(ABC):
         self._recording, self._settings = recording, settings
 
     @abstractmethod
-    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+    def convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         """A new array of temperatures."""
 
-    def read(self, index: int) -> tuple[Floats, Flags]:
+    def read(self, index: int, *, despike: bool = True) -> tuple[Floats, Flags]:
         with blaming("wall.recording"):
             frame = self._recording[index]
         flags = np.zeros(frame.shape, np.uint16)
-        temperature = self._convert(frame, index, flags)
+        temperature = self.convert(frame, index, flags)
         lowest, highest = self._settings.valid_range
         # Two reductions clear most frames of both kinds of junk. A NaN fails every comparison.
         coldest, hottest = temperature.min(), temperature.max()
@@ -74,7 +56,7 @@ class Thermometer(ABC):
             temperature[junk] = np.nan
             flags[junk & (flags == 0)] = Flag.DEAD
         height = self._settings.largest_spike
-        if not is_luminescent(self._settings) and not hottest - coldest < height:
+        if despike and not hottest - coldest < height:
             discard(temperature, flags, spikes(temperature, height), Flag.DEAD)
         level = self._settings.saturation or self._recording.white_level
         full = saturated(frame, self._recording.bit_depth, level)
@@ -100,7 +82,7 @@ class StoredTemperatures(Thermometer):
             if conversion(recording.unit or unit, "degC") != (self._scale, self._offset):
                 warn(f"{recording.path} says that it holds {recording.unit}. {unit} is used.")
 
-    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+    def convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):  # junk may exceed float32
             if (self._scale, self._offset) != (1, 0):
                 frame = frame * self._scale + self._offset
@@ -110,7 +92,7 @@ class StoredTemperatures(Thermometer):
 class RadiometricCounts(Thermometer):
     """A thermal camera's file that says how its counts become temperatures."""
 
-    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+    def convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         radiometry = self._recording.radiometry_at(index)
         if radiometry is None:
             return np.full(frame.shape, np.nan, np.float32)
@@ -122,6 +104,12 @@ class RadiometricCounts(Thermometer):
             reflected_temperature=self._settings.reflected_temperature,
         )
         return np.ascontiguousarray(temperature, np.float32)
+
+
+def as_stored(recording: Recording, settings: SensorSettings) -> Thermometer:
+    """For a file that holds temperatures, or says how to get them."""
+    kind = StoredTemperatures if recording.radiometry is None else RadiometricCounts
+    return kind(recording, settings)
 
 
 class CalibratedCounts(Thermometer):
@@ -165,7 +153,7 @@ class CalibratedCounts(Thermometer):
                 "calibrated. Check that they share a scale, and give the dark level."
             )
 
-    def _convert(self, frame: Array, index: int, flags: Flags) -> Floats:
+    def convert(self, frame: Array, index: int, flags: Flags) -> Floats:
         light = np.subtract(frame, self._dark, dtype=np.float32, order="C")
         if self._recovery[index] != 1:
             light *= np.float32(self._recovery[index])
