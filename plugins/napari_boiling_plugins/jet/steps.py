@@ -14,7 +14,7 @@ from napari_boiling_plugins.workspace.sources import Content, LayerSource, View,
 from napari_boiling_plugins.workspace.steps import Step
 
 if TYPE_CHECKING:
-    from napari_boiling.bubbles.camera import CameraRecording
+    from napari_boiling.vapor.camera import CameraRecording
 
 _KEY = "jet.analysis"
 _NUMBERS = ("diameter", "count", "flow_rate", "temperature", "heater_diameter")

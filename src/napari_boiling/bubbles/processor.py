@@ -8,7 +8,6 @@ import xarray as xr
 
 from napari_boiling.arrays import Array, Floats, Mask
 from napari_boiling.bubbles.analysis import KEY, analyse_bubbles, checked_wall_row
-from napari_boiling.bubbles.camera import CameraRecording
 from napari_boiling.bubbles.splitting import split_bubbles
 from napari_boiling.bubbles.tracking import track_bubbles
 from napari_boiling.bubbles.wall_row import find_wall_row, top_of_dark_body
@@ -20,6 +19,7 @@ from napari_boiling.errors import InputError, collect, required
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.processing import EDITED, Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.selection import spread_frames
+from napari_boiling.vapor.camera import CameraRecording
 
 _WALL_FRAMES = 21
 

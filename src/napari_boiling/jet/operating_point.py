@@ -8,13 +8,13 @@ from napari_boiling.errors import InputError, required
 from napari_boiling.experiment.jet import JetAnalysis
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.models.fluids import saturated
+from napari_boiling.models.heater import constant_flux
 from napari_boiling.models.jets import (
     exit_state,
     jet_reynolds,
     jet_velocity,
     modified_boiling_number,
 )
-from napari_boiling.wall.heating import constant_flux
 
 KEY = "jet.analysis"
 

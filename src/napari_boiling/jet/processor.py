@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from napari_boiling.arrays import Array, Floats
-from napari_boiling.bubbles.camera import CameraRecording
 from napari_boiling.edits.corrections import Corrections
 from napari_boiling.edits.identity import RecordingIdentity
 from napari_boiling.edits.record import Edit, Origin
@@ -19,6 +18,7 @@ from napari_boiling.jet.operating_point import KEY, operating_point
 from napari_boiling.jet.pressure import FEWEST_SAMPLES, Log, read_log
 from napari_boiling.jet.summary import summarise_jet
 from napari_boiling.processing import Axis, Cache, Progress, Summary, Variable, no_progress
+from napari_boiling.vapor.camera import CameraRecording
 
 # Without a camera, frames only give the viewer's slider somewhere to stop.
 _FRAMES_OF_A_LOG = 500

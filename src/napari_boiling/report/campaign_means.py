@@ -9,9 +9,9 @@ from scipy import stats
 
 from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError
+from napari_boiling.models.heater import constant_flux
 from napari_boiling.results.store import Results
 from napari_boiling.time_means import counted_frames, time_spans, weighted_mean
-from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.uncertainty import COVERAGE
 
 FLUX = "heat_flux [W/m^2]"

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_boiling.arrays import Floats
-from napari_boiling.errors import InputError, blaming, required
+from napari_boiling.errors import InputError, blaming
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.source import Source
+from napari_boiling.models.heater import constant_flux, heated_area
 from napari_boiling.recordings.opening import open_source
 from napari_boiling.recordings.tables import Table, read_table
 from napari_boiling.wall.sensors.companions import Companions, mean_image, whole_file
@@ -27,24 +28,6 @@ class Heating:
     def at(self, index: int) -> Floats:
         image: Floats = self.pattern * np.float32(self.flux[index])
         return image
-
-
-def heated_area(heater: Heater) -> float:
-    sides = heater.width * heater.depth if heater.width and heater.depth else None
-    remedy = "Give the heater's area, or its width and depth, to turn its power into a flux."
-    return required(heater.area or sides, "heater.area", remedy)
-
-
-def constant_flux(heater: Heater) -> float | None:
-    """The flux in W/m², as given or from voltage and current; None if there is no constant one."""
-    electrical = heater.voltage is not None or heater.current is not None
-    if (heater.flux is not None) + electrical + (heater.log is not None) > 1:
-        raise InputError("give only one of flux, voltage with current, and log.", "heater")
-    if not electrical:
-        return heater.flux
-    voltage = required(heater.voltage, "heater.voltage", "A current needs its voltage.")
-    current = required(heater.current, "heater.current", "A voltage needs its current.")
-    return voltage * current / heated_area(heater)
 
 
 def logged_flux(table: Table, heater: Heater) -> Floats | None:

@@ -15,6 +15,7 @@ from napari_boiling.errors import InputError, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.wall import Back, Wall
 from napari_boiling.flags import Flag
+from napari_boiling.models.heater import constant_flux
 from napari_boiling.processing import (
     EDITED,
     Axis,
@@ -31,7 +32,7 @@ from napari_boiling.wall.analysis.problems import analysis_problems
 from napari_boiling.wall.conduction import Solved, time_step
 from napari_boiling.wall.dry import DryThreshold
 from napari_boiling.wall.dry_maps import Fluxes, Wetting, wetting_by_flux, wetting_by_phase
-from napari_boiling.wall.heating import constant_flux, heating_of
+from napari_boiling.wall.heating import heating_of
 from napari_boiling.wall.measurement import Measurement, back_temperature_of, pixel_size_of
 from napari_boiling.wall.noise import smooth
 from napari_boiling.wall.phase.alignment import AlignedPhase

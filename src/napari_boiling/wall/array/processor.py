@@ -18,6 +18,7 @@ from napari_boiling.edits.record import Edit
 from napari_boiling.errors import InputError, blaming, collect, required, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.flags import Flag
+from napari_boiling.models.heater import constant_flux
 from napari_boiling.processing import EDITED, Axis, Cache, Progress, Summary, Variable, no_progress
 from napari_boiling.recordings.clock import frame_times
 from napari_boiling.recordings.logs import sample_times
@@ -37,7 +38,6 @@ from napari_boiling.wall.array.substrate import Substrate, heater_size_of, subst
 from napari_boiling.wall.array.summary import summarise_heaters
 from napari_boiling.wall.array.uncertainty import ArrayUncertainty, heater_uncertainties
 from napari_boiling.wall.dry import DryThreshold, find_dry_threshold
-from napari_boiling.wall.heating import constant_flux
 from napari_boiling.wall.plausibility import warn_of_doubtful_back
 from napari_boiling.wall.property_curves import warn_of_temperatures
 from napari_boiling.wall.stack import Stack

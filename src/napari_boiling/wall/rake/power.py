@@ -9,8 +9,9 @@ from napari_boiling.arrays import Floats
 from napari_boiling.errors import InputError, blaming, warn
 from napari_boiling.experiment.heater import Heater
 from napari_boiling.experiment.rake import RakeSettings
+from napari_boiling.models.heater import constant_flux, heated_area
 from napari_boiling.recordings.tables import read_table
-from napari_boiling.wall.heating import constant_flux, heated_area, heater_flux
+from napari_boiling.wall.heating import heater_flux
 
 _KEY = "wall.rake.heat_loss"
 # The share of a table's span over which its last line is trusted beyond its end.
