@@ -19,7 +19,7 @@ from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.validation import validate
 from tests.edits.cases import change
 from tests.pipeline.cases import command
-from tests.test_docs import PAGES, ROOT
+from tests.test_docs import READMES, ROOT
 from tests.wall.dry_heating import TIMES, rise, write_heating_test
 
 pytestmark = [
@@ -27,12 +27,15 @@ pytestmark = [
     pytest.mark.usefixtures("bare_reports"),
 ]
 
-COMMAND = re.compile(r"(napari-boiling|python|pytest|pip|dask) |\.ci/")
+PAGES = [*READMES, *sorted(ROOT.glob("docs/*/*.md"))]
+COMMAND = re.compile(r"(napari-boiling|python|pytest|pip|dask|mkdocs) |\.ci/")
+# Below this mark are signatures, and doctests that run from the source.
+GENERATED = "<!-- scripts/make_reference.py"
 
 
 def examples(page):
     """The kind and the text of each fenced block or command, those within a sentence included."""
-    text = page.read_text(encoding="utf-8")
+    text = page.read_text(encoding="utf-8").partition(GENERATED)[0]
     for language, block, inline in re.findall(r"```(\w*)\n(.*?)```|`([^`]+)`", text, re.DOTALL):
         if language in ("python", "toml"):
             yield language, block
@@ -61,6 +64,12 @@ def dasks_flags_parse(words):
     flags_parse(cli, [word for word in words[words.index("dask") + 1 :] if word != "&"])
 
 
+def mkdocs_flags_parse(words):
+    from mkdocs.__main__ import cli
+
+    flags_parse(cli, words[1:])
+
+
 def the_extra_exists(words):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert set(re.findall(r"\.\[(\w+)]", words[-1])) <= set(project["optional-dependencies"])
@@ -85,6 +94,7 @@ NOT_RUN = {
     r"^pip ": the_extra_exists,  # installs
     r"^python |^\.ci/": the_script_exists,  # installs, benchmarks, or rewrites the checkout
     r"^pytest ": the_tests_exist,  # is a part of this suite
+    r"^mkdocs ": mkdocs_flags_parse,  # is a part of .ci/run
     r"^(srun )?dask ": dasks_flags_parse,  # needs a cluster
     r"--scheduler": our_flags_parse,  # needs a cluster
     r" (reference|public|faults)/": our_flags_parse,  # needs the test data
@@ -126,17 +136,17 @@ def write_the_users_files(folder):
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    for name in ("combined", "stereo"):
+    for name in ("combined", "stereo", "bubbles"):
         shutil.copytree(ROOT / "sample_data" / name, folder / name)
     shorter = {
-        "stereo.recording": {"path": folder / "stereo/recording.tif", "frames": [0, 24]},
+        "stereo.recording": {"path": folder / "stereo/recording.tif", "frames": [0, 12]},
         "wall.recording": {"path": folder / "combined/temperature.tif", "frames": [0, 64]},
     }
-    change(
-        folder / "combined/experiment.toml", {**shorter, "wall.analysis.cycles.smallest_spot": 4}
-    )
+    change(folder / "combined/experiment.toml", shorter)
     write_the_users_files(folder / "combined")
-    napari_boiling.run(folder / "combined/experiment.toml", out=folder / "combined/results")
+    with pytest.MonkeyPatch.context() as patch:  # `bare_reports` does not reach a module's fixture
+        patch.setattr("napari_boiling.report.page._exhibits", lambda *arguments: {})
+        napari_boiling.run(folder / "combined/experiment.toml", out=folder / "combined/results")
     return folder
 
 
@@ -147,9 +157,9 @@ def test_the_examples_run(page, samples, tmp_path, monkeypatch, capsys):
     # `demo` and `view` do all but open the window, which tests/viewer does.
     monkeypatch.setattr("napari_boiling.cli.viewer._has_display", lambda: True)
     monkeypatch.setattr("napari_boiling.cli.viewer._launch", lambda paths: None)
+    monkeypatch.setattr("napari_boiling.report.campaign_page.campaign_plots", lambda tables: {})
     names = {}
     for kind, text in (example for example in examples(page) if can_run(*example)):
-        text = text.replace("sample_data/", f"{ROOT.as_posix()}/sample_data/")
         if kind == "python":
             exec(compile(text, page.name, "exec"), names)
             continue
