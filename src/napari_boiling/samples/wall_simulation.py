@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy.linalg import expm
 from skimage.measure import find_contours
 
@@ -98,7 +99,7 @@ class _Column:
         system = np.pad(self.rates, (0, 1))
         system[0, -1] = 1 / self.capacity[0]
         exact = expm(system * duration)
-        return exact[:-1, :-1], exact[:-1, -1]
+        return exact[:-1, :-1].copy(), exact[:-1, -1].copy()
 
 
 def simulate_wall(
@@ -118,11 +119,12 @@ def simulate_wall(
     steps = max(scene.steps_per_frame, math.ceil(1 / scene.frame_rate / stable))
     duration = 1 / scene.frame_rate / steps
     carry, rise = column.step(duration)
-    spread = (column.diffusivity * duration / cell**2)[:, None, None]
+    spread = column.diffusivity * duration / cell**2
 
     starts_dry = np.all(schedule(x, y, -scene.lead_in / scene.frame_rate) > 0)
     temperature = _steady_state(scene, column, cooling.dry if starts_dry else cooling.wet)
-    freshness = np.zeros(x.shape)
+    later, flux, freshness = np.empty_like(temperature), np.empty(x.shape), np.zeros(x.shape)
+    sources = float(scene.heater_flux), float(cooling.temperature)
     frames = []
     for step in range(1 - scene.lead_in * steps, (scene.frames - 1) * steps + 1):
         distance = np.broadcast_to(schedule(x, y, step * duration), x.shape)
@@ -134,11 +136,8 @@ def simulate_wall(
             wet += microlayer(x, y, step * duration)
         coefficient = cooling.dry * dryness + wet * (1 - dryness)
 
-        temperature = np.tensordot(carry, temperature + spread * _laplacian(temperature), 1)
-        # The flux is implicit in the surface temperature that it helps to set.
-        superheat = temperature[0] + rise[0] * scene.heater_flux - cooling.temperature
-        flux = coefficient * superheat / (1 + coefficient * rise[0])
-        temperature += rise[:, None, None] * (scene.heater_flux - flux)
+        _advance(temperature, spread, carry, rise, coefficient, sources, later, flux)
+        temperature, later = later, temperature
         if step >= 0 and step % steps == 0:
             fields = np.array([temperature[column.sensor], temperature[0], flux, dryness])
             pixels = fields.reshape(4, scene.shape[0], fine, scene.shape[1], fine).mean(axis=(2, 4))
@@ -157,15 +156,44 @@ def _steady_state(scene: WallScene, column: _Column, coefficient: float) -> Floa
     return np.tensordot(np.linalg.inv(system), sources, 1).repeat(fine, 1).repeat(fine, 2)
 
 
-def _laplacian(temperature: Floats) -> Floats:
-    """Each cell's differences from its neighbours in the plane, summed."""
-    total = np.zeros_like(temperature)
-    down, across = np.diff(temperature, axis=1), np.diff(temperature, axis=2)
-    total[:, :-1] += down
-    total[:, 1:] -= down
-    total[:, :, :-1] += across
-    total[:, :, 1:] -= across
-    return total
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _advance(
+    temperature: Floats,
+    spread: Floats,
+    carry: Floats,
+    rise: Floats,
+    coefficient: Floats,
+    sources: tuple[float, float],
+    later: Floats,
+    flux: Floats,
+) -> None:
+    """One step along the wall and then through it, which fills `later` and `flux`."""
+    nodes, rows, columns = temperature.shape
+    heater_flux, fluid = sources
+    mixed, total = np.empty((nodes, columns)), np.empty(columns)
+    for row in range(rows):
+        for node in range(nodes):
+            here, out, share = temperature[node, row], mixed[node], spread[node]
+            above, below = (
+                temperature[node, max(row - 1, 0)],
+                temperature[node, min(row + 1, rows - 1)],
+            )
+            for x in range(columns):
+                out[x] = here[x] + share * (above[x] + below[x] - 2 * here[x])
+            for x in range(columns - 1):
+                total[x] = share * (here[x + 1] - here[x])
+                out[x] += total[x]
+            for x in range(columns - 1):
+                out[x + 1] -= total[x]
+        carried, h = np.dot(carry, mixed), coefficient[row]
+        for x in range(columns):
+            # The flux is implicit in the surface temperature that it helps to set.
+            superheat = carried[0, x] + rise[0] * heater_flux - fluid
+            flux[row, x] = h[x] * superheat / (1 + h[x] * rise[0])
+            total[x] = heater_flux - flux[row, x]
+        for node in range(nodes):
+            for x in range(columns):
+                later[node, row, x] = carried[node, x] + rise[node] * total[x]
 
 
 def _line_length(distance: Floats) -> float:
