@@ -63,12 +63,12 @@ def _totals(bodies: pd.DataFrame, closed: Floats) -> dict[str, xr.DataArray]:
         "vapor_volume_uncertainty": (
             np.sqrt(total(bodies["volume_uncertainty"] ** 2)) + unknown,
             "m^3",
-            "its standard uncertainty",
+            "standard uncertainty of the vapor volume",
         ),
         "attached_vapor_volume": (
             total(volume * bodies["attached"]) + unknown,
             "m^3",
-            "that on the wall",
+            "volume of the bodies that touch the wall",
         ),
         "body_count": (total(0 * volume + 1), "1", "closed bodies"),
     }
