@@ -124,7 +124,7 @@ def test_a_table_that_excel_holds_is_named_and_no_work_is_lost(disk, changed, mo
     assert flux_in(run(file, out)) == NEW
     assert computed == []
     assert (out / "tables" / "mine.xlsx").exists()
-    assert {path.name for path in out.glob(".*")} <= {".lock"}
+    assert {path.name for path in out.glob(".*")} <= {".lock", ".receipt"}
 
 
 def test_read_only_folders_passing_refusals_and_a_drive_without_links(disk, changed):
@@ -142,7 +142,7 @@ def test_read_only_folders_passing_refusals_and_a_drive_without_links(disk, chan
     assert flux_in(run(file, out)) == NEW
     change(file, {"fluid.pressure": "2 atm"})
     assert flux_in(run(file, out)) == NEW
-    assert {path.name for path in out.glob(".*")} <= {".lock"}
+    assert {path.name for path in out.glob(".*")} <= {".lock", ".receipt"}
 
 
 def test_going_back_after_an_interruption_needs_no_work(changed, monkeypatch):

@@ -46,8 +46,12 @@ def _trimesh(surface: ExportedSurface, scale: float = 1.0) -> trimesh.Trimesh:
 
 
 def _ply(surface: ExportedSurface) -> bytes:
-    has_normals = len(surface.faces) > 0
-    return bytes(trimesh.exchange.ply.export_ply(_trimesh(surface), vertex_normal=has_normals))
+    # Given as normals, they would have trimesh hash the mesh, which takes as long as writing it.
+    values: dict[str, Array] = {}
+    if surface.normals is not None and len(surface.faces):
+        values.update(zip(("nx", "ny", "nz"), surface.normals.T.astype("f4"), strict=True))
+    plain = ExportedSurface(surface.vertices, surface.faces, values={**values, **surface.values})
+    return bytes(trimesh.exchange.ply.export_ply(_trimesh(plain), vertex_normal=False))
 
 
 def _stl(surface: ExportedSurface) -> bytes:
@@ -140,10 +144,13 @@ def _geometry(results: Results, position: int, mesh: GridMesh) -> dict[str, Floa
 
 
 def _stereo_surface(results: Results, position: int, request: Request) -> ExportedSurface:
-    frame = results.groups["stereo"].frame(position, (*MESH_VARIABLES, "flags", "peak_ratio"))
-    mesh, grid = mesh_of(frame), GridMesh.of(frame)
+    stored, is_vtk = results.groups["stereo"], request.format == "vtk"
+    frame = stored.frame(position, MESH_VARIABLES)
+    mesh = mesh_of(frame)
     values: dict[str, Array] = {"depth_uncertainty": (mesh.depth_uncertainty * 1e3).astype("f4")}
-    if request.format == "vtk":
+    if is_vtk or request.flags:
+        grid, frame = GridMesh.of(frame), stored.frame(position, ("flags", "peak_ratio"))
+    if is_vtk:
         more = {"peak_ratio": frame["peak_ratio"].ravel(), **_geometry(results, position, grid)}
         values |= {name: grid.at_vertices(nodes).astype("f4") for name, nodes in more.items()}
     if request.flags:

@@ -1,15 +1,13 @@
 """How many frames share a file of the store, and filling those files."""
 
-import math
-from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
-import zarr
 
 from napari_boiling.arrays import Array
-from napari_boiling.atomic import write_file
+from napari_boiling.results.chunk_files import ChunkFiles
 from napari_boiling.results.store import COMPUTED, StoredGroup
 
 _CHUNK_BYTES = 2**19
@@ -38,58 +36,60 @@ def chunk_length(block: int, frame_bytes: int) -> int:
 
 
 class _ChunkWriter:
-    """Writes one variable's frames as format 2 lays them out. Zarr takes three times as long."""
+    """Gathers one variable's frames into chunks, and hands each to `write` when it is left."""
 
-    def __init__(self, path: Path, array: "zarr.Array[Any]") -> None:
-        self._path, self._length = path, array.chunks[0]
-        self._codec: Any = array.compressors[0]
-        self._number: int | None = None
-        self._chunk = np.empty(array.chunks, array.dtype)
-
-    def _file(self, number: int) -> Path:
-        return self._path / (str(number) + ".0" * (self._chunk.ndim - 1))
+    def __init__(self, files: ChunkFiles, write: Callable[[ChunkFiles, int, Array], None]) -> None:
+        self._files, self._write = files, write
+        self._open: tuple[int, Array] | None = None
 
     def put(self, position: int, values: Array) -> None:
-        if (shape := np.shape(values)) != self._chunk.shape[1:]:
-            raise ValueError(
-                f"{self._path.name} has the shape {shape}, not {self._chunk.shape[1:]}"
-            )
-        number, place = divmod(position, self._length)
-        if number != self._number:
+        files = self._files
+        number, place = divmod(position, files.length)
+        if self._open is None or self._open[0] != number:
             self.flush()
-            if self._length > 1 and self._file(number).exists():
-                self._codec.decode(self._file(number).read_bytes(), out=self._chunk)
-            elif self._length > 1:
-                self._chunk.fill(math.nan if self._chunk.dtype.kind == "f" else 0)
-            self._number = number
-        self._chunk[place] = values
+            self._open = number, files.read(number) if files.length > 1 else files.empty()
+        chunk = self._open[1]
+        if (shape := np.shape(values)) != chunk.shape[1:]:
+            raise ValueError(f"{files.path.name} has the shape {shape}, not {chunk.shape[1:]}")
+        chunk[place] = values
 
     def flush(self) -> None:
-        if self._number is not None:
-            write_file(self._file(self._number), self._codec.encode(self._chunk))
-            self._number = None
+        if self._open is not None:
+            self._write(self._files, *self._open)
+            self._open = None
 
 
 def write_frames(stored: StoredGroup, first: int, frames: Iterable[Mapping[str, Array]]) -> None:
     """Store consecutive frames from the position `first` on, then mark them as computed.
 
-    What a frame leaves out stays as it is stored.
+    What a frame leaves out stays as it is stored. A thread compresses and writes, in order, while
+    the next frame is computed.
     """
     writers: dict[str, _ChunkWriter] = {}
+    waiting: deque[Future[None]] = deque()
     stop = first
-    for frame in frames:
-        for name, values in frame.items():
-            if name not in writers:
-                writers[name] = _ChunkWriter(stored.path / name, stored.array(name))
-            writers[name].put(stop, values)
-        stop += 1
-    for writer in writers.values():
-        writer.flush()
+    with ThreadPoolExecutor(1) as disk:
+
+        def write(files: ChunkFiles, number: int, chunk: Array) -> None:
+            waiting.append(disk.submit(files.write, number, chunk))
+            if len(waiting) > len(writers):
+                waiting.popleft().result()
+
+        for frame in frames:
+            for name, values in frame.items():
+                if name not in writers:
+                    writers[name] = _ChunkWriter(stored.files(name), write)
+                writers[name].put(stop, values)
+            stop += 1
+        for writer in writers.values():
+            writer.flush()
+        for written in waiting:
+            written.result()
     mark_computed(stored, range(first, stop), True)
 
 
 def mark_computed(stored: StoredGroup, positions: Iterable[int], is_computed: bool) -> None:
-    writer = _ChunkWriter(stored.path / COMPUTED, stored.array(COMPUTED))
+    writer = _ChunkWriter(stored.files(COMPUTED), ChunkFiles.write)
     for position in positions:
         writer.put(position, np.asarray(is_computed))
     writer.flush()

@@ -1,13 +1,18 @@
 """Tables as CSV text, which a spreadsheet must not take for formulas."""
 
+import csv
+import io
 import os
 import re
+from itertools import starmap
 
+import numpy as np
 import pandas as pd
 
 # Apostrophes are matched too, so that taking one away always gives the text back.
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|'*[\t\r\n]")
 _NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
+_ROWS_AT_ONCE = 20_000
 
 
 def _defused(value: object) -> object:
@@ -22,17 +27,32 @@ def _seconds(value: float) -> str:
     return f"{value:.9g}" if abs(value) < 1 else f"{round(value, 9):.15g}"
 
 
+def _cells(name: object, column: pd.Series) -> list[object]:
+    """pandas takes five times as long to format numbers."""
+    cells: list[object] = column.tolist()
+    if column.dtype == "float64" and str(name).endswith("[s]"):
+        times, places = np.unique(column, return_inverse=True)
+        cells = np.array([*map(_seconds, times.tolist())], object)[places].tolist()
+    elif column.dtype.kind == "f":
+        cells = [*map("%.9g".__mod__, column.to_numpy(float).tolist())]
+    elif column.dtype.kind not in "iub":
+        texts = {cell: _defused(cell) for cell in {c for c in cells if isinstance(c, str)}}
+        cells = [texts[cell] if isinstance(cell, str) else cell for cell in cells]
+    for row in np.flatnonzero(pd.isna(column.array)).tolist():
+        cells[row] = ""
+    return cells
+
+
 def as_csv(table: pd.DataFrame, *, header: bool = True) -> str:
     """Text that a spreadsheet would run gets an apostrophe before it."""
-    texts = table.select_dtypes(exclude=["number", "bool"])
-    safe = table.assign(**{name: texts[name].map(_defused) for name in texts})
-    for name in table.select_dtypes("float64").filter(regex=r"\[s]$"):
-        safe[name] = table[name].map(_seconds, na_action="ignore")
-    text: str = safe.rename(columns=_defused).to_csv(
-        header=header, index=False, float_format="%.9g", lineterminator="\r\n"
-    )
+    writer = csv.writer(text := io.StringIO(), lineterminator="\r\n")
+    if header:
+        writer.writerow(map(_defused, table.columns))
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        piece = table.iloc[start : start + _ROWS_AT_ONCE]
+        writer.writerows(zip(*starmap(_cells, piece.items()), strict=True))
     # A cell is quoted only for the characters of the line end, so both had to be in it.
-    parts = text.split('"')
+    parts = text.getvalue().split('"')
     parts[::2] = (outside.replace("\r\n", os.linesep) for outside in parts[::2])
     return '"'.join(parts)
 

@@ -18,6 +18,7 @@ from napari_boiling.experiment.file import FILE_NAME, ExperimentFile, read_file
 from napari_boiling.experiment.schema import GROUPS, Experiment
 from napari_boiling.paths import resolved
 from napari_boiling.recordings.zarr_codecs import check_codecs
+from napari_boiling.results.chunk_files import ChunkFiles
 from napari_boiling.results.fingerprint import Recipe, differences
 
 # Exporting a table, and a run with nothing to do, would spend most of their time importing these.
@@ -121,6 +122,7 @@ class StoredGroup:
     def __init__(self, folder: Path, name: str) -> None:
         self.path = _store_of(folder) / name
         self._arrays: dict[str, zarr.Array[Any]] = {}
+        self._files: dict[str, ChunkFiles] = {}
         self._chunks: dict[str, tuple[int, Array]] = {}
         self.record = Record.model_validate(_attributes(self.path)[RECORD_ATTRIBUTE])
 
@@ -156,15 +158,20 @@ class StoredGroup:
         """Some variables of one frame, counted from the first that is stored."""
         return {name: self._read(name, position) for name in names}
 
+    def files(self, name: str) -> ChunkFiles:
+        if name not in self._files:
+            self._files[name] = ChunkFiles(self.path / name, self.array(name))
+        return self._files[name]
+
     def _read(self, name: str, position: int) -> Array:
         """Frames are mostly read in turn, so each variable's last chunk of several is kept."""
-        array = self.array(name)
-        if (length := array.chunks[0]) == 1 or not 0 <= position < array.shape[0]:
-            return np.asarray(array[position])
-        start = position - position % length
-        if (last := self._chunks.get(name)) is None or last[0] != start:
-            last = self._chunks[name] = start, np.asarray(array[start : start + length])
-        return np.array(last[1][position - start])
+        files = self.files(name)
+        number, place = divmod(range(self.array(name).shape[0])[position], files.length)
+        if files.length == 1:
+            return np.asarray(files.read(number)[0])
+        if (last := self._chunks.get(name)) is None or last[0] != number:
+            last = self._chunks[name] = number, files.read(number)
+        return np.array(last[1][place])
 
 
 class Results:

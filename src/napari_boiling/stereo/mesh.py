@@ -44,23 +44,28 @@ def grid_faces(triangles: Integers) -> Integers:
     cells = np.flatnonzero(triangles)
     bits = triangles.ravel()[cells]
     steps = CELL_TRIANGLES @ (triangles.shape[1], 1)
-    return np.concatenate(
-        [cells[bits & (1 << bit) > 0, None] + step for bit, step in enumerate(steps)]
-    )
+    firsts = [cells[bits & (1 << bit) > 0] for bit in range(len(steps))]
+    corners = [np.concatenate([*map(np.add, firsts, step)]) for step in steps.T]
+    return np.column_stack(corners)
 
 
 def mesh_of(frame: Mapping[str, Array]) -> Mesh:
     """The mesh of one frame, in metres, from its x, y, z, depth_uncertainty and triangles."""
-    nodes, faces = np.unique(grid_faces(np.asarray(frame["triangles"])), return_inverse=True)
-    faces = faces.reshape(-1, 3)
+    triangles = np.asarray(frame["triangles"])
+    corners, is_used = grid_faces(triangles), np.zeros(triangles.size, bool)
+    is_used[corners] = True
+    nodes, numbers = np.flatnonzero(is_used), np.empty(triangles.size, np.intp)
+    numbers[nodes] = np.arange(len(nodes))
+    faces = numbers[corners]
 
     def at_vertices(name: str) -> Floats:
         return np.asarray(frame[name]).ravel()[nodes].astype(float)
 
-    vertices = np.column_stack([at_vertices(name) for name in "xyz"])
-    first, second, third = vertices[faces.T]
+    vertices = np.array([at_vertices(name) for name in "xyz"])
+    first, second, third = (vertices.take(corner, axis=1) for corner in faces.T.copy())
+    a, b = second - first, third - first
     # A cross product's length is twice the face's area, which weights the mean.
-    crosses = np.repeat(np.cross(second - first, third - first), 3, axis=0)
-    sums = np.column_stack([np.bincount(faces.ravel(), part, len(nodes)) for part in crosses.T])
-    normals = sums / np.linalg.norm(sums, axis=1, keepdims=True)
-    return Mesh(vertices, faces, normals, at_vertices("depth_uncertainty"))
+    crosses = (a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1)))
+    sums = np.array([np.bincount(faces.ravel(), part.repeat(3), len(nodes)) for part in crosses])
+    normals = sums / np.linalg.norm(sums, axis=0)
+    return Mesh(vertices.T.copy(), faces, normals.T.copy(), at_vertices("depth_uncertainty"))

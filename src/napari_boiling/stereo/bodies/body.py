@@ -22,7 +22,9 @@ _LATTICE = 15
 """Numbers that place a lattice: its shape, the camera, three rays, and whether the wall cuts it."""
 BODY_VARIABLES = {
     "body_table": Variable(("body", "body_entry"), "float64", "1", "Closed bodies, in SI units"),
-    "body_nodes": Variable(("body_part", "body_node"), "float32", "1", "Closed bodies' shapes, in SI units"),
+    "body_nodes": Variable(
+        ("body_part", "body_node"), "float32", "1", "Closed bodies' shapes, in SI units"
+    ),
 }
 
 

@@ -16,8 +16,14 @@ _SERIES = {
     "contact_strips": ("1", "strips of the front edge in which the contact angle was measured"),
     "hidden_strips": ("1", "measured strips in which the meniscus was hidden"),
     "visible_area": ("m^2", "area of the interface that both cameras see"),
-    "curvature": ("1/m", "median over the visible area of the mean curvature, positive on a bubble"),
-    "normal_velocity": ("m/s", "mean over the visible area of the speed from the vapor into the liquid"),
+    "curvature": (
+        "1/m",
+        "median over the visible area of the mean curvature, positive on a bubble",
+    ),
+    "normal_velocity": (
+        "m/s",
+        "mean over the visible area of the speed from the vapor into the liquid",
+    ),
     "normal_velocity_rms": ("m/s", "root mean square of the normal velocity"),
 }
 
