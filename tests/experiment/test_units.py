@@ -3,7 +3,12 @@ import math
 import pytest
 
 from napari_boiling import InputError
-from napari_boiling.experiment.units import format_quantity, parse_quantity
+from napari_boiling.experiment.units import (
+    _USUAL_SCALES,
+    conversion,
+    format_quantity,
+    parse_quantity,
+)
 
 CONDUCTIVITY, SPECIFIC_HEAT = "W/(m*K)", "J/(kg*K)"
 
@@ -73,3 +78,8 @@ def test_doubtful_quantities_are_refused(text, cause):
 def test_formatting_undoes_parsing():
     assert format_quantity(92e-6, "m", "um") == "92 um"
     assert format_quantity(100, "degC", "K") == "373.15 K"
+
+
+def test_the_usual_scales_are_pints():
+    for unit, target in _USUAL_SCALES:
+        assert conversion(unit, target) == conversion(f" {unit}", target)  # which goes to pint

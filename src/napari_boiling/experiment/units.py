@@ -55,6 +55,18 @@ _SPELLINGS = {
     "kohm": "kiloohm",
 }
 _RUN_TOGETHER = {"mK": "m*K", "m^2K": "m^2*K", "cm^2K": "cm^2*K", "kgK": "kg*K"}
+# pint takes longer to start than a table takes to export, and most files need no more than these.
+_USUAL_SCALES = {
+    ("mm", "m"): 1e-3,
+    ("um", "m"): 1e-6,
+    ("mm^2", "m^2"): 1e-6,
+    ("ms", "s"): 1e-3,
+    ("kPa", "Pa"): 1e3,
+    ("atm", "Pa"): 101325.0,
+    ("W/cm^2", "W/m^2"): 1e4,
+    ("K", "delta_degC"): 1.0,
+    ("%/h", "1/s"): float(f"{0.01 / 3600:.15g}"),
+}
 
 
 @cache
@@ -90,6 +102,8 @@ def conversion(unit: str, target: str) -> tuple[float, float]:
     """
     if unit == target:
         return 1.0, 0.0
+    if scale := _USUAL_SCALES.get((unit, target)):
+        return scale, 0.0
     spelled = _spell_for_pint(unit)
     if len(spelled) > _LONGEST_UNIT or not _PLAIN_UNIT.fullmatch(spelled):
         raise InputError(f"{unit!r} is not a unit.")
