@@ -76,5 +76,6 @@ def open_experiment(path: Path) -> list[tuple[None]]:
 def open_sample(path: Path) -> list[LayerData]:
     """napari insists that a sample returns a layer, so it gets one that the dock drops again."""
     open_experiment(path)
-    settings = {"name": "opening", "metadata": {PLACEHOLDER: True}}
+    units = _window_for(path).layers.units or ("pixel", "pixel")
+    settings = {"name": "opening", "units": units[-2:], "metadata": {PLACEHOLDER: True}}
     return [(np.empty((0, 2)), settings, "points")]

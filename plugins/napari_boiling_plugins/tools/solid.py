@@ -11,6 +11,7 @@ from napari_boiling_plugins.workspace.axes import (
     HiddenLayers,
     assign,
     insert,
+    measure_along_x,
     move_slider,
     span,
     time_axis,
@@ -93,6 +94,7 @@ class SolidView:
             viewer.layers.selection.active = self.mesh
             self._go_to_tick(-4)
             self._slider = slider
+        measure_along_x(viewer)
         viewer.dims.ndisplay = 3
 
     def leave(self) -> None:

@@ -5,7 +5,9 @@ our layers take up the units of the others, which stay as they are.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import napari
@@ -50,6 +52,25 @@ def solid_units(others: Sequence[Layer]) -> tuple[str, str, str]:
     length, third = SharedAxis.of(others, -1, "m"), SharedAxis.of(others, -3, "m")
     unit = length.unit if length and not length.is_physical else "mm"
     return third.unit if third and not third.is_physical else unit, unit, unit
+
+
+def measure_along_x(viewer: "napari.Viewer") -> None:
+    """Keep the scale bar, even a hidden one, from complaining that z is in a stack's unit of time.
+
+    napari has no public way to this. Should its insides change, it complains again.
+    """
+
+    def follow(bar: Any) -> None:
+        if viewer.dims.ndim > viewer.dims.ndisplay == 3 and viewer.layers.units:
+            bar._unit = 1 * viewer.layers.units[viewer.dims.displayed[-1]]
+            bar._on_size_or_zoom_change(force=True)
+        else:
+            type(bar)._on_unit_change(bar)
+
+    with suppress(AttributeError):
+        visuals = viewer.window._qt_viewer.canvas._viewer_overlay_to_visual
+        for bar in visuals.get(viewer.canvas.overlays.scale_bar, ()):
+            bar._on_unit_change = partial(follow, bar)
 
 
 def time_axis(ndim: int) -> Points:

@@ -23,6 +23,7 @@ from napari_boiling_plugins.workspace.axes import (
     assign,
     insert,
     keep_read_only,
+    measure_along_x,
     move_slider,
     position_on,
     span,
@@ -122,6 +123,9 @@ class Canvas:
         else:
             self._viewer.dims.ndisplay = 2
         self.arrange(fit=False)
+        if last is not self._span:
+            # napari draws while it has both, and would complain of their units.
+            assign(last, units=(last.units[0], *self._world.units)[-last.ndim :])
         if self._span not in layers:
             # Over what was there before, and under what the user adds from now on.
             insert(self._viewer, layers.index(last) if last in layers else len(layers), self._span)
@@ -129,6 +133,7 @@ class Canvas:
             self._take_out(last)
             self._span.name = TIME_AXIS
         if solid:
+            measure_along_x(self._viewer)
             self._viewer.dims.ndisplay = 3
         else:
             self._stacks_of_others.show()

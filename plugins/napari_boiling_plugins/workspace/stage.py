@@ -192,6 +192,8 @@ class Stage(QObject):
         def apply(metres: float | None) -> None:
             with self._keeping_time():
                 self.canvas.set_pixel_size(metres)
+            if self.canvas.unitless:
+                self.changed.emit()
 
         self._background.drop("pixel size")
         view = self.view
