@@ -29,10 +29,10 @@ def open_window(paths: Sequence[Path]) -> "napari.Viewer":
     viewer = napari.Viewer(title="napari-boiling", show=False)
     dock = steps_dock(viewer)
     screen, is_first = dock.screen().availableSize(), not get_settings().application.window_size
-    if is_first:
-        # napari's first window is too low for a step's form.
-        viewer.window.resize(min(screen.width(), _SIZE[0]), min(screen.height(), _SIZE[1]))
     viewer.show()
+    if is_first:
+        # napari sizes its very first window as it shows it, and too low for a step's form.
+        viewer.window.resize(min(screen.width(), _SIZE[0]), min(screen.height(), _SIZE[1]))
     if is_first and screen.height() <= _SIZE[1]:
         # The title bar would push the status bar off the screen.
         dock.window().showMaximized()

@@ -113,11 +113,12 @@ class StepsDock(SingleDock):
     def showEvent(self, event: QShowEvent) -> None:
         """Only now has napari put the dock into its window."""
         super().showEvent(event)
-        if window := main_window_of(self):
+        if (window := main_window_of(self)) and self.cursor_value.parent() is None:
             window.installEventFilter(self._guard)
             window.statusBar().insertPermanentWidget(1, self.cursor_value)
             self._drops.watch(window)
-            window.centralWidget().setStyleSheet(_WHOLE_SLIDER_LABEL)
+            if window.centralWidget().styleSheet() != _WHOLE_SLIDER_LABEL:
+                window.centralWidget().setStyleSheet(_WHOLE_SLIDER_LABEL)
 
     def _begin(self) -> None:
         step = first_step(self.workspace.experiment)

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar, Self
 
 import napari
+from npe2 import PluginManager
 from qtpy.QtCore import QObject, Qt, QTimer
 from qtpy.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QWidget
 
@@ -10,6 +11,7 @@ from napari_boiling_plugins.workspace.workspace import Workspace
 
 _HEIGHT, _WIDTH = 270, 350
 _IS_TAB = "napari-boiling tab"
+_SINGLE_DOCKS = "_napari_boiling_docks"
 
 
 def _docked(viewer: "napari.Viewer", name: str) -> Any:
@@ -22,7 +24,10 @@ def _docked(viewer: "napari.Viewer", name: str) -> Any:
 def plugin_dock(viewer: "napari.Viewer", name: str, *, front: bool = False) -> Any:
     """One of the manifest's widgets, which is added if the window has none."""
     if (widget := _docked(viewer, name)) is None:
-        widget = viewer.window.add_plugin_dock_widget("napari-boiling", name)[1]
+        offered = PluginManager.instance()["napari-boiling"].contributions.widgets or []
+        widget = next(each for each in offered if each.display_name == name).get_callable()(viewer)
+        # Under any other title, the menu would not know it and would add a second.
+        viewer.window.add_dock_widget(widget, name=f"{name} (Boiling)")
     frame = getattr(widget, "native", widget)
     while not isinstance(frame, QDockWidget):
         frame = frame.parentWidget()
@@ -37,18 +42,22 @@ def steps_dock(viewer: "napari.Viewer", *, front: bool = False) -> Any:
 
 
 class SingleDock(QWidget):
-    """A widget of the manifest of which a window has one, by whichever way it is asked for."""
+    """A widget of the manifest of which a window has one, by whichever way it is asked for.
+
+    Closing it only puts it away, since it holds the layers' sources and perhaps unsaved edits.
+    """
 
     title: ClassVar[str]
 
     def __new__(cls, napari_viewer: "napari.Viewer") -> Self:
         viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        dock: Self | None = _docked(viewer, cls.title)
-        if dock is None:
-            return super().__new__(cls)  # type: ignore[no-any-return]
-        # napari is about to give it a new frame.
-        viewer.window.remove_dock_widget(dock.parentWidget())
-        return dock
+        docks: dict[str, Self] = vars(viewer.window).setdefault(_SINGLE_DOCKS, {})
+        if cls.title not in docks:
+            docks[cls.title] = super().__new__(cls)
+        elif frame := docks[cls.title].parentWidget():
+            # napari is about to give it a new frame.
+            viewer.window.remove_dock_widget(frame)
+        return docks[cls.title]
 
     def __init__(self, napari_viewer: "napari.Viewer") -> None:
         if "viewer" not in vars(self):
