@@ -31,6 +31,7 @@ _FLUX_UNITS = {
     "heat flux in kW/m²": "kW/m^2",
     "heat flux in W/m²": "W/m^2",
 }
+_NAMED_FLUX = "heat flux, in its name's unit"
 _PHASE, _DRY_MAP = "a phase recording", "a dry map"
 _HOLDS, _THRESHOLD = "holds", "wall.dry.threshold"
 _SAMPLED_FRAMES = 12
@@ -62,7 +63,7 @@ class ContactLinesTool(Tool):
     def __init__(self, napari_viewer: Any = None) -> None:
         super().__init__(napari_viewer)
         self.holds = widgets.ComboBox(
-            choices=[*_FLUX_UNITS, _PHASE, _DRY_MAP],
+            choices=[*_FLUX_UNITS, _NAMED_FLUX, _PHASE, _DRY_MAP],
             name=_HOLDS,
             label="It holds",
             tooltip="<p>A phase recording looks at the wall from below, and shows dry and wet in "
@@ -85,12 +86,12 @@ class ContactLinesTool(Tool):
     def work(self, layers: Mapping[str, Given], values: dict[str, Any], progress: Progress) -> Work:
         given, (holds, scale) = layers["wall"], values.pop(_HOLDS)
         layer, earlier = given.layer, given.chain(HEAT_FLUX)
-        if holds not in _FLUX_UNITS:
+        if holds in (_PHASE, _DRY_MAP):
             chain = _phase_chain(layer, values | scale, is_map=holds == _DRY_MAP)
         elif earlier:
             chain = earlier.then(values)
         else:
-            return _on_changed_flux(layer, values, _FLUX_UNITS[holds])
+            return _on_changed_flux(layer, values, _FLUX_UNITS.get(holds))
         processor = chain.checked()
         processor.prepare(progress)
         return _work(chain, layer, processor.frames, processor.estimates())
@@ -109,6 +110,8 @@ def _likely_content(layer: Layer) -> str:
         with suppress(InputError):
             if conversion(unit_in(layer.name) or "", unit) == (1, 0):
                 return text
+    if _is_flux(unit_in(layer.name) or ""):
+        return _NAMED_FLUX
     return next(iter(_FLUX_UNITS)) if np.dtype(layer.dtype).kind == "f" else _PHASE
 
 
@@ -131,7 +134,7 @@ def _phase_chain(layer: LayerInput, values: dict[str, Any], *, is_map: bool) -> 
     return replace(chain, stand_ins={**chain.stand_ins, "wall.pixel_size": "100 um"})
 
 
-def _on_changed_flux(layer: LayerInput, values: dict[str, Any], unit: str) -> Work:
+def _on_changed_flux(layer: LayerInput, values: dict[str, Any], unit: str | None) -> Work:
     """With no recording behind it, the threshold and the noise come from the flux alone."""
     from napari_boiling.wall.dry import find_dry_threshold
     from napari_boiling.wall.dry_maps import wetting_by_flux
@@ -146,6 +149,8 @@ def _on_changed_flux(layer: LayerInput, values: dict[str, Any], unit: str) -> Wo
     settings, recording = chain.experiment.wall.dry, open_source(layer.source)
     if (stated := unit_in(layer.name)) and not _is_flux(stated):
         raise InputError(f"{layer.name} is no heat flux. The Heat flux tool gives one.")
+    if not (unit := unit or stated):
+        raise InputError(f"{layer.name} has no unit in its name. Choose one under It holds.")
     factor, count = np.float32(conversion(unit, "W/m^2")[0]), len(recording)
 
     @lru_cache(3)

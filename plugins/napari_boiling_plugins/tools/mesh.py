@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from napari_boiling.errors import InputError
 from napari_boiling.processing import Progress
@@ -12,9 +12,6 @@ from napari_boiling_plugins.tools.stereo import stereo_of
 from napari_boiling_plugins.tools.tool import Tool
 from napari_boiling_plugins.tools.work import Frame, Given, Output, Work, one_by_one
 from napari_boiling_plugins.workspace.sources import surface
-
-if TYPE_CHECKING:
-    pass
 
 
 class MeshTool(Tool):

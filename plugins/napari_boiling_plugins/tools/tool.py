@@ -25,6 +25,7 @@ from napari_boiling_plugins.workspace.labels import as_note
 from napari_boiling_plugins.workspace.user_layers import SETTINGS
 
 _JOB = "tool"
+_FROM_TOOL = " (tool)"
 
 
 class _CancelledError(InputError):
@@ -230,6 +231,9 @@ class Tool(widgets.Container):  # type: ignore[type-arg]
         for layer in self._viewer.layers:
             if layer in LINKS or layer.name in inputs:
                 layer.visible = False
+            if layer in LINKS and not layer.name.endswith(_FROM_TOOL):
+                # Or napari would call the steps' layer "heat flux [W/cm²] [1]".
+                layer.name += _FROM_TOOL
         steps_dock(self._viewer, front=True).workspace.start(chain.given, share=share)
 
 

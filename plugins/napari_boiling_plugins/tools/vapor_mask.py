@@ -11,9 +11,7 @@ from napari_boiling_plugins.tools.stereo import GAP, MASKS, RATE, VIEWS, moved, 
 from napari_boiling_plugins.tools.tool import Tool
 from napari_boiling_plugins.tools.work import Frame, Given, Output, Work, one_by_one
 from napari_boiling_plugins.workspace.colours import VAPOR_STYLE
-from napari_boiling_plugins.workspace.user_layers import (
-    pixel_size_of,
-)
+from napari_boiling_plugins.workspace.user_layers import pixel_size_of
 
 if TYPE_CHECKING:
     from napari_boiling.bubbles.processor import BubbleProcessor
