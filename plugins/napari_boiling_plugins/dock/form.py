@@ -38,6 +38,7 @@ class SettingsForm(QWidget):
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         for key, label, is_folded in rows_of(step):
             self._add(self._more if is_folded else main, key, label)
+        workspace.opened.connect(self._forget_estimates)
         workspace.changed.connect(self.refresh)
         self.refresh()
 
@@ -73,6 +74,9 @@ class SettingsForm(QWidget):
                 return in_words(str(error), labels_of((), self._step))
             self._workspace.set({key: rows})
         return ""
+
+    def _forget_estimates(self) -> None:
+        self._estimates = {}
 
     def show_estimates(self, estimates: Mapping[str, object]) -> None:
         self._estimates = estimates

@@ -148,7 +148,8 @@ class Document:
         EditStore(file.path).take_from(EditStore(self.file.path))
         file = file.changed(self._painted_inputs_copied(file.path.parent))
         file.save()
-        return Document(file, self.shown_results)
+        has_results = is_results(self.shown_results)
+        return Document(file, self.shown_results if has_results else results_folder(file.path))
 
     def _painted_inputs_copied(self, folder: Path) -> dict[str, Path]:
         """Copy the inputs that were painted or taken from layers, and give their new places."""
