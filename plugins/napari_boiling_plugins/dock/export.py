@@ -108,7 +108,9 @@ class ExportDialog(QDialog):
         names = [name for name, offer in self._offers.items() if offer.kind == kind]
         self.what.clear()
         # The workbook of all tables comes first.
-        for name in sorted(names, key=lambda name: name != "tables"):
+        for name in sorted(
+            names, key=lambda name: (name != "tables", self._titles.get(name, "").lower())
+        ):
             self.what.addItem(self._titles.get(name, name), name)
             self.what.setItemData(self.what.count() - 1, f"export calls it {name}", _TIP)
 

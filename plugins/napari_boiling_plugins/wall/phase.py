@@ -9,7 +9,6 @@ from napari_boiling.experiment.settings import value_at
 from napari_boiling.recordings.opening import open_source
 from napari_boiling_plugins.wall.layers import (
     CONTACT_LINES,
-    DRY,
     FLAGS,
     LIQUID_FRACTION,
     PHASE,
@@ -18,10 +17,11 @@ from napari_boiling_plugins.wall.layers import (
 )
 from napari_boiling_plugins.wall.sensor import has_thermometer
 from napari_boiling_plugins.wall.sensor_layers import RAW
+from napari_boiling_plugins.workspace.colours import label_colours
 from napari_boiling_plugins.workspace.labels import note
 from napari_boiling_plugins.workspace.layouts import button, column, row
 from napari_boiling_plugins.workspace.pipeline_state import PipelineState
-from napari_boiling_plugins.workspace.sources import Content, LayerSource, picture
+from napari_boiling_plugins.workspace.sources import Content, LayerSource, field_source, picture
 from napari_boiling_plugins.workspace.steps import Controls, Step
 from napari_boiling_plugins.workspace.workspace import Workspace
 
@@ -98,6 +98,10 @@ def has_aligned_phase(experiment: Experiment) -> bool:
     return has_thermometer(experiment) and value_at(experiment, _RECORDING) is not None
 
 
+# The grey of a heat flux's dry map would not show on a grey recording.
+_AMBER = {"colormap": label_colours({1: "#ffb300"}), "opacity": 0.4}
+_DRY = field_source("dry map", "wall", "dry", "flux", kind="labels", style=_AMBER)
+
 PHASE_LINES = Step(
     "Dry map and lines",
     "wall",
@@ -107,7 +111,7 @@ PHASE_LINES = Step(
     WALL,
     {
         "contact lines": (PHASE, CONTACT_LINES),
-        "dry map": (PHASE, DRY, CONTACT_LINES),
+        "dry map": (PHASE, _DRY, CONTACT_LINES),
         "liquid fraction": (PHASE, CONTACT_LINES, LIQUID_FRACTION),
         "pixels left out": (PHASE, FLAGS),
     },
