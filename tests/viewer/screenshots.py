@@ -6,9 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-import napari
 import pandas as pd
-from napari.settings import get_settings
 from PIL import Image, ImageOps
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
@@ -16,6 +14,7 @@ from qtpy.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling_plugins.dock.export import ExportDialog
 from napari_boiling_plugins.workspace.docking import plugin_dock
+from tests.viewer.shared_viewer import new_viewer, use_default_settings
 from tests.viewer.tools import click, opened, settle, used
 from tests.viewer.window import Window
 
@@ -172,16 +171,14 @@ def tools(viewer, folder):
 
 def main(names):
     FOLDER.mkdir(exist_ok=True)
-    get_settings().application.save_window_geometry = False
+    use_default_settings()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         os.environ["NAPARI_BOILING_HOME"] = str(folder / "home")
         for follow in (tools, phase, scene, stereo, wall):
             if names and follow.__name__ not in names:
                 continue
-            viewer = napari.Viewer(show=False)
-            viewer.window.resize(1366, 768)
-            viewer.show()
+            viewer = new_viewer()
             follow(viewer if follow is tools else Window(viewer), folder)
             viewer.close()
 

@@ -21,7 +21,7 @@ def listed(dock):
     return [[model.data(model.index(r, c)) for c in (1, 3, 4, 5)] for r in range(model.rowCount())]
 
 
-def test_tagging_measuring_and_finding_again(window, tmp_path, monkeypatch):
+def test_tagging_measuring_and_finding_again(window, bare_run_all, tmp_path, monkeypatch):
     experiment = write_dry_spot(tmp_path)
     experiment.write_text(experiment.read_text() + "[wall.analysis.cycles]")
     add(experiment, "wall", EVENT, 12, EventChange(action="add", event="nucleation", place=(6, 12)))

@@ -3,7 +3,6 @@
 import errno
 import os
 
-import napari
 import numpy as np
 import pytest
 import tifffile
@@ -21,31 +20,20 @@ from napari_boiling_plugins.wall.layers import CONTACT_LINES
 from tests.edits.cases import add, change, disc
 from tests.pipeline.cases import WALL, command, fields
 from tests.stereo.scenes import MM, RIG, write_bubbles
+from tests.viewer.shared_viewer import empty
 from tests.viewer.window import Window
 
 LEFT_BUTTON, CONTROL = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ControlModifier
 SPHERES = MM * np.array([[-4.5, 9, 1, 3.8], [4.5, 9, 1, 3.8]])
 SHAPE, PIXEL = (48, 64), 1e-4
 
-pytestmark = pytest.mark.usefixtures("bare_reports")
 
-
-@pytest.fixture
-def reopen(window):
-    """Close the window's experiment, and open a file in a new window."""
-    windows = []
-
-    def open_anew(file):
-        window.workspace.close()
-        windows.append(Window(napari.Viewer()))
-        windows[-1].viewer.window.resize(1366, 768)
-        windows[-1].drop(file)
-        return windows[-1]
-
-    yield open_anew
-    for each in windows:
-        each.workspace.close()
-        each.viewer.close()
+def reopen(window, file):
+    """In a new dock, which knows only what was saved."""
+    empty(window.viewer)
+    window = Window(window.viewer)
+    window.drop(file)
+    return window
 
 
 @pytest.fixture
@@ -81,7 +69,7 @@ def pixel_of(view, point):
     return RIG.cameras[view].project(point[None])[0, ::-1]
 
 
-def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen, tmp_path, capsys):
+def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, tmp_path, capsys):
     keys = {
         "disparity__ensemble_frames": 3,
         "disparity__window": 15,
@@ -125,7 +113,7 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     window.drag("left", *[centre + np.array([rows, 0]) for rows in (-20, 0, 20)])
     assert shown_sides(window, control) == (False, True)
 
-    window = reopen(file)
+    window = reopen(window, file)
     window.step("Vapor mask")
     window.type("stereo.masking.contrast", "0.3")
     assert command(capsys, "run", file, "--out", tmp_path / "results")[0] == 0
@@ -136,9 +124,7 @@ def test_a_painted_mask_changes_the_mesh_and_reaches_a_later_run(window, reopen,
     assert [sides(mesh.vertices[:, 0]) for mesh in meshes] == [(False, True), (True, True)]
 
 
-def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
-    window, reopen, wall, capsys
-):
+def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(window, wall, capsys):
     change(wall, {"wall.analysis.cycles": {}})
     results = run(wall, out=wall.with_name("results"))
     window.drop(wall)
@@ -194,17 +180,9 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     window.click_canvas("flux", 12, 52)
     moved = window.viewer.layers["events to correct"].data
     np.testing.assert_allclose(moved, [[12, 52]], atol=0.3)
+    assert listed(control)[0] == "frame 11: move nucleation"
 
-    window.choose(control.choice, "excluded regions")
-    window.click("Polygon")
-    for corner in ((38, 4), (38, 14), (45, 14), (45, 4)):
-        window.click_canvas("flux", *corner)
-    window.press(Qt.Key.Key_Return)
-    assert listed(control)[:2] == ["frames 0 to 19: exclusion", "frame 11: move nucleation"]
-    assert np.isnan(window.frame("heat flux [W/cm²]")[39:45, 5:14]).all()
-    window.click("Undo")
-
-    window = reopen(wall)
+    window = reopen(window, wall)
     window.step("Contact lines")
     window.type("wall.dry.threshold", "20 W/cm^2")
     assert command(capsys, "run", wall, "--out", results)[0] == 0
@@ -214,6 +192,20 @@ def test_a_painted_dry_map_changes_the_contact_line_and_reaches_a_later_run(
     np.testing.assert_allclose(found["contact_line_length"][2:4], stadium * PIXEL, rtol=0.05)
     events = Results(results).table("bubble_events").query("edited")
     assert events[["kind", "frame"]].values.tolist() == [["nucleation", 10]]
+
+
+def test_a_polygon_is_excluded_from_every_frame(window, drawn, wall):
+    window.drop(wall)
+    control = correcting(window, "Wall corrections")
+    window.choose(control.choice, "excluded regions")
+    window.click("Polygon")
+    for corner in ((38, 4), (38, 14), (45, 14), (45, 4)):
+        window.click_canvas("flux", *corner)
+    window.press(Qt.Key.Key_Return)
+    assert listed(control) == ["frames 0 to 19: exclusion"]
+    assert np.isnan(window.frame("heat flux [W/cm²]")[39:45, 5:14]).all()
+    window.click("Undo")
+    assert np.isfinite(window.frame("heat flux [W/cm²]")).all()
 
 
 def test_edits_of_a_read_only_experiment_outlast_a_full_disk(window, wall, tmp_path, monkeypatch):

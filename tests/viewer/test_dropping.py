@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import tifffile
 from napari.settings import get_settings
-from qtpy.QtWidgets import QWidget
+from qtpy.QtWidgets import QApplication, QWidget
 
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.samples.catalogue import sample_path
@@ -92,6 +92,7 @@ def test_two_cameras_are_calibrated_from_their_own_images(window, tmp_path):
         window.drop(*tmp_path.glob(f"{side}_*.tif"))
         assert offer(window) == (f"{side}_*.tif", f"stereo calibration, {side} camera")
         window.click("Use")
+    window.workspace.set({"stereo.calibration.distortion": "k1"})  # to choose it takes seconds
     for key, value in {"dot_spacing": 3, "first_plane": -4, "plane_spacing": 4}.items():
         window.type(f"stereo.calibration.{key}", value)
     for side, eye in zip(("left", "right"), EYES, strict=True):
@@ -109,15 +110,16 @@ def test_public_files_get_their_roles_and_keep_their_warnings(window, shared):
     assert window.workspace.experiment.flow.fields.name == "sample_1.hdf5"
 
 
-def test_the_view_command_leaves_naparis_readers_alone(qtbot, tmp_path):
-    get_settings().application.save_window_geometry = False
+def test_the_view_command_gives_room_and_leaves_naparis_readers_alone(viewer, tmp_path):
+    get_settings().application.first_time = True
     readers = dict(get_settings().plugins.extension2reader)
     for name in "ab":
         tifffile.imwrite(tmp_path / f"{name}.tif", np.zeros((5, 8, 8), "f4"))
     window = Window(open_window([tmp_path / "a.tif", tmp_path / "b.tif"]))
     window.settle()
-    names = shown(window)
+    names, height = shown(window), window.viewer.window.geometry()[3]
     window.viewer.close()
+    assert height >= min(0.9 * QApplication.primaryScreen().availableSize().height(), 900)
     assert names == ["b.tif", "a.tif"]
     assert get_settings().plugins.extension2reader == readers
 

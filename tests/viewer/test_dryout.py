@@ -28,7 +28,7 @@ def test_a_drawn_region_and_a_range_limit_the_analysis_of_an_array(window):
     assert scope.mask((10, 10)).nonzero()[0].max() == 8
     assert scope.mask((10, 10)).sum() == 8 * 9
 
-    window.click("Run all")
+    window.run()
     assert "84 frames" in window.dock.panel.findChild(Figures).text.text()
     colours = []
     for frame in (35, 45, 65):

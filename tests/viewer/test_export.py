@@ -16,7 +16,7 @@ from tests.exports.cases import write_dry_spot
 from tests.pipeline.cases import fields
 
 
-def test_the_dialog_and_the_save_menu(window, tmp_path, monkeypatch):
+def test_the_dialog_and_the_save_menu(window, drawn, tmp_path, monkeypatch):
     experiment = write_dry_spot(tmp_path)
     stored = fields(run(experiment, out=tmp_path / "results"))
     window.drop(experiment)

@@ -4,12 +4,12 @@ import subprocess
 import sys
 
 from napari._app_model import get_app_model
-from qtpy.QtCore import Qt
+from qtpy.QtCore import QEvent, Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QDockWidget
+from qtpy.QtWidgets import QApplication, QDockWidget
 
 from napari_boiling_plugins.workspace.caption import show_caption
-from tests.viewer.tools import used
+from tests.viewer.tools import click, used
 from tests.viewer.window import Window
 
 
@@ -18,9 +18,13 @@ def titles(viewer):
     return sorted(d.name.split()[0] for d in docks if "oiling)" in d.name and d.isVisible())
 
 
+def choose_from_menu(widget):
+    get_app_model().commands.execute_command(f"napari-boiling.{widget}")
+
+
 def test_one_dock_by_the_menu_and_by_a_sample(viewer):
     for name in ("steps", "annotations"):
-        get_app_model().commands.execute_command(f"napari-boiling.{name}")
+        choose_from_menu(name)
     viewer.open_sample("napari-boiling", "rake")
     window = Window(viewer)
     window.click("Annotate")
@@ -28,6 +32,14 @@ def test_one_dock_by_the_menu_and_by_a_sample(viewer):
     window.settle()
     assert titles(viewer) == ["Annotations", "Steps"]
     assert window.workspace.stage.frame_index("wall") > 0, "past the start-up"
+
+    # Closed by its cross, the dock comes back with its experiment.
+    window.dock.parentWidget().destroyOnClose()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert titles(viewer) == ["Annotations"]
+    choose_from_menu("steps")
+    window.settle()
+    assert viewer.window.dock_widgets["Steps (Boiling)"] is window.dock
 
     steps = window.dock.step_list
     QTest.keyClick(steps, Qt.Key.Key_Up)
@@ -38,14 +50,17 @@ def test_one_dock_by_the_menu_and_by_a_sample(viewer):
         window.settle()
         show_caption(viewer, ["1234.50 ms", "wall frame 1234"])
         assert len(viewer.canvas.overlays.text.text.splitlines()) == lines
-    window.workspace.close()
 
 
 def test_the_tools_sample_needs_no_typing(viewer):
     viewer.open_sample("napari-boiling", "wall-layers")
-    for name in ("Heat flux", "Contact lines"):
-        assert used(viewer, name, all_frames=False).message.value == ""
+    flux = used(viewer, "Heat flux", all_frames=False)
+    click(flux, "next_button")
+    lines = used(viewer, "Contact lines", all_frames=False)
+    assert flux.message.value == lines.message.value == ""
     assert 0.02 < viewer.layers["dry map"].data[viewer.dims.current_step[0]].mean() < 0.6
+    choose_from_menu("contact_lines")
+    assert sum(name.startswith("Contact lines") for name in viewer.window.dock_widgets) == 1
 
 
 def test_a_script_that_fails_during_background_work_ends_as_any_other():

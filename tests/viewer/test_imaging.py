@@ -22,7 +22,7 @@ def test_from_a_dropped_recording_to_tracks(window, tmp_path):
     assert str(layers["bubbles"].units[-1]) == "pixel"
 
     window.step("Bubble tracks")
-    window.click("Run all")
+    window.run()
     assert window.state("Bubble tracks") == "done"
     assert layers["wall"].data[0, 0, 0] == bubbles.WALL_ROW - 0.5
     assert len(layers["departure sites"].data) == len(bubbles.SITES)

@@ -5,9 +5,17 @@ from trimesh import Trimesh
 from napari_boiling.samples import clear_vapor
 from napari_boiling.samples import stereo_bursts as truth
 from napari_boiling.samples.catalogue import sample_path
-from napari_boiling.samples.stereo import write_spheres
+from napari_boiling.samples.stereo_camera import Rig
+from tests.stereo.scenes import MM, write_bubbles
+from tests.viewer.window import NO_DISTORTION
 
-MM = 1e-3
+
+def drop_spheres(window, folder, frames, **keys):
+    """As the stereo sample's cameras see them, calibrated from tables."""
+    keys |= {"frame_rate": truth.FRAME_RATE, "depth_range": (-11 * MM, 11 * MM)}
+    file = write_bubbles(folder, frames, Rig(), noise=0.3, **keys)
+    file.changed(dict.fromkeys(("heater.width", "heater.depth"), truth.HEATER_SIZE)).save()
+    window.drop(file.path)
 
 
 def show(window, choice):
@@ -20,7 +28,7 @@ def readout(window):
 
 def test_one_burst_from_preview_to_its_mean_shape(window, tmp_path):
     frames = [truth.burst_spheres(index / truth.FRAME_RATE) for index in range(24)]
-    window.drop(write_spheres(tmp_path, frames))
+    drop_spheres(window, tmp_path, frames)
     layers = window.viewer.layers
     window.step("Interface analysis")
     window.go_to_frame("stereo", 12)
@@ -31,7 +39,7 @@ def test_one_burst_from_preview_to_its_mean_shape(window, tmp_path):
     show(window, "mean burst")
     assert "Run all" in readout(window)
 
-    window.click("Run all")
+    window.run()
     window.step("Interface analysis")
     results = window.workspace.results
     series = results.table("stereo_series").iloc[12]
@@ -61,8 +69,7 @@ def test_one_burst_from_preview_to_its_mean_shape(window, tmp_path):
 
 def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
     balls = [np.array([0, 12, 0, radius]) * MM for radius in (6.9, 7, 7.1)]
-    window.drop(write_spheres(tmp_path, [*balls, []]))
-    window.workspace.set({"stereo.disparity.ensemble_frames": 1})
+    drop_spheres(window, tmp_path, [*balls, []], disparity__ensemble_frames=1)
     layers = window.viewer.layers
     window.step("Interface analysis")
     window.go_to_frame("stereo", 1)
@@ -87,8 +94,8 @@ def test_a_growing_sphere_and_a_frame_without_vapor(window, tmp_path):
     assert len(layers["normal velocity [m/s]"].faces) == 0
 
 
-def test_clear_bubbles_are_shown_as_closed_bodies(window):
-    window.drop(sample_path("clear-vapor"))
+def test_clear_bubbles_are_shown_as_closed_bodies(window, tmp_path):
+    window.drop_changed(sample_path("clear-vapor"), NO_DISTORTION, tmp_path)
     layers = window.viewer.layers
     window.step("Interface analysis")
     show(window, "closed bodies")

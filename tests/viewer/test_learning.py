@@ -1,7 +1,6 @@
 import numpy as np
 import tifffile
 
-from napari_boiling.bubbles.processor import BubbleProcessor
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling_plugins.correct.step import CorrectionsControls
 from tests.vapor.scenes import murky, overlap, scatter
@@ -25,8 +24,9 @@ def test_two_strokes_and_a_click_teach_every_frame(window, tmp_path):
         window.drag("bubbles", (row, column - radius + 3), (row, column + radius - 3))
     window.click("Learn from my painting")
     window.go_to_frame("bubbles", 3)
-    learned = BubbleProcessor(load_experiment(file)).vapor_mask(3)
+    learned = window.frame("mask to paint") == 1
     assert overlap(learned & ~fibres[3], labels[3] > 0) > 0.8
+    assert len(load_experiment(file).bubbles.mask_examples) == 1
 
     window.click("Forget")
     assert load_experiment(file).bubbles.mask_examples == ()

@@ -5,6 +5,7 @@ import pytest
 import tifffile
 from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
+from qtpy.QtWidgets import QWidget
 
 from napari_boiling import InputError, open_recording, run
 from napari_boiling.experiment.file import load_experiment
@@ -13,15 +14,17 @@ from napari_boiling_plugins.dock.patterns import pattern_of
 from napari_boiling_plugins.workspace.clock import Clock
 from napari_boiling_plugins.workspace.stack import lazy_stack
 from tests.pipeline.cases import WALL, fields, write_wall
+from tests.viewer.window import NO_DISTORTION
 
 FLUX = "heat flux [W/cm²]"
 
 
-def test_the_views_share_one_clock(window):
+def test_the_views_share_one_clock(window, drawn):
     sample = sample_path("combined")
     text, experiment = sample.read_bytes(), load_experiment(sample)
     layers, stage = window.viewer.layers, window.workspace.stage
     window.viewer.open_sample("napari-boiling", "combined")
+    window.workspace.set(NO_DISTORTION)
     window.settle()
     assert {"left", "right", "vapor mask", "disparity [px]"} < {layer.name for layer in layers}
     assert stage.frame_index("stereo") == 77, "the tallest mushroom"
@@ -65,6 +68,9 @@ def test_results_open_without_their_recordings(window, tmp_path):
 def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
     experiment = write_wall(tmp_path, frames=20)
     window.drop(experiment)
+    window.step("Contact lines")
+    threshold = window.dock.panel.findChild(QWidget, "wall.dry.threshold").line
+    assert threshold.placeholderText().startswith("auto: ")
     window.step("Wall recording")
     text = experiment.read_text()
     window.type("wall.pixel_size", "100 Hz")
@@ -88,6 +94,10 @@ def test_bad_input_is_named_and_nothing_is_lost(window, tmp_path):
     window.click("Cancel")
     assert "Cancelled" in window.message
     assert window.state("Heat flux") == "not run"
+
+    (tmp_path / "other.toml").write_text("[wall]")
+    window.drop(tmp_path / "other.toml")
+    assert "auto" not in threshold.placeholderText(), "that estimate was another experiment's"
 
 
 def test_a_replaced_recording_is_noticed_and_read_under_the_cursor(window, tmp_path, qapp):

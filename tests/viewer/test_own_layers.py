@@ -14,10 +14,8 @@ from tests.pipeline.cases import fields
 
 FLUX, TEMPERATURE = "heat flux [W/cm²]", "wall temperature [°C]"
 
-pytestmark = pytest.mark.usefixtures("bare_reports")
 
-
-def drawn(viewer, layer):
+def shown(viewer, layer):
     """The value on the canvas in a layer's first pixel."""
     corner = layer.data_to_world((0,) * layer.ndim)[-2:]
     return layer.get_value((*viewer.dims.point[:-2], *corner), world=True)
@@ -35,8 +33,8 @@ def test_our_layers_among_the_users(window, tmp_path, notified):
     own = viewer.add_image(counting, name="own")
     for index in (7, 20):
         window.go_to_frame("wall", index)
-        assert (viewer.dims.ndim, drawn(viewer, own)) == (3, index)
-        assert drawn(viewer, layers[FLUX]) == pytest.approx(expected[index, 0, 0], abs=1e-3)
+        assert (viewer.dims.ndim, shown(viewer, own)) == (3, index)
+        assert shown(viewer, layers[FLUX]) == pytest.approx(expected[index, 0, 0], abs=1e-3)
     assert "own has no units" in window.dock.warnings.text()
 
     temperature = layers[TEMPERATURE]
@@ -45,7 +43,7 @@ def test_our_layers_among_the_users(window, tmp_path, notified):
     assert "T" not in layers
     window.click("Wall")
     assert (layers["T"].colormap.name, layers["T"].contrast_limits) == ("cyan", [100, 125])
-    assert (own.visible, own.scale.tolist(), drawn(viewer, own)) == (True, [1, 1, 1], 20)
+    assert (own.visible, own.scale.tolist(), shown(viewer, own)) == (True, [1, 1, 1], 20)
     layers.remove(own)
     assert [f"{unit:~}" for unit in layers.units] == ["ms", "mm", "mm"]
     assert window.workspace.stage.frame_index("wall") == 20
@@ -75,12 +73,16 @@ def test_a_step_takes_a_layer(window, tmp_path):
     assert layer in viewer.layers and (wall.frame_rate, wall.pixel_size) == (2000, 2e-4)
 
     window.workspace.set({"wall.sensor.unit": "degC"})
-    mask = viewer.add_labels(disc((8, whole.shape[2] - 3), 4, 4, 2), name="cracks")
+    cracks = disc((8, whole.shape[2] - 3), 4, 4, 2)
+    mask = viewer.add_labels(cracks, name="cracks", scale=(0.2, 0.2), units="mm")
     window.step("Sensor")
     buttons = window.dock.panel.findChild(QWidget, "wall.sensor.mask").findChildren(QPushButton)
     buttons[-1].menu().aboutToShow.emit()
     buttons[-1].menu().actions()[0].trigger()
     window.settle()
+
+    window.click("Scene")  # whose z shares an axis with the layer's time
+    assert viewer.dims.ndisplay == 3 and not layer.visible
 
     window.workspace.save_as(tmp_path / "mine" / "experiment.toml")
     wall = load_experiment(tmp_path / "mine").wall

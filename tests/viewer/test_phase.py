@@ -1,28 +1,28 @@
 import numpy as np
 import pytest
 
-from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling.samples import wall_phase
 from tests.analysis.scenes import SAMPLES
 
 
-def test_a_phase_recording_goes_to_lines_and_statistics(window, bare_reports):
-    window.drop(SAMPLES / "phase" / "experiment.toml")
+def test_a_phase_recording_goes_to_lines_and_statistics(window):
+    window.drop(SAMPLES / "phase" / "below.tif")
+    window.use("wall, dry patches from below")
+    window.type("wall.frame_rate", "5 kHz")
+    window.type("wall.pixel_size", 50)
     window.step("Dry map and lines")
     window.go_to_frame("wall", 30)
     window.choose(window.dock.panel.choice, "dry map")
     true = wall_phase.boiling_cover()[30] > 0.5
-    assert (window.frame(window.viewer.layers["dry map"]) != true).sum() < 0.05 * true.sum()
+    assert (window.frame("dry map") != true).sum() < 0.05 * true.sum()
     assert len(window.viewer.layers["contact lines"].data) > 100
-    window.click("Run all")
+    window.run()
     assert window.state("Bubble cycles") == "done"
 
 
 def test_clicked_marks_align_a_phase_recording_with_a_thermal_one(window, tmp_path):
-    file = ExperimentFile.open(SAMPLES / "wall").moved(tmp_path / "experiment.toml")
     below = {"recording": SAMPLES / "phase" / "below.tif", "frame_rate": "2500 Hz"}
-    file.changed({f"wall.dry.{key}": value for key, value in below.items()}).save()
-    window.drop(file.path)
+    window.drop_changed(SAMPLES / "wall", {f"wall.dry.{k}": v for k, v in below.items()}, tmp_path)
     assert window.state("Phase alignment") == "needs input"
     window.step("Phase alignment")
     marks = [(10, 10), (10, 70), (70, 40)]

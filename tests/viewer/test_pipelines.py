@@ -6,10 +6,11 @@ from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QDialog, QFileDialog
 
 from napari_boiling import run
-from napari_boiling.experiment.file import load_experiment
+from napari_boiling.experiment.file import ExperimentFile, load_experiment
 from napari_boiling.samples.catalogue import sample_path
 from napari_boiling.samples.stereo import write_spheres
 from tests.pipeline.cases import assert_same_numbers, fields
+from tests.viewer.window import NO_DISTORTION
 
 FLUX = "heat flux [W/cm²]"
 
@@ -19,7 +20,7 @@ def save_as(window, monkeypatch, path):
     window.click("Save as…")
 
 
-def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
+def test_wall_from_a_dropped_recording(window, bare_run_all, tmp_path, monkeypatch):
     sample = load_experiment(sample_path("wall"))
     expected = fields(run(sample_path("wall"), out=tmp_path / "command"))
     layers = window.viewer.layers
@@ -67,6 +68,12 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
     assert_same_numbers(tmp_path / "mine" / "results", tmp_path / "command")
     np.testing.assert_allclose(layers[FLUX].data, expected["heat_flux"] / 1e4, atol=1e-3)
 
+    for key, value in (("fluid.saturation_temperature", "95 degC"), ("fluid.name", "water")):
+        for given, state in ((value, "stale"), (None, "done")):
+            window.workspace.set({key: given})
+            window.settle()
+            assert (window.state("Heat flux"), window.state("Contact lines")) == ("done", state)
+
     window.type("wall.dry.threshold", "1e4 W/cm2")
     assert (window.state("Heat flux"), window.state("Contact lines")) == ("done", "stale")
     assert window.frame("dry map").all(), "the preview, not the stale results"
@@ -76,6 +83,7 @@ def test_wall_from_a_dropped_recording(window, tmp_path, monkeypatch):
 def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
     spheres = [np.array([[x, 12, 0, 7]]) * 1e-3 for x in (0, 0.1)]
     experiment = write_spheres(tmp_path / "data", [*spheres, np.empty((0, 4))])
+    ExperimentFile.open(experiment).changed(NO_DISTORTION).save()
     given = load_experiment(experiment).stereo
     target = given.calibration
     expected = fields(run(experiment, out=tmp_path / "command"), "stereo")
@@ -93,6 +101,7 @@ def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
     assert window.state("Calibration") == "needs input"
 
     window.step("Calibration")
+    window.workspace.set(NO_DISTORTION)
     window.type("stereo.calibration.images", target.images.path)
     for key in ("dot_spacing", "first_plane", "plane_spacing"):
         window.type(f"stereo.calibration.{key}", f"{getattr(target, key)} m")
@@ -107,7 +116,7 @@ def test_stereo_from_a_dropped_recording(window, tmp_path, monkeypatch):
 
     save_as(window, monkeypatch, tmp_path / "mine" / "experiment.toml")
     window.step("Mesh")
-    window.click("Run all")
+    window.run()
     assert window.state("Mesh") == "done"
     assert_same_numbers(tmp_path / "mine" / "results", tmp_path / "command", "stereo")
     assert window.viewer.dims.ndisplay == 3

@@ -21,7 +21,7 @@ def test_pixel_region_and_line(window, tmp_path):
     np.testing.assert_allclose(preview[0], np.arange(SCENE.frames) * 0.4)
     np.testing.assert_allclose(preview[1], temperature[:, 12, 30], rtol=1e-6)
 
-    window.click("Run all")
+    window.run()
     results = window.workspace.document.own_results
     flux = xr.open_zarr(results / "fields.zarr", group="wall")["heat_flux"].values
     np.testing.assert_array_equal(preview[2], flux[:, 12, 30])

@@ -29,8 +29,6 @@ TOOLS = ("Rectification", "Vapor mask", "Disparity", "Mesh", "Heat flux", "Conta
 FLUX, INTERFACE = "heat flux [W/cm²]", "interface, z [mm]"
 SPHERES = MM * np.array([[-4.5, 9, 1, 3.8], [4.5, 9, 1, 3.8]])
 
-pytestmark = pytest.mark.usefixtures("bare_reports")
-
 
 def array_of(source):
     return np.array(list(open_recording(source.path)))
@@ -46,7 +44,7 @@ def length(lines):
     return np.linalg.norm(lines.data[:, 1], axis=1).sum()
 
 
-def test_from_two_views_to_a_mesh(viewer, tmp_path, notified):
+def test_from_two_views_to_a_mesh(viewer, drawn, tmp_path, notified):
     frames = [SPHERES + MM * np.array([0.02 * index, 0, 0, 0]) for index in range(3)]
     keys = {"disparity__ensemble_frames": 3, "depth_range": (-0.008, 0.012)}
     file = write_bubbles(tmp_path / "data", frames, **keys).path
@@ -95,7 +93,6 @@ def test_from_two_views_to_a_mesh(viewer, tmp_path, notified):
     window.settle()
     window.workspace.set({"stereo.frame_rate": "1 kHz"})
     again = run(window.workspace.document.file.path, out=tmp_path / "again")
-    window.workspace.close()
     np.testing.assert_array_equal(fields(again, "stereo")["disparity"], shown)
     assert notified == []
 
@@ -130,8 +127,8 @@ def test_from_a_temperature_to_contact_lines(viewer, tmp_path):
     click(lines, "experiment_button")
     window = Window(viewer)
     window.settle()
+    assert {FLUX, f"{FLUX} (tool)"} < {layer.name for layer in layers}
     again = run(window.workspace.document.file.path, out=tmp_path / "again")
-    window.workspace.close()
     assert_same_numbers(again, tmp_path / "results")
     np.testing.assert_array_equal(layers["wall"].data, temperature)
 
@@ -153,6 +150,13 @@ def test_contact_lines_of_layers_from_elsewhere(viewer):
         assert found.shape == layer.data.shape, tool.message.value
         assert np.mean(found != dry) < 0.01
         assert length(viewer.layers["contact lines"]) == pytest.approx(2 * np.pi * 12, rel=0.04)
+
+
+def test_a_heat_flux_is_taken_in_the_unit_of_its_name(viewer):
+    dry = disc((24, 32), 12, 15, 6)
+    viewer.add_image(np.where(dry, 0.1, 0.5), name="q [MW/m²]")
+    used(viewer, "Contact lines", threshold="30 W/cm^2")
+    np.testing.assert_array_equal(viewer.layers["dry map"].data, dry)
 
 
 def backlit(index):

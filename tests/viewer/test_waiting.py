@@ -9,7 +9,9 @@ from napari_boiling.wall.processor import WallProcessor
 from tests.pipeline.cases import write_wall
 
 
-def test_the_first_frame_shows_before_the_inputs_are_checked(window, qtbot, tmp_path, monkeypatch):
+def test_the_first_frame_comes_first_and_no_layer_is_drawn_needlessly(
+    window, qtbot, tmp_path, monkeypatch
+):
     checked, problems = threading.Event(), WallProcessor.problems
     monkeypatch.setattr(WallProcessor, "problems", lambda self: checked.wait(60) and problems(self))
     layers = window.viewer.layers
@@ -23,9 +25,7 @@ def test_the_first_frame_shows_before_the_inputs_are_checked(window, qtbot, tmp_
     assert "first frame" not in layers
     assert "dry map" in layers
 
-
-def test_a_new_setting_redraws_only_the_layers_that_it_changes(window, tmp_path):
-    window.drop(write_wall(tmp_path, frames=8))
+    # A new setting redraws only the layers that it changes.
     redrawn = set()
     for layer in window.viewer.layers:
         layer.events.data.connect(lambda event: redrawn.add(event.source.name))

@@ -6,9 +6,12 @@ from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
+from napari_boiling_plugins.workspace.docking import plugin_dock
+from tests.viewer.shared_viewer import catch_up
+
 
 def opened(viewer, name):
-    tool = viewer.window.add_plugin_dock_widget("napari-boiling", name)[1]
+    tool = plugin_dock(viewer, name, front=True)
     settle(tool)
     return tool
 
@@ -20,6 +23,7 @@ def settle(tool, seconds=240):
         QApplication.processEvents()
         quiet = 0 if tool.busy else quiet + 1
         time.sleep(0.01)
+    catch_up(tool._viewer)
 
 
 def click(tool, button="call_button"):

@@ -8,9 +8,14 @@ from qtpy.QtGui import QDragEnterEvent, QDropEvent, QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QComboBox, QLineEdit, QPushButton, QWidget
 
+from napari_boiling import run
+from napari_boiling.experiment.file import ExperimentFile
 from napari_boiling_plugins.workspace.docking import steps_dock
+from tests.viewer.shared_viewer import catch_up
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+NO_DISTORTION = {"stereo.calibration.distortion": "none"}
+"""The synthetic lenses have none, and to find that out takes seconds."""
 
 
 class Window:
@@ -27,6 +32,7 @@ class Window:
             QApplication.processEvents()
             quiet = 0 if self.workspace.busy else quiet + 1
             time.sleep(0.01)
+        catch_up(self.viewer)
 
     def wait_for(self, condition, seconds=60):
         """For what the window notices by itself."""
@@ -35,6 +41,12 @@ class Window:
             assert time.monotonic() < deadline, "the window did not notice"
             QTest.qWait(20)
         self.settle()
+
+    def run(self):
+        """Compute the open experiment in this process: Run all takes seconds to start another."""
+        document = self.workspace.document.changed({})
+        run(document.file.path, out=document.own_results)
+        self.wait_for(lambda: self.workspace.results)
 
     def drop(self, *paths, on=None):
         """Let go of files over the canvas, or over another widget."""
@@ -45,6 +57,12 @@ class Window:
         QApplication.sendEvent(target, QDragEnterEvent(place, *how))
         QApplication.sendEvent(target, QDropEvent(place, *how))
         self.settle()
+
+    def drop_changed(self, file, values, folder):
+        """Open a copy of an experiment with other settings."""
+        copy = ExperimentFile.open(file).moved(folder / "experiment.toml").changed(values)
+        copy.save()
+        self.drop(copy.path)
 
     def use(self, role):
         """Say what the dropped file is."""

@@ -8,6 +8,8 @@ from qtpy.QtCore import QObject, QProcess, Signal
 
 from napari_boiling.experiment.file import ExperimentFile
 
+_ARGUMENTS = ["-P", "-m", "napari_boiling.pipeline.child"]
+
 
 class Runner(QObject):
     progressed = Signal(str, int, int)
@@ -30,7 +32,7 @@ class Runner(QObject):
     def start(self, file: ExperimentFile | Path, out: Path) -> None:
         """Run an experiment as it is now, or a campaign's file."""
         self._problem = ""
-        self._process.start(sys.executable, ["-P", "-m", "napari_boiling.pipeline.child"])
+        self._process.start(sys.executable, _ARGUMENTS)
         order = {"path": str(file), "out": str(out)}
         if isinstance(file, ExperimentFile):
             # The text goes along, since the file may be changed again while the process starts.
