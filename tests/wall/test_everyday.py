@@ -138,6 +138,8 @@ def test_an_unheated_margin_and_too_much_noise_are_named():
         (Cell("nitrogen", "glass", 0.8, 3, 0.05, 24, 4, "few", 1), None),
         (Cell("HFE-7000", "polymer", 0.25, 10, 0.05, 24, 4, "many", 2), None),
         (Cell("water", "steel foil", 1.1, 0, 0.05, 24, 1.5, "absent", 3), None),
+        # Its site is half covered in the frame in which the last bubble leaves.
+        (Cell("water", "glass", 0.1, 3, 0.2, 24, 7, "few", 2043), None),
         (Cell("HFE-7000", "steel foil", 0.05, 0, 0.2, 24, 4, "few", 4), "noise"),
         (Cell("HFE-7000", "polymer", 0.5, 0, 0.02, 4, 4, "few", 5), "frame rate"),
     ],

@@ -40,16 +40,14 @@ def cycle_times(bubble: Bubble, selection: AnalysedFrames) -> dict[str, float]:
     }
 
 
-def warn_if_sites_hide(
-    patches: pd.DataFrame,
-) -> None:
+def warn_if_sites_hide(patches: pd.DataFrame) -> None:
     """`patches` is the table of tracks."""
     merged = (patches["mergers [1]"] > 0) | patches["never_rewets"]
     areas = patches["peak_area [m^2]"]
     if areas[merged].sum() > _CROWDED * areas.sum():
         warn(
             "Dry spots run into each other or stay, so sites are hidden under their neighbours' "
-            "spots. Their number and their frequency may come out too low."
+            "spots, or a spot's pieces pass for sites. Their number and frequency may be far off."
         )
 
 

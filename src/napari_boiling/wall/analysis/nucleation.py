@@ -38,6 +38,17 @@ def _onset(flux: Floats, noise: float) -> int:
     return first + 1 if last <= first - last + 2 else 0
 
 
+def _since_rewetting(flux: Floats) -> Floats:
+    """The backward flux up to the frame in which the pixel was last wholly covered.
+
+    While liquid returns, the flux leaps from that of dry wall, which is no bubble's beginning.
+    """
+    stop = int(np.append(np.isnan(flux), True).argmax())
+    while 1 < stop < len(flux) and flux[stop - 2] > (1 + _BEGUN) * flux[stop - 1]:
+        stop -= 1
+    return flux[:stop]
+
+
 def _fluxes_before(selection: AnalysedFrames, moments: Integers, pixels: Integers) -> Floats:
     """Each spot's flux backward in time; NaN where it was dry, unmeasured or across a break."""
     fluxes = np.full((len(moments), _LOOK_BACK), np.nan, np.float32)
@@ -72,8 +83,7 @@ def with_true_nucleations(
     pixels = np.ravel_multi_index(tuple(places.T), selection.region.shape, "clip")
     noise = level_noise(selection, "heat_flux")
     for number, flux in enumerate(_fluxes_before(selection, moments, pixels)):
-        # Never back beyond the frame in which the site was last dry.
-        flux = flux[: np.append(np.isnan(flux), True).argmax()]
+        flux = _since_rewetting(flux)
         times = selection.times[
             moments[number] - np.arange(min(len(flux) + 1, moments[number]) + 1)
         ]
