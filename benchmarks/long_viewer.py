@@ -30,6 +30,7 @@ CHANGES = (
     ("Heat flux", "wall.conduction.smoothing", np.linspace(1.1, 2.5, 7)),
     ("Contact lines", "wall.dry.threshold", np.linspace(2e5, 2.6e5, 7)),
     # These need other frames too: the ensemble's, and those of the wall's memory.
+    ("Disparity", "stereo.masking.contrast", np.linspace(0.25, 0.6, 7)),
     ("Disparity", "stereo.disparity.window", range(20, 34, 2)),
     ("Heat flux", "wall.layers.0.thickness", np.linspace(200e-6, 260e-6, 7)),
 )
