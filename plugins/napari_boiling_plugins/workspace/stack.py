@@ -9,6 +9,7 @@ from typing import Any
 import dask
 import dask.array as da
 import numpy as np
+from dask.local import get_sync
 from napari.layers import Layer
 
 from napari_boiling.arrays import Array, colour_range
@@ -51,7 +52,8 @@ def lazy_stack(
 def drawing() -> Iterator[None]:
     token = _is_drawing.set(True)
     try:
-        with dask.config.set({"scheduler": "synchronous", "optimization.fuse.active": False}):
+        # Given the scheduler's name, Dask would take a second to import `distributed`.
+        with dask.config.set({"scheduler": get_sync, "optimization.fuse.active": False}):
             yield
     finally:
         _is_drawing.reset(token)
