@@ -40,9 +40,9 @@ _OF_DRY_MAP = [*TOLERANCES][2:]
 CAUSES = {
     "start-up": [*TOLERANCES],
     "wall.dry.threshold": _OF_DRY_MAP,
+    "depend on the threshold": _OF_DRY_MAP,
     "pixel size": _OF_DRY_MAP,
     "frame rate": _OF_DRY_MAP,
-    "follow its line": ["advancing_speed", "receding_speed"],
     "stands still": ["advancing_speed", "receding_speed"],
     "sites are": ["nucleation_sites", "bubble_frequency"],
     "unmeasured": [*TOLERANCES],

@@ -142,6 +142,7 @@ def test_an_unheated_margin_and_too_much_noise_are_named():
         (Cell("water", "glass", 0.1, 3, 0.2, 24, 7, "few", 2043), None),
         (Cell("HFE-7000", "steel foil", 0.05, 0, 0.2, 24, 4, "few", 4), "noise"),
         (Cell("HFE-7000", "polymer", 0.5, 0, 0.02, 4, 4, "few", 5), "frame rate"),
+        (Cell("water", "steel foil", 0.8, 10, 0.2, 24, 7, "few", 4024), "depend on the threshold"),
     ],
     ids=lambda value: getattr(value, "fluid", value),
 )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from napari_boiling.arrays import Array, Floats, diameter_of
+from napari_boiling.arrays import Array, Floats, diameter_of, ratio
 from napari_boiling.errors import InputError, warn
 from napari_boiling.experiment.dryout import WallAnalysis
 from napari_boiling.experiment.scope import Scope
@@ -20,7 +20,7 @@ from napari_boiling.wetting.distributions import Distributions
 from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.motion import LOOKAHEAD, History, Motion
 from napari_boiling.wetting.patches import DRY_VARIABLES, DryFrame, overlaps
-from napari_boiling.wetting.resolution import level_noise, warn_if_unresolved
+from napari_boiling.wetting.resolution import barely_dry, level_noise, warn_if_unresolved
 from napari_boiling.wetting.speeds import Speeds
 from napari_boiling.wetting.sweeping import DIRECTIONS, FrameLines, Sweep, sweep
 from napari_boiling.wetting.tally import MECHANISMS, Tally
@@ -89,6 +89,7 @@ class _Pass:
         self.tally, self.distributions = Tally(selection.region.shape, noise), Distributions()
         self.tracker = Tracker(selection)
         self.speeds = Speeds(len(selection))
+        self.barely_dry = np.zeros(2, np.int64)
         self.series = {name: np.full(len(selection), np.nan) for name in statistics.SERIES}
 
     def add(self, index: int, stored: _Stored, now: FrameLines, motion: Motion | None) -> None:
@@ -105,6 +106,7 @@ class _Pass:
         counts, fluxes, temperatures = self.tally.add(
             now.frame, measured, flux, temperature, span, step
         )
+        self.barely_dry += barely_dry(now.frame, selection.region)
         pixels, wet = counts.sum(), counts[:2].sum()
         area = pixels * selection.pixel_area
         row = {
@@ -243,7 +245,8 @@ def dryout_in(
     if not done.tracker.has_all_paths:
         last = tables["dry_patch_paths"]["frame"].max()
         facts["Patch paths"] = f"listed up to frame {last}; start the range later for the rest"
-    warn_if_unresolved(tables, fields["dryout_duration"].values, selection)
+    close = float(ratio(*done.barely_dry))
+    warn_if_unresolved(tables, fields["dryout_duration"].values, close, selection)
     if len(lasting):
         facts["Never rewets"] = text = _describe_burnout(lasting, patches)
         warn(f"A dry patch never rewets: {text}.")
