@@ -18,7 +18,7 @@ from napari_boiling.wall.analysis.rewetting import (
     rewetting_heat_along,
 )
 from napari_boiling.wetting.dryout import analyse_dryout
-from napari_boiling.wetting.events import find_bubble_events
+from napari_boiling.wetting.events import find_bubble_events, without_flickers
 from tests.analysis.scenes import PIXEL, SAMPLES, STEP, WET_FLUX, disc, fields, wall
 
 CONDUCTIVITY, DIFFUSIVITY, VAPOR_ENERGY = 0.06, 0.06 / (1600 * 1100), 13 * 88e3
@@ -215,3 +215,18 @@ def test_the_heater_array_sample_gives_back_its_bubble(tmp_path):
     assert history["measured_diameter [m]"].values == pytest.approx(expected, rel=0.02)
     report = (folder / "report.html").read_text(encoding="utf-8")
     assert all(plot.title in report for plot in cycle_plots.PLOTS)
+
+
+def test_a_spot_that_flickers_as_it_appears_is_one_bubble():
+    lives = {
+        "flicker": (3, 4, 7),
+        "real": (5, 20, 8),
+        "elsewhere": (3, 4, 30),
+        "later": (40, 41, 8),
+    }
+    rows = [
+        {"bubble": name, "kind": kind, "frame": frame, "row": 7, "column": column}
+        for name, (*frames, column) in lives.items()
+        for kind, frame in zip(("nucleation", "departure"), frames, strict=True)
+    ]
+    assert set(without_flickers(pd.DataFrame(rows))["bubble"]) == {"real", "elsewhere", "later"}

@@ -140,6 +140,8 @@ def test_an_unheated_margin_and_too_much_noise_are_named():
         (Cell("water", "steel foil", 1.1, 0, 0.05, 24, 1.5, "absent", 3), None),
         # Its site is half covered in the frame in which the last bubble leaves.
         (Cell("water", "glass", 0.1, 3, 0.2, 24, 7, "few", 2043), None),
+        # The quench behind one of its spots outlasts that by a frame.
+        (Cell("water", "glass", 0.8, 0, 0.2, 24, 4, "few", 4040), None),
         (Cell("HFE-7000", "steel foil", 0.05, 0, 0.2, 24, 4, "few", 4), "noise"),
         (Cell("HFE-7000", "polymer", 0.5, 0, 0.02, 4, 4, "few", 5), "frame rate"),
         (Cell("water", "steel foil", 0.8, 10, 0.2, 24, 7, "few", 4024), "depend on the threshold"),

@@ -4,10 +4,16 @@ Nothing else reads the tracks: the cycles are built from this table alone, so th
 corrected, or replaced by a person's own tags.
 """
 
+import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 KINDS = ("nucleation", "maximum", "coalescence", "departure")
 _PLACE = ("frame", "time [s]", "row", "column")
+# A spot that lasts this many frames is resolved, so one of a single frame beside it is no bubble.
+_RESOLVED = 4
+# A patch is a few pixels large when it appears or goes, and for this many frames noise can hide it.
+_NEAR_PIXELS, _NEAR_FRAMES = 3, 2
 
 
 def find_bubble_events(
@@ -52,3 +58,19 @@ def find_bubble_events(
         for kind, (moment, happened, more) in zip(KINDS, found, strict=True)
     ]
     return pd.concat(events).sort_values("time [s]", kind="stable").reset_index(drop=True)
+
+
+def without_flickers(events: pd.DataFrame) -> pd.DataFrame:
+    """Leave out a bubble of one frame just where and when a lasting one begins or ends."""
+    starts, ends = (events[events["kind"] == kind] for kind in ("nucleation", "departure"))
+    lives = ends.set_index("bubble")["frame"] - starts.set_index("bubble")["frame"]
+    # The life of a bubble whose start or end was not seen is NaN, and counts as long.
+    limits = pd.concat([starts, ends])
+    life = limits["bubble"].map(lives)
+    brief, lasting = limits[life <= 1], limits[~(life < _RESOLVED)]
+    if brief.empty or lasting.empty:
+        return events
+    scale = np.array([_NEAR_FRAMES, _NEAR_PIXELS, _NEAR_PIXELS])
+    near, far = (x[["frame", "row", "column"]].to_numpy(float) / scale for x in (brief, lasting))
+    flickers = brief["bubble"][KDTree(far).query(near, p=np.inf)[0] <= 1]
+    return events[~events["bubble"].isin(flickers)].reset_index(drop=True)

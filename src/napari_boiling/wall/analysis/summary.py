@@ -25,7 +25,7 @@ from napari_boiling.wall.places import analyse_places
 from napari_boiling.wetting.corrected_events import corrected_events
 from napari_boiling.wetting.cycles import warn_if_sites_hide
 from napari_boiling.wetting.dryout import analyse_dryout
-from napari_boiling.wetting.events import find_bubble_events
+from napari_boiling.wetting.events import find_bubble_events, without_flickers
 from napari_boiling.wetting.frames import AnalysedFrames
 from napari_boiling.wetting.tagged_events import Place, Tag, tagged_events, tags_of
 
@@ -55,7 +55,7 @@ def _detected_events(
 ) -> pd.DataFrame:
     smallest = (settings.smallest_spot - 0.5) * selection.pixel_area
     tracks = dryout.tables["dry_patches"], dryout.tables["dry_patch_links"]
-    events = find_bubble_events(*tracks, smallest)
+    events = without_flickers(find_bubble_events(*tracks, smallest))
     warn_if_sites_hide(tracks[0])
     if "heat_flux" not in selection.stored:
         return events
@@ -66,7 +66,7 @@ def _detected_events(
     if (wet := wet_bubble_events(selection, smallest)).empty:
         return events
     both = pd.concat([events, wet]) if len(events) else wet
-    return both.sort_values("time [s]", kind="stable", ignore_index=True)
+    return without_flickers(both.sort_values("time [s]", kind="stable", ignore_index=True))
 
 
 def summarise_wall(
