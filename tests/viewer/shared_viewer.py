@@ -81,9 +81,9 @@ def empty(viewer):
         steps.make_way()
         steps.workspace.close()
         docks.append(steps.cursor_value)
-    viewer.window.remove_dock_widget("all")
     for dock in docks:
         _delete(viewer, dock)
+    viewer.window.remove_dock_widget("all")
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     viewer.dims.ndisplay = 2
     with viewer.layers.batched_update():

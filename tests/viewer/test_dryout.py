@@ -14,13 +14,24 @@ def tick(window, name):
     window.settle()
 
 
-def test_a_drawn_region_and_a_range_limit_the_analysis_of_an_array(window):
+def test_an_array_is_drawn_in_place_and_analysed_in_a_region_and_a_range(window):
     window.drop(SAMPLES / "heater-array" / "experiment.toml")
+    layers = window.viewer.layers
+    squares, video = layers["heater temperature [°C]"], layers["video"]
+    np.testing.assert_allclose(squares.scale[-2:], 0.1)
+    middle = [
+        layer.data_to_world((0, 0, n, n))[-2:] for layer, n in ((squares, 4.5), (video, 39.5))
+    ]
+    np.testing.assert_allclose(*middle)
+    preview = np.asarray(layers["heaters' heat flux [W/cm²]"].data[40])
+    window.step("Heater calibration")
+    window.click_canvas("temperature", 20, 15)
+    assert window.dock.panel.controls[0].curve.title == "Heater 9"
+
     window.step("Wall analysis")
     window.go_to_frame("wall", 20)
     window.click("Start here")
     window.click("Draw region")
-    layers = window.viewer.layers
     layers["analysed region"].add_rectangles([[[0.5, 0.5], [8.5, 9.5]]])
     window.settle()
     scope = window.workspace.experiment.wall.analysis.scope
@@ -29,6 +40,8 @@ def test_a_drawn_region_and_a_range_limit_the_analysis_of_an_array(window):
     assert scope.mask((10, 10)).sum() == 8 * 9
 
     window.run()
+    stored = window.workspace.results.fields("wall")["heat_flux"][40]
+    np.testing.assert_allclose(preview, stored / 1e4, rtol=1e-6)
     assert "84 frames" in window.dock.panel.findChild(Figures).text.text()
     colours = []
     for frame in (35, 45, 65):
@@ -50,6 +63,9 @@ def test_a_drawn_region_and_a_range_limit_the_analysis_of_an_array(window):
     window.click("Whole image")
     assert window.workspace.experiment.wall.analysis.scope.region == ()
     assert (window.state("Substrate"), window.state("Bubble cycles")) == ("done", "stale")
+    window.workspace.set({"fluid.saturation_temperature": "50 degC"})
+    window.settle()
+    assert (window.state("Heater calibration"), window.state("Substrate")) == ("done", "stale")
 
 
 def test_the_droplet_is_switched_on_and_previewed_before_any_run(window):

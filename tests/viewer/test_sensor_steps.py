@@ -6,7 +6,6 @@ import tifffile
 
 from napari_boiling.experiment.file import load_experiment
 from napari_boiling.samples.wall_sensors import PAINT_CRACK
-from napari_boiling.wall.array.processor import ArrayProcessor
 from napari_boiling.wall.sensors import open_sensor
 from tests.sensors.rigs import sample
 
@@ -43,7 +42,7 @@ def test_paint_shows_a_pixels_curve_and_saves_corrected_dots(window, tmp_path):
     assert window.viewer.layers["dots and cracks"].data[10, 9] == 1
 
 
-def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
+def test_arrays_and_rakes_can_be_chosen_and_a_rake_is_drawn_in_place(window):
     window.click("New experiment")
     window.click("Add wall")
     for button, step in (("Use a heater array", "Heater array"), ("Use rakes", "Rakes")):
@@ -52,22 +51,7 @@ def test_arrays_and_rakes_can_be_chosen_and_are_drawn_in_place(window):
     assert window.workspace.experiment.wall.array is None
     assert "Table: missing" in window.message
 
-    window.drop(sample("heater-array") / "experiment.toml")
     layers = window.viewer.layers
-    squares, video = layers["heater temperature [°C]"], layers["video"]
-    np.testing.assert_allclose(squares.scale[-2:], 0.1)
-    middle = [
-        layer.data_to_world((0, 0, n, n))[-2:] for layer, n in ((squares, 4.5), (video, 39.5))
-    ]
-    np.testing.assert_allclose(*middle)
-    preview = np.asarray(layers["heaters' heat flux [W/cm²]"].data[40])
-    (frame,) = ArrayProcessor(load_experiment(sample("heater-array"))).frames(40, 41)
-    np.testing.assert_allclose(preview, frame["heat_flux"] / 1e4, rtol=1e-6)
-
-    window.step("Heater calibration")
-    window.click_canvas("temperature", 20, 15)
-    assert window.dock.panel.controls[0].curve.title == "Heater 9"
-
     window.drop(sample("rake") / "experiment.toml")
     surface = np.asarray(layers["block temperature [°C]"].data[119])[0]
     np.testing.assert_allclose(surface[::50], [121.4, 120.6, 120.6], atol=0.25)

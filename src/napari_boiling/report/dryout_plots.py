@@ -56,7 +56,8 @@ def _motion(figure: Figure, results: Results) -> None:
                 axes.fill_between(1e3 * series["time [s]"], *band, color=(colour, 0.25), lw=0)
         axes.set(ylabel=label, ylim=(0, None))
     panels[-1].set_xlabel("time [ms]")
-    panels[0].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    legend = panels[0].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    legend.set_title("over several\nframes", {"size": "small"})
 
 
 def _maps(figure: Figure, results: Results) -> None:

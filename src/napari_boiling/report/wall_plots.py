@@ -45,6 +45,9 @@ def _draw_lines(figure: Figure, results: Results) -> None:
     }
     panels = {"wetted fraction": (1.0, {"wet": "wetted_fraction"}), "length [mm]": (1e3, lengths)}
     _over_time(figure, results, panels)
+    # The dryout analysis judges the direction over several frames, and so has other lengths.
+    if legend := figure.axes[-1].get_legend():
+        legend.set_title("since the\nframe before", {"size": "small"})
 
 
 def _draw_budget(figure: Figure, results: Results) -> None:
