@@ -102,8 +102,8 @@ def main(frames: int = 1000) -> None:
         ("3-D conduction, 250 µm wall (target 3)", exact),
         ("3-D conduction, 5 mm wall", thick),
         ("3-D conduction as published, 250 µm wall", published),
-        ("`run`, up to stored contact lines (target 12)", stored),
-        ("`run`, with statistics and report", whole),
+        ("`run`, up to stored contact lines (target 7)", stored),
+        ("`run`, with statistics and report (target 10)", whole),
     ):
         print(f"{label:46}{seconds * 1e3:12.2f}{seconds / transform:8.1f}")
     print(f"The exact solver is {published / exact:.0f} times as fast as the published one.")

@@ -47,7 +47,8 @@ def _draw_lines(figure: Figure, results: Results) -> None:
     _over_time(figure, results, panels)
     # The dryout analysis judges the direction over several frames, and so has other lengths.
     if legend := figure.axes[-1].get_legend():
-        legend.set_title("since the\nframe before", {"size": "small"})
+        legend.set_title("since the\nframe before")
+        legend.get_title().set_fontsize("small")
 
 
 def _draw_budget(figure: Figure, results: Results) -> None:
