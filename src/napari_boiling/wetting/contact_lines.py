@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numba import njit
 
 from napari_boiling.arrays import Array, Floats, Integers, Mask
 
@@ -70,17 +71,30 @@ def _beside(mask: Mask) -> Mask:
     return np.asarray(cv2.dilate(mask.view(np.uint8), cross)).view(bool)
 
 
+@njit(cache=True, nogil=True)
+def _highest_around(image: Floats, pixels: Integers) -> Floats:
+    """Of the 3 × 3 pixels around each flat index, and at least 0. NaN is passed over."""
+    rows, columns = image.shape
+    highest = np.zeros(len(pixels), np.float32)
+    for index in range(len(pixels)):
+        row, column = divmod(pixels[index], columns)
+        for y in range(max(row - 1, 0), min(row + 2, rows)):
+            for x in range(max(column - 1, 0), min(column + 2, columns)):
+                if image[y, x] > highest[index]:
+                    highest[index] = image[y, x]
+    return highest
+
+
 def refined_level(heat_flux: Floats, threshold: float) -> Floats:
     """The flux, scaled at the rim of dry wall to cross the threshold where a pixel is half dry.
 
     A threshold must stay below the open wet wall's flux. The liquid at a line takes far more than
     that, so the plain flux would count half-dry pixels as wet.
     """
-    level = np.array(heat_flux, np.float32)
+    level = np.array(heat_flux, np.float32, order="C")
     if threshold > 0:
         rim = np.flatnonzero(_beside(dry_map(level, threshold)))
-        liquid = cv2.dilate(cv2.patchNaNs(level.copy(), 0), np.ones((3, 3), np.uint8))
-        excess = np.maximum(liquid.reshape(-1)[rim] / np.float32(2 * threshold) - 1, 0)
+        excess = np.maximum(_highest_around(level, rim) / np.float32(2 * threshold) - 1, 0)
         # The first wholly wet pixel lies off the line, where a third of that excess has faded.
         level.reshape(-1)[rim] /= 1 + 1.5 * excess
     return level
@@ -91,17 +105,21 @@ def with_rims(dry: Mask, heat_flux: Floats, level: Floats, threshold: float) -> 
     return dry | (_beside(dry) & dry_map(level, threshold) & ~dry_map(heat_flux, threshold))
 
 
+def corners_of(cells: Integers, columns: int) -> Integers:
+    """The four pixels around each segment, clockwise, as (4, n) flat indices."""
+    return np.asarray(cells + np.array([0, 1, columns + 1, columns])[:, None])
+
+
 def _crossings(flux: Floats, dry: Mask, threshold: float) -> tuple[Integers, Integers, Array]:
     """Each segment's cell, and for its two ends the pixel edge and the point, as row + i column."""
     columns = dry.shape[1]
-    bits = dry.view(np.uint8)
-    patterns = np.zeros(dry.shape, np.uint8)
-    patterns[:-1, :-1] = bits[:-1, :-1] + bits[:-1, 1:] * 2 + bits[1:, 1:] * 4 + bits[1:, :-1] * 8
-    cells = np.flatnonzero((patterns != 0) & (patterns != 15))
-    values = flux.reshape(-1)
-    corners = np.array([0, 1, columns + 1, columns])
-    cells = cells[np.isfinite(values[cells + corners[:, None]]).all(axis=0)]
-    pattern = patterns.reshape(-1)[cells]
+    bits, values = dry.reshape(-1), flux.reshape(-1)
+    differs = bits[1:] != bits[:-1]
+    down = bits[columns:-1] != bits[: -columns - 1]
+    cells = np.flatnonzero(differs[:-columns] | differs[columns:] | down)
+    cells = cells[cells % columns < columns - 1]
+    cells = cells[np.isfinite(values[corners_of(cells, columns)]).all(axis=0)]
+    pattern = np.array([1, 2, 4, 8]) @ bits[corners_of(cells, columns)]
     twice = (pattern == 0b0101) | (pattern == 0b1010)
     sides = np.concatenate([_SIDES[0].take(pattern, 0), _SIDES[1].take(pattern[twice], 0)])
     cells = np.append(cells, cells[twice])
@@ -182,9 +200,15 @@ def line_motion(
     a comparison of dry maps, this sees a shift of less than a pixel. A change below `noise`, in
     the flux's unit, marks nothing.
     """
-    columns = heat_flux.shape[1]
-    around = lines.pixels + np.array([0, 1, columns + 1, columns])[:, None]
+    around = corners_of(lines.pixels, heat_flux.shape[1])
     now, before = (flux.reshape(-1)[around] - threshold for flux in (heat_flux, previous_flux))
+    motion = np.zeros(heat_flux.shape, np.int8)
+    motion.reshape(-1)[lines.pixels] = segment_motion(now, before, noise)
+    return motion
+
+
+def segment_motion(now: Floats, before: Floats, noise: float = 0.0) -> Integers:
+    """`line_motion` for each segment, from the levels above the threshold at `corners_of` it."""
     next_now, next_before = np.roll(now, -1, axis=0), np.roll(before, -1, axis=0)
     crossed = (now < 0) != (next_now < 0)
     share = np.divide(now, now - next_now, out=np.zeros_like(now), where=crossed)
@@ -196,9 +220,7 @@ def line_motion(
     largest = np.abs(now - before).max(axis=0)
     change = np.where(arrived & (largest > 2 * noise), np.sign(change) * largest, change)
     least = np.maximum(noise, _STILL * np.ptp(now, axis=0))
-    motion = np.zeros(heat_flux.shape, np.int8)
-    motion.reshape(-1)[lines.pixels] = (change > least).astype(np.int8) - (change < -least)
-    return motion
+    return np.asarray((change > least).astype(np.int8) - (change < -least))
 
 
 def level_variables(stored: Container[object]) -> tuple[str, ...]:

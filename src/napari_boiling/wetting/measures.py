@@ -2,19 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from napari_boiling.arrays import Array, Floats, Mask
+from napari_boiling.arrays import Array, Floats, Integers, Mask
 from napari_boiling.processing import Axis, Variable
 from napari_boiling.wetting.contact_lines import (
     ADVANCING,
     RECEDING,
     ContactLines,
+    corners_of,
     dry_map,
     find_contact_lines,
-    line_motion,
+    segment_motion,
 )
 
 WETTING_VARIABLES = {
@@ -62,7 +62,11 @@ class DryMap:
     threshold: float
     dry: Mask
 
-    @cached_property
+    def at(self, pixels: Integers) -> "DryMap":
+        """The part at these flat indices."""
+        return DryMap(self.level.reshape(-1)[pixels], self.threshold, self.dry.reshape(-1)[pixels])
+
+    @property
     def overruled(self) -> Mask:
         """Where the map is not what the threshold alone gives, as under paint."""
         return np.asarray(self.dry != dry_map(self.level, self.threshold))
@@ -73,15 +77,14 @@ class DryMap:
         return np.where(np.isfinite(self.level), ~self.dry, np.float32(np.nan))
 
 
-def _motion(lines: ContactLines, now: DryMap, before: DryMap, noise: float) -> Array:
-    """Where a map contradicts its level in either frame, the maps decide."""
-    motion = line_motion(lines, now.level, before.level, now.threshold, _SIGNIFICANT * noise)
-    if not (differs := now.overruled | before.overruled).any():
-        return motion
-    # A segment is known by the top left of the four pixels around it.
-    differs[:-1] |= differs[1:]
-    differs[:, :-1] |= differs[:, 1:]
-    return np.where(differs, line_motion(lines, now.steps, before.steps, 0.5), motion)
+def _motion(lines: ContactLines, now: DryMap, before: DryMap, noise: float) -> Integers:
+    """Of each segment. Where a map contradicts its level in either frame, the maps decide."""
+    corners = corners_of(lines.pixels, now.dry.shape[1])
+    now, before, threshold = now.at(corners), before.at(corners), now.threshold
+    motion = segment_motion(now.level - threshold, before.level - threshold, _SIGNIFICANT * noise)
+    differs = np.flatnonzero((now.overruled | before.overruled).any(axis=0))
+    motion[differs] = segment_motion(now.steps[:, differs] - 0.5, before.steps[:, differs] - 0.5)
+    return motion
 
 
 def measure_wetting(
@@ -100,8 +103,7 @@ def measure_wetting(
         near = (level > threshold - noise) & (level < threshold + noise)
         ambiguous = np.count_nonzero(near) / measured
         if before is not None and np.isfinite(before.level).any():
-            motion = _motion(lines, now, before, noise)
-            moves = motion.reshape(-1)[lines.pixels]
+            moves = motion.reshape(-1)[lines.pixels] = _motion(lines, now, before, noise)
             advancing, receding = (lengths[moves == way].sum() for way in (ADVANCING, RECEDING))
     series = {
         "contact_line_length": length,

@@ -20,11 +20,6 @@ _REACHES = (0, 1, 2, 4, 8, 16, LONGEST_LAG - 1)
 _WHOLE, _UNMEASURED = 250, 255
 
 
-def corners_of(cells: Integers, columns: int) -> Integers:
-    """The four pixels around each segment, as (4, n) flat indices."""
-    return np.asarray(cells + np.array([0, 1, columns + 1, columns])[:, None])
-
-
 def place_noise(frame: DryFrame, corners: Integers, noise: float) -> Floats:
     """Each segment's standard deviation in pixels, from the level's and its step at the line."""
     if not noise:

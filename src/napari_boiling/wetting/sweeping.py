@@ -14,10 +14,11 @@ from napari_boiling.wetting.contact_lines import (
     ADVANCING,
     RECEDING,
     ContactLines,
+    corners_of,
     find_contact_lines,
 )
 from napari_boiling.wetting.frames import AnalysedFrames
-from napari_boiling.wetting.motion import SIGNIFICANT, Motion, corners_of, place_noise
+from napari_boiling.wetting.motion import SIGNIFICANT, Motion, place_noise
 from napari_boiling.wetting.patches import DryFrame, Patches, find_patches
 
 DIRECTIONS = {"advancing": ADVANCING, "receding": RECEDING}
