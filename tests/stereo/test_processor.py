@@ -1,11 +1,12 @@
 import pickle
+import time
 
 import imageio.v3 as iio
 import numpy as np
 import pytest
 import tifffile
 
-from napari_boiling.errors import InputError, InputWarning
+from napari_boiling.errors import InputError, InputWarning, noting, warn
 from napari_boiling.experiment.schema import Experiment
 from napari_boiling.experiment.stereo import Stereo
 from napari_boiling.flags import Flag
@@ -15,6 +16,7 @@ from napari_boiling.stereo import matcher
 from napari_boiling.stereo.matcher import ensemble_members
 from napari_boiling.stereo.mesh import mesh_of
 from napari_boiling.stereo.processor import StereoProcessor
+from napari_boiling.stereo.threads import for_frames
 from tests.stereo.scenes import (
     BALL,
     MM,
@@ -88,6 +90,25 @@ def test_each_frame_is_correlated_once_and_not_again_for_later_settings(rising, 
     second = next(StereoProcessor(stricter.experiment, cache).frames(8, 9))
     assert len(calls) == 10
     assert 0 < len(mesh_of(second).faces) < len(mesh_of(first[8]).faces)
+
+
+def test_another_window_needs_no_new_masks_and_gives_what_a_fresh_start_does(rising, monkeypatch):
+    cache, wider = Cache(), changed(rising, disparity__window=24)
+    expected = frame_of(wider, 4)
+    next(StereoProcessor(rising.experiment, cache).frames(4, 5))
+    monkeypatch.delattr("napari_boiling.stereo.vapor.VaporMasks.__call__")
+    assert_same(next(StereoProcessor(wider.experiment, cache).frames(4, 5)), expected)
+
+
+def test_warnings_of_frames_in_threads_come_in_order():
+    def work(index):
+        time.sleep(0.02 * (3 - index))
+        warn(f"frame {index}")
+        return index
+
+    with noting(notices := [], show=False):
+        assert list(for_frames(work, range(4))) == [0, 1, 2, 3]
+    assert notices == [f"frame {index}" for index in range(4)]
 
 
 @pytest.mark.parametrize(

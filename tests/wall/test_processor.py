@@ -112,6 +112,22 @@ def test_moving_the_threshold_or_the_smoothing_reads_no_frame_again(settings, mo
     assert raw["mean_heat_flux"] == pytest.approx(before["mean_heat_flux"], rel=1e-6)
 
 
+def test_another_layer_takes_the_frames_that_were_read_and_another_unit_does_not(
+    settings, monkeypatch
+):
+    thicker = changed(settings, layers=[dict(settings.wall.layers[0]) | {"thickness": 3e-4}])
+    expected, cache = computed(thicker, 60, 61), Cache()
+    first = WallProcessor(settings, cache)
+    computed(first)
+    with monkeypatch.context() as patch:
+        patch.setattr(type(first.sensor.recording), "__getitem__", None)
+        found = computed(WallProcessor(thicker, cache), 60, 61)
+    np.testing.assert_array_equal(found["heat_flux"], expected["heat_flux"])
+    in_kelvin = changed(settings, sensor=dict(settings.wall.sensor) | {"unit": "K"})
+    colder = computed(WallProcessor(in_kelvin, cache), 60, 61)["sensor_temperature"]
+    np.testing.assert_allclose(colder, expected["sensor_temperature"] - 273.15, atol=1e-3)
+
+
 def test_a_wall_that_never_dries_stays_wet(tmp_path):
     processor = WallProcessor(experiment(tmp_path, noisy(np.full((150, 30, 30), 115.0))))
     with pytest.warns(InputWarning, match="no dry wall stands out"):

@@ -16,6 +16,7 @@ from napari_boiling.errors import InputError, listening
 T = TypeVar("T")
 
 _SECONDS_TO_STOP = 2
+_MILLISECONDS_TO_PROGRESS = 250
 _MILLISECONDS_TO_GATHER = 150
 _SECONDS_TO_DELIVER = 0.3
 _RUNNING: "weakref.WeakSet[Background]" = weakref.WeakSet()
@@ -52,6 +53,7 @@ class Background(QObject):
     progressed = Signal(str, int, int)
     warned = Signal()
     _finished = Signal(object, object, object)
+    _advanced = Signal(str, int, int)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -68,6 +70,11 @@ class Background(QObject):
             self, singleShot=True, interval=_MILLISECONDS_TO_GATHER, timeout=self._deliver_all
         )
         self._finished.connect(self._gather)
+        self._latest = "", 0, 0
+        self._progress_timer = QTimer(
+            self, singleShot=True, interval=_MILLISECONDS_TO_PROGRESS, timeout=self._show_progress
+        )
+        self._advanced.connect(self._hold_progress)
         self._thread = threading.Thread(target=self._work, name="napari-boiling", daemon=True)
         self._thread.start()
         _RUNNING.add(self)
@@ -106,7 +113,17 @@ class Background(QObject):
         """The `Progress` for jobs, which also ends them when the window closes."""
         if self._stopped:
             raise _StoppedError
-        self.progressed.emit(task, done, total)
+        self._advanced.emit(task, done, total)
+
+    def _hold_progress(self, task: str, done: int, total: int) -> None:
+        """Each move of a progress bar draws the window, so a quick job shows none."""
+        self._latest = task, done, total
+        if not self._progress_timer.isActive():
+            self._progress_timer.start()
+
+    def _show_progress(self) -> None:
+        if self.busy:
+            self.progressed.emit(*self._latest)
 
     def stop(self, patience: float | None = _SECONDS_TO_STOP) -> None:
         self._wanted.clear()

@@ -18,7 +18,7 @@ from napari_boiling.stereo.disparity import Matches, pinned_matches, published_m
 from napari_boiling.stereo.growth import Perspective
 from napari_boiling.stereo.lamps import smooth_regions
 from napari_boiling.stereo.meshing import trim_regions
-from napari_boiling.stereo.pairs import VaporView, rectify_pair
+from napari_boiling.stereo.pairs import Pair, VaporView, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
 from napari_boiling.stereo.ripples import ripple_matches
 from napari_boiling.stereo.seeds import Pins
@@ -56,6 +56,44 @@ def ensemble_members(times: Floats, index: int, size: int) -> list[int]:
     return [k for k in near if abs(times[k] - times[index]) <= span]
 
 
+@dataclass(frozen=True)
+class MaskedPair:
+    """What is known of a frame whatever the search."""
+
+    masks: tuple[Mask, Mask]
+    pair: Pair
+    saturated: Mask | None
+    """In the rectified left view, if any pixel is."""
+
+
+PairSource = Callable[[int, tuple[FittingEdit, ...]], MaskedPair]
+"""Takes a frame's index and the edits of its masks."""
+
+
+def pair_source(
+    views: Views,
+    find_masks: Callable[[int, tuple[Array, Array]], tuple[Mask, Mask]],
+    rectification: Rectification,
+    held: int,
+) -> PairSource:
+    """It keeps the last `held` frames, so that another window needs no new masks."""
+
+    @lru_cache(held)
+    def read(index: int, edits: tuple[FittingEdit, ...]) -> MaskedPair:
+        images, saturated = views[index], None
+        masks = corrected_masks(find_masks(index, images), edits, index)
+        if images[0].dtype.kind in "ui":
+            bits = views.recording.bit_depth
+            full = views.recording.white_level or (
+                2**bits - 1 if bits else np.iinfo(images[0].dtype).max
+            )
+            if images[0].max() >= full:
+                saturated = rectification.left(images[0] >= full)
+        return MaskedPair(masks, rectify_pair(rectification, images, masks), saturated)
+
+    return read
+
+
 class Matcher:
     """Keeps the last `held` frames' correlations, so that each is computed once.
 
@@ -63,16 +101,9 @@ class Matcher:
     """
 
     def __init__(
-        self,
-        views: Views,
-        masks: Callable[[int, tuple[Array, Array]], tuple[Mask, Mask]],
-        rectification: Rectification,
-        search: Search,
-        *,
-        held: int,
+        self, source: PairSource, rectification: Rectification, search: Search, *, held: int
     ) -> None:
-        self._views, self._masks = views, masks
-        self._rectification, self._search = rectification, search
+        self._source, self._rectification, self._search = source, rectification, search
         self._frame = lru_cache(held)(self._correlate)
         self._perspective = Perspective.of(rectification)
 
@@ -122,20 +153,11 @@ class Matcher:
         )
 
     def _correlate(self, index: int, edits: tuple[FittingEdit, ...]) -> Frame:
-        grid, kind, views = self._search.grid, self._search.features, self._views
-        images = views[index]
-        masks = corrected_masks(self._masks(index, images), edits, index)
-        pair = rectify_pair(self._rectification, images, masks)
+        grid, kind, read = self._search.grid, self._search.features, self._source(index, edits)
+        masks, pair = read.masks, read.pair
         left, right = (view.features(grid, kind) for view in pair)
         nodes = trim_regions(grid.sample(pair[0].mask))
-        saturated = np.zeros_like(nodes)
-        if images[0].dtype.kind in "ui":
-            bits = views.recording.bit_depth
-            full = views.recording.white_level or (
-                2**bits - 1 if bits else np.iinfo(images[0].dtype).max
-            )
-            if images[0].max() >= full:
-                saturated = grid.sample(self._rectification.left(images[0] >= full))
+        saturated = np.zeros_like(nodes) if read.saturated is None else grid.sample(read.saturated)
         disparities, is_clear = self._search.disparities, kind == "clear"
         correlation = correlate(left, right, nodes, grid, disparities)
         shapes = partial(inflated_outlines, pair, self._rectification, disparities, clear=is_clear)

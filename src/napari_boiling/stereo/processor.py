@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -40,11 +40,12 @@ from napari_boiling.stereo.calibration import (
 from napari_boiling.stereo.corrections import BURST, MASK_KINDS, corrected_masks, reach_of
 from napari_boiling.stereo.correlation import Correlation
 from napari_boiling.stereo.grid import Grid
-from napari_boiling.stereo.matcher import Matcher, ensemble_members
+from napari_boiling.stereo.matcher import Matcher, ensemble_members, pair_source
 from napari_boiling.stereo.meshing import select_triangles
 from napari_boiling.stereo.pairs import Pair, rectify_pair
 from napari_boiling.stereo.rectification import Rectification
-from napari_boiling.stereo.survey import Search, plan_search
+from napari_boiling.stereo.survey import Search, Surveyed, plan_search
+from napari_boiling.stereo.threads import for_frames
 from napari_boiling.stereo.vapor import VaporMasks
 from napari_boiling.stereo.views import Views, warn_of_mismatches
 
@@ -215,9 +216,11 @@ class StereoProcessor:
                 if self.stored.has(index, "z"):
                     yield self._meshed({name: self.stored.read(index, name) for name in "xyz"})
                     continue
-                prepared = None
+                prepared, follows = None, previous == index - 1
+                if not follows:
+                    correlate = partial(matcher.frame, corrections=self.corrections)
+                    list(for_frames(correlate, self._members(index)))
                 if index + 1 < stop:
-                    follows = previous == index - 1
                     prepared = ahead.submit(copy_context().run, prepare_for, index + 1, follows)
                 previous = index
                 yield self._meshed(self._points(index))
@@ -244,25 +247,37 @@ class StereoProcessor:
         return calibration_key(self._settings)
 
     @property
+    def _pairs_key(self) -> Hashable:
+        return self._calibration_key, self._masks.key
+
+    @property
     def _search_key(self) -> Hashable:
         matching = self._settings.disparity
         given = (self._settings.depth_range, matching.search_range, matching.window, matching.vapor)
-        return self._calibration_key, self._masks.key, given
+        return self._pairs_key, given
+
+    def _survey(self, progress: Progress) -> Surveyed:
+        rectification = self.rectification
+
+        def read(index: int) -> Pair:
+            images = self.views[index]
+            return rectify_pair(rectification, images, self._masks(index, images))
+
+        def survey() -> Surveyed:
+            chosen, pairs = spread_frames(len(self.views), _SURVEYED_FRAMES), []
+            progress("Finding the window and the depth range", 0, len(chosen))
+            for pair in for_frames(read, chosen):
+                pairs.append(pair)
+                progress("Finding the window and the depth range", len(pairs), len(chosen))
+            return Surveyed(pairs)
+
+        return self._cache.get("stereo.surveyed", self._pairs_key, survey, portable=False)
 
     def _search(self, progress: Progress = no_progress) -> Search:
-        def read_pairs() -> list[Pair]:
-            chosen, pairs = spread_frames(len(self.views), _SURVEYED_FRAMES), []
-            for done, index in enumerate(chosen):
-                progress("Finding the window and the depth range", done, len(chosen))
-                images = self.views[index]
-                pairs.append(rectify_pair(self.rectification, images, self._masks(index, images)))
-            progress("Finding the window and the depth range", len(chosen), len(chosen))
-            return pairs
-
         return self._cache.get(
             "stereo.search",
             self._search_key,
-            lambda: plan_search(self._settings, self.rectification, read_pairs),
+            lambda: plan_search(self._settings, self.rectification, lambda: self._survey(progress)),
         )
 
     @property
@@ -271,8 +286,13 @@ class StereoProcessor:
         held = self._settings.disparity.ensemble_frames + 3
 
         def make() -> Matcher:
-            sources = self.views, self._found_masks, self.rectification, self._search()
-            return Matcher(*sources, held=held)
+            source = self._cache.get(
+                "stereo.pairs",
+                (self._pairs_key, held),
+                lambda: pair_source(self.views, self._found_masks, self.rectification, held),
+                portable=False,
+            )
+            return Matcher(source, self.rectification, self._search(), held=held)
 
         return self._cache.get("stereo.matcher", (self._search_key, held), make, portable=False)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from napari_boiling.stereo.grid import Grid
 from napari_boiling.stereo.lamps import shows_clear_vapor
 from napari_boiling.stereo.pairs import Features, Pair
 from napari_boiling.stereo.rectification import Rectification
+from napari_boiling.stereo.threads import for_frames
 
 _PUBLISHED_WINDOW = 30
 _WINDOWS = (15, 30, 45)
@@ -37,6 +38,17 @@ class Search:
     disparities: range
     features: Features
     estimates: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """A few frames from all over the recording."""
+
+    pairs: Sequence[Pair]
+
+    @cached_property
+    def is_clear(self) -> bool:
+        return shows_clear_vapor((left.image, left.mask[left.box]) for left, _ in self.pairs)
 
 
 def _probe(pair: Pair, window: int, disparities: range) -> Floats:
@@ -142,9 +154,9 @@ def _estimate_range(
 
 
 def plan_search(
-    settings: Stereo, rectification: Rectification, read_pairs: Callable[[], Sequence[Pair]]
+    settings: Stereo, rectification: Rectification, survey: Callable[[], Surveyed]
 ) -> Search:
-    """The search that the settings ask for. `read_pairs` is called only if they leave it open."""
+    """The search that the settings ask for. `survey` is called only if they leave it open."""
 
     def disparities_of(key: str, limits: tuple[float, float]) -> range:
         in_pixels = rectification.disparity_range(*limits) if "depth" in key else limits
@@ -156,21 +168,20 @@ def plan_search(
     elif settings.depth_range is not None:
         given = disparities_of("stereo.depth_range", settings.depth_range)
     tried = given or _possible((-rectification.shape[1], rectification.shape[1]), rectification)
-    pairs = cache(read_pairs)
 
     @cache
     def probe(window: int) -> Floats:
-        found = [_probe(pair, window, tried) for pair in pairs()]
+        pairs = survey().pairs
+        found = list(for_frames(lambda pair: _probe(pair, window, tried), pairs))
         if features == "clear":
-            found += [_probe_outlines(pair, rectification, tried) for pair in pairs()]
+            found += for_frames(lambda pair: _probe_outlines(pair, rectification, tried), pairs)
         return np.concatenate(found)
 
     published = settings.method == "published"
     estimates: dict[str, object] = {}
     features: Features = "published" if published else settings.disparity.vapor or "textured"
     if not (published or settings.disparity.vapor):
-        is_clear = shows_clear_vapor((left.image, left.mask[left.box]) for left, _ in pairs())
-        features = "clear" if is_clear else "textured"
+        features = "clear" if survey().is_clear else "textured"
         estimates["stereo.disparity.vapor"] = features
     window = settings.disparity.window
     if window is None:

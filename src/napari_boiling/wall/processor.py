@@ -93,6 +93,8 @@ _CONDUCTION_KEYS = (
     *(f"wall.back.{key}" for key in Back.model_fields if key not in ("kind", "mask")),
 )
 _DRY_KEYS = ("wall.dry", "fluid", "wall.analysis.droplet")
+# Readings that are kept: enough for the survey and one warm-up, within 25 MB.
+_MOST_HELD, _HELD_PIXELS = 500, 2**22
 # Ringing is told from the frames to both sides.
 _REACH = REACH | {EXCLUSION: (1, 1)}
 
@@ -252,9 +254,21 @@ class WallProcessor:
 
         return wetting_by_flux(flux, self._threshold, settings.refines, size, noise, self._paint)
 
+    @cached_property
+    def _read(self) -> Callable[[int], Reading]:
+        """Keeps recent frames, since another layer or heater needs the same ones again."""
+        sensor, unread = self.sensor, dict.fromkeys(("layers", "conduction", "dry", "analysis"))
+        held = _HELD_PIXELS // (sensor.shape[0] * sensor.shape[1])
+        return self._cache.get(
+            "wall readings",
+            self._wall.model_copy(update=unread),
+            lambda: lru_cache(min(held, _MOST_HELD))(sensor.read),
+            portable=False,
+        )
+
     def _reading(self, index: int) -> Reading:
         if not self.stored.has(index, "sensor_temperature"):
-            return self.sensor.read(index)
+            return self._read(index)
         read = partial(self.stored.read, index)
         back = read("back_temperature") if "back_temperature" in self.variables else None
         return Reading(read("sensor_temperature"), read("sensor_flags"), back)
